@@ -1,0 +1,68 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** Lowest first. A library may import those before it and none after. */
+const LAYERS = [
+  'kernel',
+  'domain',
+  'settings',
+  'providers',
+  'config',
+  'database',
+  'event-store',
+  'api',
+  'consumers',
+  'aggregates',
+  'inbox',
+  'publishing',
+];
+const PURE = ['kernel', 'domain', 'settings', 'providers'];
+
+const FRAMEWORKS = {
+  regex: '^(@nestjs/|@eventstore/|(typeorm|better-sqlite3|pg|kafkajs|fastify|node:fs)(/|$))',
+  message: 'This library is pure: it imports neither NestJS nor a driver.',
+};
+const SIDE_DOOR = {
+  regex: '^\\.\\./.*\\bsrc(/|$)',
+  message: 'Import another library by its #name.',
+};
+
+function mayImport(folder, allowed, ...others) {
+  const upward = {
+    regex: `^#(?!(${allowed.join('|')})$)`,
+    message: `Imports point one way: ${folder} may import ${allowed.join(', ') || 'no library'}.`,
+  };
+  return {
+    files: [`${folder}/**/*.ts`],
+    rules: { 'no-restricted-imports': ['error', { patterns: [upward, SIDE_DOOR, ...others] }] },
+  };
+}
+
+export default ts.config(
+  { ignores: ['dist', 'coverage'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: 'error',
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ['{apps,libs}/**/*.ts'],
+    ignores: ['**/*.spec.ts'],
+    extends: [ts.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { project: 'apps/hub/tsconfig.app.json' } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+    },
+  },
+  LAYERS.map((name, level) =>
+    mayImport(`libs/${name}`, LAYERS.slice(0, level), ...(PURE.includes(name) ? [FRAMEWORKS] : [])),
+  ),
+  mayImport('apps/sandbox', PURE),
+  mayImport('apps/hub', [...LAYERS, 'sandbox']),
+);

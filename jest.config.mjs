@@ -1,0 +1,27 @@
+export default {
+  roots: ['apps', 'libs', 'test'],
+  testRegex: '\\.spec\\.ts$',
+  transform: {
+    '\\.ts$': [
+      '@swc/jest',
+      {
+        jsc: {
+          target: 'es2023',
+          parser: { syntax: 'typescript', decorators: true },
+          transform: {
+            legacyDecorator: true,
+            decoratorMetadata: true,
+            useDefineForClassFields: false,
+          },
+        },
+      },
+    ],
+  },
+  moduleNameMapper: {
+    '^#sandbox$': '<rootDir>/apps/sandbox/src',
+    '^#([a-z-]+)$': '<rootDir>/libs/$1/src',
+  },
+  // Tests wait for conditions, so this only bounds one that hangs.
+  testTimeout: 180_000,
+  maxWorkers: 2,
+};
