@@ -1,0 +1,56 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Database as Sqlite } from 'better-sqlite3';
+import { DataSource, type MigrationInterface } from 'typeorm';
+
+export type DatabaseTarget =
+  | { dialect: 'sqlite'; file: string; /** Sync every commit to disk. */ synced: boolean }
+  | { dialect: 'postgres'; url: string };
+
+/** The tables that one library owns. */
+export interface Schema {
+  entities: (new () => object)[];
+  migrations: (new () => MigrationInterface)[];
+}
+
+export function createDataSource(
+  target: DatabaseTarget,
+  name: string,
+  schemas: Schema[],
+): DataSource {
+  const shared = {
+    entities: schemas.flatMap((schema) => schema.entities),
+    migrations: schemas.flatMap((schema) => schema.migrations),
+    migrationsTableName: `${name}_migrations`,
+    synchronize: false,
+  };
+  if (target.dialect === 'postgres') {
+    return new DataSource({
+      ...shared,
+      type: 'postgres',
+      url: target.url,
+      applicationName: `tributary-${name}`,
+      connectTimeoutMS: 3000,
+      parseInt8: true,
+      installExtensions: false,
+      // An idle connection that breaks is dropped by the pool; the next query reports the outage.
+      poolErrorHandler: () => undefined,
+      // The server ends the transaction of a paused instance, which frees its locks.
+      extra: { keepAlive: true, idle_in_transaction_session_timeout: 5000 },
+    });
+  }
+  mkdirSync(dirname(target.file), { recursive: true, mode: 0o700 });
+  return new DataSource({
+    ...shared,
+    type: 'better-sqlite3',
+    database: target.file,
+    // Waiting for another process's lock blocks the event loop, so it is kept short.
+    timeout: 250,
+    prepareDatabase: (sqlite: Sqlite) => {
+      sqlite.pragma('journal_mode = WAL');
+      sqlite.pragma(`synchronous = ${target.synced ? 'FULL' : 'NORMAL'}`);
+      // On macOS a plain fsync stops at the drive's cache.
+      if (target.synced) sqlite.pragma('fullfsync = ON');
+    },
+  });
+}

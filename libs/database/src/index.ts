@@ -1,0 +1,3 @@
+export * from './database';
+export * from './session';
+export type { DatabaseTarget, Schema } from './data-source';

@@ -1,0 +1,60 @@
+import type { EntityManager, EntityTarget, ObjectLiteral, QueryRunner } from 'typeorm';
+
+export type Dialect = 'sqlite' | 'postgres';
+
+/** Under PostgreSQL's limit of 65,535 parameters for any of our tables. */
+const POSTGRES_ROWS_PER_STATEMENT = 1000;
+
+/** One connection, held for one piece of work. SQL takes `?` placeholders in both dialects. */
+export class Session {
+  constructor(
+    readonly dialect: Dialect,
+    readonly runner: QueryRunner,
+  ) {}
+
+  get manager(): EntityManager {
+    return this.runner.manager;
+  }
+
+  async query<Row>(sql: string, parameters: unknown[] = []): Promise<Row[]> {
+    let count = 0;
+    const text = this.dialect === 'postgres' ? sql.replaceAll('?', () => `$${++count}`) : sql;
+    const { records } = await this.runner.query(text, parameters, true);
+    return records as Row[];
+  }
+
+  /** Inserts rows or replaces them by primary key, many times faster than the query builder. */
+  async upsert<Row extends ObjectLiteral>(entity: EntityTarget<Row>, rows: Row[]): Promise<void> {
+    const { tableName, columns } = this.runner.dataSource.getMetadata(entity);
+    const names = columns.map((column) => column.databaseName);
+    const keys = columns.filter((column) => column.isPrimary).map((key) => key.databaseName);
+    const updates = names.filter((name) => !keys.includes(name));
+    const conflict = updates.length
+      ? `DO UPDATE SET ${updates.map((name) => `${name} = excluded.${name}`).join(', ')}`
+      : 'DO NOTHING';
+    const tuple = `(${names.map(() => '?').join(', ')})`;
+    const statement = (count: number): string =>
+      `INSERT INTO ${tableName} (${names.join(', ')}) VALUES ${Array(count).fill(tuple).join(', ')}
+       ON CONFLICT (${keys.join(', ')}) ${conflict}`;
+    const values = (row: Row): unknown[] =>
+      columns.map((column): unknown => row[column.propertyName]);
+
+    if (this.dialect === 'sqlite') {
+      // One prepared statement, reused: SQLite has no round trips to save.
+      const single = statement(1);
+      for (const row of rows) await this.query(single, values(row));
+      return;
+    }
+    for (let start = 0; start < rows.length; start += POSTGRES_ROWS_PER_STATEMENT) {
+      const chunk = rows.slice(start, start + POSTGRES_ROWS_PER_STATEMENT);
+      await this.query(statement(chunk.length), chunk.flatMap(values));
+    }
+  }
+
+  /** A test of `column` against any number of texts that takes one parameter. */
+  oneOf(column: string, texts: readonly string[]): [sql: string, parameter: unknown] {
+    return this.dialect === 'postgres'
+      ? [`${column} = ANY(?)`, texts]
+      : [`${column} IN (SELECT value FROM json_each(?))`, JSON.stringify(texts)];
+  }
+}

@@ -1,0 +1,98 @@
+/** The revision of a stream that has no events. */
+export const NO_STREAM = -1;
+
+/**
+ * A place in one log, opaque to callers. It names the event there as well as its address, so a
+ * position from another log is noticed instead of skipping events.
+ */
+export type Position = string;
+
+export interface EventMetadata {
+  schemaVersion: number;
+  /** The delivery or request that started the chain. */
+  correlationId: string;
+  /** The event that directly caused this one. */
+  causationId: string | null;
+  recordedAt: string;
+}
+
+export interface NewEvent<Data = unknown> {
+  /** A UUID, fixed before the first attempt to append. */
+  id: string;
+  type: string;
+  data: Data;
+  metadata: EventMetadata;
+}
+
+export interface StoredEvent<Data = unknown> extends NewEvent<Data> {
+  stream: string;
+  revision: number;
+  position: Position;
+}
+
+/** An event must pass both tests. One that is left out passes everything. */
+export interface EventFilter {
+  streamPrefixes?: readonly string[];
+  types?: readonly string[];
+}
+
+export interface Page {
+  events: StoredEvent[];
+  /** The last event looked at, whether or not it passed the filter. Read on from here. */
+  position: Position | null;
+  atEnd: boolean;
+}
+
+/** A page ends with the event that takes it past this size, which bounds a reader's memory. */
+export const PAGE_BYTES = 4 * 1024 * 1024;
+
+/** EventStoreDB's model and no more. Outages surface as `PassingFault`. */
+export abstract class EventStore {
+  /**
+   * Appends all of `events` or none, durably, if the stream is at revision `expected`. Repeating
+   * an append that succeeded succeeds again and writes nothing.
+   */
+  abstract append(stream: string, expected: number, events: NewEvent[]): Promise<void>;
+
+  /** Oldest first, from revision `from`. A missing stream has no events. */
+  abstract readStream(stream: string, from?: number, limit?: number): Promise<StoredEvent[]>;
+
+  /** Looks at up to `limit` events after `after`, in commit order. `null` is the log's start. */
+  abstract readAll(after: Position | null, limit: number, filter?: EventFilter): Promise<Page>;
+
+  /** The position of the newest event, or `null` in an empty log. */
+  abstract head(): Promise<Position | null>;
+
+  /** Calls `grown` soon after any instance appends. A hint only: readers also poll. */
+  abstract follow(grown: () => void): void;
+
+  /** Rejects unless an append would be accepted now. */
+  abstract checkWritable(): Promise<void>;
+
+  abstract close(): Promise<void>;
+}
+
+export class WrongExpectedRevision extends Error {
+  constructor(stream: string, expected: number) {
+    super(`Stream ${stream} is not at revision ${expected}`);
+  }
+}
+
+export class ForeignPosition extends Error {
+  constructor(position: Position) {
+    super(`Position ${position} is not in this event log`);
+  }
+}
+
+export function passes(event: StoredEvent, { streamPrefixes, types }: EventFilter): boolean {
+  return (
+    (types?.includes(event.type) ?? true) &&
+    (streamPrefixes?.some((prefix) => event.stream.startsWith(prefix)) ?? true)
+  );
+}
+
+/** Every name starts with a category of ours, so none can pass for a `$` system stream. */
+export function assertStreamName(stream: string): void {
+  if (!/^[a-z]+-/.test(stream) || stream.includes('\0') || !stream.isWellFormed())
+    throw new Error(`${JSON.stringify(stream)} is not a valid stream name`);
+}

@@ -1,0 +1,3 @@
+export * from './event-store';
+export * from './new-event';
+export { SqlEventStore } from './sql/sql-event-store';

@@ -1,0 +1,17 @@
+import { randomUUID } from 'node:crypto';
+import type { EventMetadata, NewEvent } from './event-store';
+
+export type Cause = Pick<EventMetadata, 'correlationId' | 'causationId'>;
+
+export function causedBy(event: NewEvent): Cause {
+  return { correlationId: event.metadata.correlationId, causationId: event.id };
+}
+
+export function newEvent<Data>(type: string, data: Data, cause: Cause): NewEvent<Data> {
+  return {
+    id: randomUUID(),
+    type,
+    data,
+    metadata: { schemaVersion: 1, ...cause, recordedAt: new Date().toISOString() },
+  };
+}

@@ -1,0 +1,58 @@
+import type { Database } from '#database';
+import { NO_STREAM } from '../event-store';
+
+export interface EncodedEvent {
+  id: string;
+  type: string;
+  metadata: string;
+  data: string;
+}
+
+export interface Append {
+  stream: string;
+  expected: number;
+  events: EncodedEvent[];
+}
+
+/** Commits appends to distinct streams together. False marks one whose revision was wrong. */
+export function commit(database: Database, appends: Append[]): Promise<boolean[]> {
+  return (database.dialect === 'sqlite' ? commitToSqlite : commitToPostgres)(database, appends);
+}
+
+function commitToSqlite(database: Database, appends: Append[]): Promise<boolean[]> {
+  return database.transaction(async (session) => {
+    const accepted: boolean[] = [];
+    for (const { stream, expected, events } of appends) {
+      const [head] = await session.query<{ revision: number | null }>(
+        'SELECT MAX(revision) AS revision FROM events WHERE stream = ?',
+        [stream],
+      );
+      const matches = (head?.revision ?? NO_STREAM) === expected;
+      accepted.push(matches);
+      if (!matches) continue;
+      for (const [index, { id, type, metadata, data }] of events.entries()) {
+        await session.query(
+          `INSERT INTO events (stream, revision, id, type, size, metadata, data)
+           VALUES (?, ?, ?, ?, ?, ?, ?)`,
+          [stream, expected + 1 + index, id, type, data.length, metadata, data],
+        );
+      }
+    }
+    return accepted;
+  });
+}
+
+async function commitToPostgres(database: Database, appends: Append[]): Promise<boolean[]> {
+  const rows = appends.flatMap(({ stream, expected, events }) =>
+    events.map((event, index) => ({ stream, expected, revision: expected + 1 + index, ...event })),
+  );
+  const columns = ['stream', 'expected', 'revision', 'id', 'type', 'metadata', 'data'] as const;
+  const written = await database.use((session) =>
+    session.query<{ stream: string }>(
+      'SELECT stream FROM append_events(?, ?, ?, ?, ?, ?, ?) AS stream',
+      columns.map((column) => rows.map((row) => row[column])),
+    ),
+  );
+  const accepted = new Set(written.map((row) => row.stream));
+  return appends.map((append) => accepted.has(append.stream));
+}

@@ -1,0 +1,57 @@
+import type { MigrationInterface, QueryRunner } from 'typeorm';
+import type { Schema } from '#database';
+
+export const APPENDED_CHANNEL = 'tributary_appended';
+
+/**
+ * Writers hold one lock from taking their positions until they commit, so positions become visible
+ * in order and a reader can never pass one that commits late. It is a function so that the lock is
+ * never held across a round trip, where a paused instance would stall all the others.
+ */
+const APPEND_FUNCTION = `
+  CREATE FUNCTION append_events(
+    streams text[], expecteds int[], revisions int[], ids text[], types text[],
+    metadatas text[], datas text[]
+  ) RETURNS SETOF text LANGUAGE plpgsql AS $$
+  BEGIN
+    PERFORM pg_advisory_xact_lock(7421002);
+    PERFORM pg_notify('${APPENDED_CHANNEL}', '');
+    RETURN QUERY
+      INSERT INTO events (stream, revision, id, type, size, metadata, data)
+      SELECT e.stream, e.revision, e.id, e.type, octet_length(e.data), e.metadata, e.data
+      FROM unnest(streams, expecteds, revisions, ids, types, metadatas, datas)
+        WITH ORDINALITY AS e (stream, expected, revision, id, type, metadata, data, place)
+      WHERE e.expected = COALESCE((SELECT MAX(revision) FROM events WHERE stream = e.stream), -1)
+      ORDER BY e.place
+      RETURNING stream;
+  END $$`;
+
+class CreateLog implements MigrationInterface {
+  readonly name = 'CreateLog1797600000001';
+
+  async up(runner: QueryRunner): Promise<void> {
+    const postgres = runner.dataSource.options.type === 'postgres';
+    // `data` comes last: SQLite reads the columns before it without touching overflow pages.
+    await runner.query(`
+      CREATE TABLE events (
+        position ${postgres ? 'bigint GENERATED ALWAYS AS IDENTITY' : 'integer'} PRIMARY KEY,
+        stream text ${postgres ? 'COLLATE "C"' : ''} NOT NULL,
+        revision integer NOT NULL,
+        id text NOT NULL,
+        type text NOT NULL,
+        size integer NOT NULL,
+        metadata text NOT NULL,
+        data text NOT NULL,
+        UNIQUE (stream, revision)
+      )`);
+    await runner.query('CREATE TABLE log_probe (checked_at text NOT NULL)');
+    await runner.query(`INSERT INTO log_probe VALUES ('')`);
+    if (postgres) await runner.query(APPEND_FUNCTION);
+  }
+
+  down(): Promise<void> {
+    return Promise.reject(new Error('The event log is never dropped by a migration'));
+  }
+}
+
+export const logSchema: Schema = { entities: [], migrations: [CreateLog] };

@@ -1,0 +1,5 @@
+export * from './batcher';
+export * from './faults';
+export * from './log';
+export * from './text';
+export * from './waiting';

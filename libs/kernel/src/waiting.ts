@@ -1,0 +1,20 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PassingFault } from './faults';
+
+/** Gives up waiting after `ms`. The work itself goes on and may still succeed. */
+export function within<Result>(ms: number, what: string, work: Promise<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new PassingFault(`${what} took over ${ms} ms`)), ms);
+    work.finally(() => clearTimeout(timer)).then(resolve, reject);
+  });
+}
+
+/** Sleeps, and wakes early without an error when `signal` aborts. */
+export async function pause(ms: number, signal: AbortSignal): Promise<void> {
+  await sleep(ms, undefined, { signal }).catch(() => undefined);
+}
+
+/** Doubles with each failure up to `most`, with jitter so that instances don't retry in step. */
+export function backoff(failures: number, least = 100, most = 5000): number {
+  return Math.min(most, least * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
+}
