@@ -1,0 +1,147 @@
+import type { TObject } from '@sinclair/typebox';
+import type { Stamp } from './merge';
+
+export interface EventDefinition<Facts> {
+  /** The last part of the CloudEvent's type: `captured` in `tributary.order.captured`. */
+  published: string;
+  /** What the event means when the report doesn't say otherwise. */
+  implies?: Facts;
+}
+
+export interface Statuses {
+  status: string;
+  paymentStatus?: string;
+}
+
+/** One kind of aggregate, as pure functions. */
+export interface Aggregate<
+  Facts extends object = object,
+  State = unknown,
+  View extends Statuses = Statuses,
+  Type extends string = string,
+> {
+  /** Names its streams, topics and event types. */
+  name: string;
+  /** Names its routes and its projection. */
+  kind: string;
+  statuses: readonly string[];
+  /** By stored name. Stored names are permanent. */
+  events: Readonly<Record<Type, EventDefinition<Facts>>>;
+  factsSchema: TObject;
+  viewSchema: TObject;
+  initial: State;
+  /** Breaks a tie between reports with the same time. */
+  stageOf(facts: Facts): number;
+  evolve(state: State, facts: Facts, stamp: Stamp): State;
+  view(state: State): View;
+}
+
+/** "The provider says that this happened." Adapters make these. */
+export interface Report<Facts extends object = object> {
+  kind: string;
+  externalId: string;
+  type: string;
+  /** The provider's time. Without one, the report takes the time that it was received. */
+  occurredAt?: string | null;
+  facts: Facts;
+}
+
+export function report<Facts extends object, Type extends string>(
+  aggregate: Aggregate<Facts, unknown, Statuses, Type>,
+  type: NoInfer<Type>,
+  externalId: string,
+  occurredAt: string | null | undefined,
+  facts: NoInfer<Facts>,
+): Report<Facts> {
+  return { kind: aggregate.kind, externalId, type, occurredAt, facts };
+}
+
+/** Where a report came from. */
+export interface Origin {
+  source: string;
+  provider: string;
+  /** The same for every copy of the report, and for no other report on this aggregate. */
+  key: string;
+  receivedAt: string;
+}
+
+/** The stored data of every aggregate's events. */
+export interface EventData<Facts extends object = object> {
+  source: string;
+  provider: string;
+  externalId: string;
+  key: string;
+  occurredAt: string;
+  facts: Facts;
+  /** Kept so that a republished message is the same as the first. The fold reads neither. */
+  result: Statuses;
+  late: boolean;
+}
+
+/** One aggregate as the fold leaves it. Plain JSON, so a projection can store it. */
+export interface Instance<State = unknown> {
+  source: string;
+  provider: string;
+  externalId: string;
+  version: number;
+  updatedAt: string;
+  recordedAt: string;
+  state: State;
+}
+
+export type FullView<View extends Statuses = Statuses> = Omit<Instance, 'state'> & View;
+
+/** A report is never refused: even one that changes no value outranks an older one yet to come. */
+export function decide(
+  aggregate: Aggregate,
+  instance: Instance | undefined,
+  { type, externalId, occurredAt: ownTime, facts: given }: Report,
+  { source, provider, key, receivedAt }: Origin,
+): EventData {
+  const occurredAt = ownTime ?? receivedAt;
+  const stated = Object.entries(given).filter(([, value]) => value !== undefined);
+  const facts = { ...aggregate.events[type]?.implies, ...Object.fromEntries(stated) };
+  const { status, paymentStatus } = aggregate.view(
+    nextState(aggregate, instance, { facts, occurredAt, key }),
+  );
+  const late = instance !== undefined && occurredAt < instance.updatedAt;
+  const result = { status, paymentStatus };
+  return { source, provider, externalId, key, occurredAt, facts, result, late };
+}
+
+export function evolve(
+  aggregate: Aggregate,
+  instance: Instance | undefined,
+  data: EventData,
+  { version, recordedAt }: Pick<Instance, 'version' | 'recordedAt'>,
+): Instance {
+  return {
+    source: data.source,
+    provider: data.provider,
+    externalId: data.externalId,
+    version: Math.max(version, instance?.version ?? 0),
+    updatedAt: later(data.occurredAt, instance?.updatedAt),
+    recordedAt: later(recordedAt, instance?.recordedAt),
+    state: nextState(aggregate, instance, data),
+  };
+}
+
+export function viewOf<View extends Statuses>(
+  aggregate: Aggregate<object, unknown, View>,
+  { source, provider, externalId, state, ...bookkeeping }: Instance,
+): FullView<View> {
+  return { source, provider, externalId, ...aggregate.view(state), ...bookkeeping };
+}
+
+function nextState(
+  aggregate: Aggregate,
+  instance: Instance | undefined,
+  { facts, occurredAt, key }: Pick<EventData, 'facts' | 'occurredAt' | 'key'>,
+): unknown {
+  const stamp: Stamp = [Date.parse(occurredAt), aggregate.stageOf(facts), key];
+  return aggregate.evolve(instance?.state ?? aggregate.initial, facts, stamp);
+}
+
+function later(time: string, other = time): string {
+  return time > other ? time : other;
+}

@@ -1,0 +1,5 @@
+import type { Aggregate } from './aggregate';
+import { order } from './order/order';
+import { shipment } from './shipment/shipment';
+
+export const aggregates: readonly Aggregate[] = [order, shipment];

@@ -1,0 +1,79 @@
+// The merge rules. Each keeps a maximum under one total order, so neither the order of the reports
+// nor their repetition can change the result.
+import type { Static, TObject } from '@sinclair/typebox';
+import { lookup } from '#kernel';
+
+/** A report's rank: the provider's time, then its lifecycle stage, then the report's own key. */
+export type Stamp = readonly [time: number, stage: number, key: string];
+
+export function compareStamps(a: Stamp, b: Stamp): number {
+  // Shorter keys go first, which puts a provider's numbered events in their natural order.
+  return a[0] - b[0] || a[1] - b[1] || a[2].length - b[2].length || compareText(a[2], b[2]);
+}
+
+/** Each field's value, with the stamp of the report that gave it. */
+export type Fields<Shape extends TObject> = {
+  [Name in keyof Static<Shape>]?: readonly [value: Static<Shape>[Name], stamp: Stamp];
+};
+type AnyFields = Record<string, readonly [unknown, Stamp] | undefined>;
+
+/** The newest value wins field by field. `undefined` leaves a field alone; `null` clears it. */
+export function mergeFields<Shape extends TObject>(
+  known: Fields<Shape>,
+  reported: Partial<Static<Shape>> | undefined,
+  stamp: Stamp,
+): Fields<Shape> {
+  if (!reported) return known;
+  const merged = { ...known } as AnyFields;
+  for (const [name, value] of Object.entries(reported)) {
+    const held = merged[name];
+    if (value !== undefined && (!held || compareStamps(stamp, held[1]) > 0))
+      merged[name] = [value, stamp];
+  }
+  return merged as Fields<Shape>;
+}
+
+/** Every field of `shape`, in its order, with `null` for what isn't known. */
+export function valuesOf<Shape extends TObject>(shape: Shape, known: Fields<Shape>): Static<Shape> {
+  const values: Record<string, unknown> = {};
+  for (const name in shape.properties) values[name] = (known as AnyFields)[name]?.[0] ?? null;
+  return values;
+}
+
+/** A group such as an address is `null` as a whole while none of it is known. */
+export function groupOf<Shape extends TObject>(
+  shape: Shape,
+  known: Fields<Shape>,
+): Static<Shape> | null {
+  const values = valuesOf(shape, known);
+  return Object.values(values).some((value) => value !== null) ? values : null;
+}
+
+/** A set of things that have an identity, such as refunds. Hearing of one twice adds nothing. */
+export type Entries<Shape extends TObject> = Readonly<Record<string, Fields<Shape>>>;
+
+export function mergeEntries<Shape extends TObject>(
+  known: Entries<Shape>,
+  reported: readonly (Partial<Static<Shape>> & { id: string })[] | undefined,
+  stamp: Stamp,
+): Entries<Shape> {
+  if (!reported) return known;
+  const merged = new Map(Object.entries(known));
+  for (const entry of reported)
+    merged.set(entry.id, mergeFields<Shape>(merged.get(entry.id) ?? {}, entry, stamp));
+  return Object.fromEntries(merged);
+}
+
+/** In the order of their ids. */
+export function entriesOf<Shape extends TObject>(
+  shape: Shape,
+  known: Entries<Shape>,
+): Static<Shape>[] {
+  return Object.keys(known)
+    .sort(compareText)
+    .map((id) => valuesOf(shape, lookup(known, id) ?? {}));
+}
+
+function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}

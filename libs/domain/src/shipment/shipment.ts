@@ -1,0 +1,112 @@
+import { type Static, Type } from '@sinclair/typebox';
+import type { Aggregate, EventDefinition } from '../aggregate';
+import { type Claims, is, Lifecycle } from '../lifecycle';
+import { type Fields, groupOf, mergeFields, valuesOf } from '../merge';
+import { Nullable, Quantity, Text, Time } from '../schema';
+
+// A skip can be undone and a failed attempt repeated, so both are open. Cancellation stands before
+// delivery: a parcel that arrived has arrived, whatever was cancelled before or after.
+const lifecycle = new Lifecycle({
+  open: ['scheduled', 'skipped', 'released', 'label_created', 'in_transit', 'failed'],
+  final: ['cancelled', 'partially_delivered', 'delivered', 'returned'],
+});
+
+const Item = Type.Object({ sku: Text, name: Text, quantity: Quantity });
+const Address = Type.Object({
+  name: Text,
+  line1: Text,
+  line2: Text,
+  city: Text,
+  region: Text,
+  postalCode: Text,
+  country: Text,
+});
+const Proof = Type.Object({
+  receivedBy: Text,
+  signatureUrl: Text,
+  photoUrls: Nullable(Type.Array(Type.String())),
+  documentUrl: Text,
+});
+const Details = Type.Object({
+  providerStatus: Text,
+  orderId: Text,
+  scheduledFor: Time,
+  items: Nullable(Type.Array(Item)),
+  trackingNumber: Text,
+  carrier: Text,
+  shippedAt: Time,
+  eta: Time,
+});
+
+const ShipmentFacts = Type.Partial(
+  Type.Object({
+    status: lifecycle.claimSchema,
+    ...Details.properties,
+    address: Type.Partial(Address),
+    proof: Type.Partial(Proof),
+  }),
+);
+const ShipmentView = Type.Object({
+  status: lifecycle.statusSchema,
+  ...Details.properties,
+  address: Nullable(Address),
+  proof: Nullable(Proof),
+});
+export type ShipmentFacts = Static<typeof ShipmentFacts>;
+export type ShipmentView = Static<typeof ShipmentView>;
+
+const events = {
+  ShipmentScheduled: { published: 'scheduled', implies: { status: is('scheduled') } },
+  ShipmentSkipped: { published: 'skipped', implies: { status: is('skipped') } },
+  /** The provider passed it to a fulfilment service of its own. */
+  ShipmentHandedOver: { published: 'handed_over', implies: { status: is('released') } },
+  ShipmentLabelCreated: { published: 'label_created', implies: { status: is('label_created') } },
+  ShipmentShipped: { published: 'shipped', implies: { status: is('in_transit') } },
+  ShipmentFailed: { published: 'failed', implies: { status: is('failed') } },
+  ShipmentCancelled: { published: 'cancelled', implies: { status: is('cancelled') } },
+  ShipmentPartiallyDelivered: {
+    published: 'partially_delivered',
+    implies: { status: is('partially_delivered') },
+  },
+  ShipmentDelivered: { published: 'delivered', implies: { status: is('delivered') } },
+  ShipmentReturnAuthorized: { published: 'return_authorized', implies: { status: is('returned') } },
+  ShipmentReturned: { published: 'returned', implies: { status: is('returned') } },
+  ShipmentAddressChanged: { published: 'address_changed' },
+  ShipmentItemsChanged: { published: 'items_changed' },
+  /** The provider has a status that none of ours stands for. Only `providerStatus` moves. */
+  ShipmentStatusReported: { published: 'status_reported' },
+} satisfies Record<string, EventDefinition<ShipmentFacts>>;
+export type ShipmentEvent = keyof typeof events;
+
+interface ShipmentState {
+  status: Claims;
+  details: Fields<typeof Details>;
+  address: Fields<typeof Address>;
+  proof: Fields<typeof Proof>;
+}
+
+export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, ShipmentEvent> = {
+  name: 'shipment',
+  kind: 'shipments',
+  statuses: lifecycle.statuses,
+  events,
+  factsSchema: ShipmentFacts,
+  viewSchema: ShipmentView,
+  initial: { status: {}, details: {}, address: {}, proof: {} },
+
+  stageOf: ({ status }) => lifecycle.stageOf(status?.value),
+
+  evolve: (state, { status, address, proof, ...details }, stamp) => ({
+    status: lifecycle.merge(state.status, status, stamp),
+    details: mergeFields(state.details, details, stamp),
+    address: mergeFields(state.address, address, stamp),
+    proof: mergeFields(state.proof, proof, stamp),
+  }),
+
+  view: (state) => ({
+    status: lifecycle.statusOf(state.status),
+    ...valuesOf(Details, state.details),
+    address: groupOf(Address, state.address),
+    proof: groupOf(Proof, state.proof),
+  }),
+};
