@@ -1,0 +1,151 @@
+import { fromMajorUnits, fromMinorUnits, type Money, readTime } from '#domain';
+import { lookup, quote } from '#kernel';
+import { canonical, digest } from './digest';
+import { LongNumber } from './json';
+import { PayloadError } from './payload-error';
+
+/** `undefined`: the payload leaves it out. `null`: the payload says that there is none. */
+export type Maybe<Value> = Value | null | undefined;
+
+interface Locale {
+  timezone: string;
+  currency?: string;
+}
+
+/** Keeps keys within what every store can index. */
+const MAX_ID_LENGTH = 256;
+const FLAGS = { true: true, 1: true, false: false, 0: false };
+
+/** A place in a payload. Reading it as the wrong thing throws a `PayloadError` with its path. */
+export class Field {
+  constructor(
+    readonly value: unknown,
+    private readonly locale: Locale,
+    readonly path = '',
+  ) {}
+
+  /** Neither left out, null nor blank. */
+  get isGiven(): boolean {
+    const { value } = this;
+    return typeof value === 'string' ? value.trim() !== '' : value !== undefined && value !== null;
+  }
+
+  get isObject(): boolean {
+    const { value } = this;
+    const isOther = value === null || Array.isArray(value) || value instanceof LongNumber;
+    return typeof value === 'object' && !isOther;
+  }
+
+  /** The first of these members that is given, else the first. */
+  get(key: string, ...otherKeys: string[]): Field {
+    // PHP senders write an empty object as `[]`.
+    const isEmpty = !this.isGiven || (Array.isArray(this.value) && this.value.length === 0);
+    if (!isEmpty && !this.isObject) throw this.error('is not an object');
+    const value = isEmpty ? undefined : lookup(this.value as Record<string, unknown>, key);
+    const member = new Field(value, this.locale, this.path ? `${this.path}.${key}` : key);
+    if (member.isGiven) return member;
+    return otherKeys.map((other) => this.get(other)).find((other) => other.isGiven) ?? member;
+  }
+
+  /** Reads a group of members, such as an address, if it is there. */
+  group<Value>(read: (group: Field) => Value): Value | undefined {
+    return this.isGiven ? read(this) : undefined;
+  }
+
+  list<Item>(read: (item: Field) => Item): Maybe<Item[]> {
+    if (!this.isGiven) return this.nothing();
+    if (!Array.isArray(this.value)) throw this.error('is not a list');
+    return this.value.map((item, at) => read(new Field(item, this.locale, `${this.path}[${at}]`)));
+  }
+
+  /** A number is read as its digits. Blank text is no value. */
+  text(): Maybe<string> {
+    const { value } = this;
+    if (!this.isGiven) return this.nothing();
+    if (typeof value === 'string') return value;
+    if (typeof value === 'number') return String(value);
+    if (value instanceof LongNumber) return value.digits;
+    throw this.error('is not text or a number');
+  }
+
+  /** Text that must be there. */
+  id(): string {
+    const text = this.text();
+    if (!text) throw this.error('is missing');
+    if (text.length > MAX_ID_LENGTH) throw this.error(`is over ${MAX_ID_LENGTH} characters long`);
+    return text;
+  }
+
+  optionalId(): Maybe<string> {
+    return this.isGiven ? this.id() : this.nothing();
+  }
+
+  number(): Maybe<number> {
+    return this.parsed((text) => {
+      if (!/^-?\d{1,15}(\.\d+)?$/.test(text)) throw new RangeError('is not a number');
+      return Number(text);
+    });
+  }
+
+  flag(): Maybe<boolean> {
+    if (typeof this.value === 'boolean') return this.value;
+    return this.parsed((text) => {
+      const flag = lookup(FLAGS, text.toLowerCase());
+      if (flag === undefined) throw new RangeError('is not true or false');
+      return flag;
+    });
+  }
+
+  /** In `zone`, by default the source's, if the time names none. */
+  time(zone = this.locale.timezone): Maybe<string> {
+    return this.parsed((text) => readTime(text, zone));
+  }
+
+  /** A decimal amount, in the source's currency if the payload names none. */
+  money(currency?: Maybe<string>): Maybe<Money> {
+    return this.parsed((text) => fromMajorUnits(text, this.currency(currency)));
+  }
+
+  minorUnits(currency?: Maybe<string>): Maybe<Money> {
+    return this.parsed((text) => fromMinorUnits(text, this.currency(currency)));
+  }
+
+  /** Stands for the content, apart from the members named. */
+  digest(...without: string[]): string {
+    if (without.length === 0 || !this.isObject) return digest(canonical(this.value));
+    const kept = Object.entries(this.value as object).filter(([key]) => !without.includes(key));
+    return digest(canonical(Object.fromEntries(kept)));
+  }
+
+  error(problem: string): PayloadError {
+    return new PayloadError(`${this.path || 'The body'} ${problem}`);
+  }
+
+  /** Reads the text with `parse`, whose `RangeError` completes the sentence "The field …". */
+  parsed<Value>(parse: (text: string) => Value): Maybe<Value> {
+    const text = this.text();
+    if (!text) return this.nothing();
+    try {
+      return parse(text.trim());
+    } catch (error) {
+      throw error instanceof RangeError ? this.error(`${error.message}: ${quote(text)}`) : error;
+    }
+  }
+
+  private currency(given: Maybe<string>): string {
+    const currency = given?.trim().toUpperCase() ?? this.locale.currency;
+    if (currency === undefined) throw new RangeError('has no currency, and the source sets none');
+    return currency;
+  }
+
+  private nothing(): null | undefined {
+    return this.value === undefined ? undefined : null;
+  }
+}
+
+/** A person's name from its parts. */
+export function fullName(...parts: Field[]): Maybe<string> {
+  const texts = parts.map((part) => part.text());
+  if (texts.every((text) => text === undefined)) return undefined;
+  return texts.filter(Boolean).join(' ') || null;
+}

@@ -1,0 +1,23 @@
+import { isCurrency, isTimeZone } from '#domain';
+import { Duration, Optional, Text, Texts } from '#settings';
+
+/** What every source takes. A provider with settings of its own extends this class. */
+export class SourceSettings {
+  @Text()
+  provider!: string;
+
+  /** Any of these is accepted, so a secret can be rotated without a gap. */
+  @Texts('text (put digits in quotes), or a list of texts while rotating')
+  secret!: string[];
+
+  @Text('an IANA time zone such as America/Denver', isTimeZone)
+  timezone = 'UTC';
+
+  @Optional()
+  @Text('an ISO 4217 code such as USD', isCurrency)
+  currency?: string;
+
+  /** How far a signed time may be from our clock. */
+  @Duration()
+  tolerance = 5 * 60_000;
+}

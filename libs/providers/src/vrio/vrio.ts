@@ -1,0 +1,40 @@
+import { hmac } from '../proof/hmac';
+import { passThrough, type Provider } from '../provider';
+import { SourceSettings } from '../source-settings';
+import { orderEvents } from './vrio.orders';
+import { shipmentEvents } from './vrio.shipments';
+
+export const vrio: Provider = {
+  name: 'vrio',
+  Settings: SourceSettings,
+  // Vrio doesn't say how the signature is written, so the usual forms are all accepted.
+  proof: () =>
+    hmac({
+      header: 'X-Webhook-Signature',
+      encodings: ['hex', 'base64'],
+      prefixes: ['', 'sha256='],
+    }),
+  identity: ({ payload }) => payload.get('webhook_event_id').text(),
+  eventType: ({ payload }) => payload.get('webhook_event').id(),
+  events: {
+    ...shipmentEvents,
+    ...orderEvents,
+    order_offer_activated: passThrough,
+    order_offer_cancelled: passThrough,
+    order_offer_paused: passThrough,
+    order_offer_expired: passThrough,
+    order_offer_swapped: passThrough,
+    order_offer_quantity_changed: passThrough,
+    order_offer_frequency_changed: passThrough,
+    customer_created: passThrough,
+    customer_updated: passThrough,
+    item_created: passThrough,
+    item_updated: passThrough,
+    offer_created: passThrough,
+    offer_updated: passThrough,
+    merchant_created: passThrough,
+    merchant_updated: passThrough,
+    campaign_created: passThrough,
+    campaign_updated: passThrough,
+  },
+};

@@ -1,0 +1,22 @@
+import type { Money } from '#domain';
+import type { Field, Maybe } from '../payload/field';
+import type { Message } from '../provider';
+
+const NO_DATE = /^(0000-00-00( 00:00:00)?|---)$/;
+
+export function dateOf(field: Field): Maybe<string> {
+  return NO_DATE.test(field.text() ?? '') ? null : field.time();
+}
+
+export function eventTime({ payload }: Message): Maybe<string> {
+  return dateOf(payload.get('webhook_event_date'));
+}
+
+export function recordOf({ payload }: Message, name: string): Field {
+  return payload.get('webhook_data').get(name);
+}
+
+/** Vrio names no currency. Unless the source does, an amount stays unknown and the rest applies. */
+export function amountOf(field: Field, { settings }: Message): Maybe<Money> {
+  return settings.currency === undefined ? undefined : field.money();
+}
