@@ -1,0 +1,141 @@
+import {
+  type Aggregate,
+  atLeast,
+  backTo,
+  decide,
+  evolve,
+  type Instance,
+  order,
+  shipment,
+  viewOf,
+} from '.';
+
+type Given = [type: string, hour: number | undefined, facts?: object];
+
+const at = (hour: number) => `2026-01-01T0${hour}:00:00.000Z`;
+const usd = (amount: number) => ({ amount, currency: 'USD' });
+
+function fold(aggregate: Aggregate, ...reports: Given[]) {
+  let instance: Instance | undefined;
+  const events = reports.map(([type, hour, facts = {}], index) => {
+    const occurredAt = hour === undefined ? undefined : at(hour);
+    const report = { kind: aggregate.kind, externalId: '1', type, occurredAt, facts };
+    const origin = { source: 's', provider: 'p', key: String(index), receivedAt: at(5) };
+    const data = decide(aggregate, instance, report, origin);
+    instance = evolve(aggregate, instance, data, { version: index + 1, recordedAt: at(9) });
+    return data;
+  });
+  return { events, view: viewOf(aggregate, instance!) };
+}
+
+it('keeps the newest value of each field, and leaves omitted ones alone', () => {
+  const { view, events } = fold(
+    shipment,
+    ['ShipmentAddressChanged', 2, { address: { city: 'New', line2: null } }],
+    ['ShipmentScheduled', 1, { address: { city: 'Old', line2: 'Unit 4', country: 'US' } }],
+  );
+  expect(view).toMatchObject({
+    address: { city: 'New', line2: null, country: 'US' },
+    updatedAt: at(2),
+  });
+  expect(events).toMatchObject([
+    { late: false, result: { status: 'unknown' } },
+    { late: true, result: { status: 'scheduled' } },
+  ]);
+});
+
+it('lets a report that changed nothing outrank an older one that comes later', () => {
+  const carrier = (hour: number, name: string): Given => [
+    'ShipmentShipped',
+    hour,
+    { carrier: name },
+  ];
+  expect(fold(shipment, carrier(1, 'A'), carrier(3, 'A'), carrier(2, 'B')).view).toMatchObject({
+    carrier: 'A',
+    version: 3,
+  });
+});
+
+it('gives a report with no time the time that it was received', () => {
+  expect(fold(shipment, ['ShipmentScheduled', undefined]).view.updatedAt).toBe(at(5));
+});
+
+it('breaks a tie in time by the later stage', () => {
+  const { view } = fold(
+    shipment,
+    ['ShipmentShipped', 1, { providerStatus: 'later' }],
+    ['ShipmentScheduled', 1, { providerStatus: 'earlier' }],
+  );
+  expect(view).toMatchObject({ status: 'in_transit', providerStatus: 'later' });
+});
+
+it.each<[string, Given[], string]>([
+  [
+    'a later scan does not undeliver',
+    [
+      ['ShipmentDelivered', 1],
+      ['ShipmentShipped', 2],
+    ],
+    'delivered',
+  ],
+  [
+    'a delivered parcel can be returned',
+    [
+      ['ShipmentDelivered', 1],
+      ['ShipmentReturned', 2],
+    ],
+    'returned',
+  ],
+  [
+    'a cancellation holds',
+    [
+      ['ShipmentCancelled', 1],
+      ['ShipmentScheduled', 2],
+    ],
+    'cancelled',
+  ],
+  [
+    'a skip can be undone',
+    [
+      ['ShipmentSkipped', 1],
+      ['ShipmentScheduled', 2],
+    ],
+    'scheduled',
+  ],
+  [
+    'a provider that really goes back is followed',
+    [
+      ['ShipmentDelivered', 1],
+      ['ShipmentShipped', 2, { status: backTo('in_transit') }],
+    ],
+    'in_transit',
+  ],
+])('%s', (_name, reports, status) => {
+  expect(fold(shipment, ...reports).view.status).toBe(status);
+});
+
+it('does not let an authorization undo a capture, or a capture undo shipping', () => {
+  const { view } = fold(
+    order,
+    ['OrderShipped', 1],
+    ['OrderCaptured', 2, { status: atLeast('confirmed') }],
+    ['OrderAuthorized', 3],
+  );
+  expect(view).toMatchObject({ status: 'shipped', paymentStatus: 'paid' });
+});
+
+it('sums refunds by identity, and calls them full when they reach the total', () => {
+  const refund = (id: string, amount: number): Given => [
+    'OrderRefunded',
+    2,
+    { total: usd(100), refunds: [{ id, amount: usd(amount) }] },
+  ];
+  expect(fold(order, refund('a', 40), refund('a', 40)).view).toMatchObject({
+    refunded: usd(40),
+    paymentStatus: 'partially_refunded',
+  });
+  expect(fold(order, refund('a', 40), refund('b', 60)).view).toMatchObject({
+    refunded: usd(100),
+    paymentStatus: 'refunded',
+  });
+});

@@ -1,0 +1,45 @@
+import { deliveriesOf, reportsOf, sourceOf, viewAfter } from '../../../../test/support/adapter';
+import { fixture } from '../../../../test/support/fixtures';
+
+const source = sourceOf('points');
+const points = (name: string, changes = {}) => fixture('points', name, changes);
+const sar = (amount: number) => ({ amount, currency: 'SAR' });
+
+it.each([
+  [['authorized'], 'pending', 'authorized'],
+  [['authorized', 'captured'], 'confirmed', 'paid'],
+  [['approved'], 'confirmed', 'paid'],
+  [['approved', 'completed'], 'completed', 'paid'],
+  [['authorized', 'cancelled'], 'cancelled', 'authorized'],
+  [['shipping_status_updated', 'refunded'], 'shipped', 'partially_refunded'],
+  [['approved', 'auto_refunded'], 'confirmed', 'refunded'],
+])('%j leaves the order %s and %s', (names, status, paymentStatus) => {
+  const view = viewAfter(source, ...names.map((name) => points(name)));
+  expect(view).toMatchObject({ status, paymentStatus, number: 'PT-7731', total: sar(31240) });
+});
+
+it('knows a retry with a new timestamp for a copy', () => {
+  const retry = points('refunded', { timestamp: '2026-08-06T10:05:00Z' });
+  expect(deliveriesOf(source, retry)[0]!.identity).toBe(
+    deliveriesOf(source, points('refunded'))[0]!.identity,
+  );
+});
+
+it('adds a second partial refund of the same amount', () => {
+  const second = points('refunded', { 'order.updated_at': '2026-08-06T11:00:00Z' });
+  expect(viewAfter(source, points('refunded'), second).refunded).toEqual(sar(8020));
+});
+
+it('keeps a shipping status that it does not know, and nothing else moves', () => {
+  const novel = points('shipping_status_updated', { 'order.status': 'at_customs' });
+  expect(viewAfter(source, points('approved'), novel)).toMatchObject({
+    status: 'confirmed',
+    providerStatus: 'at_customs',
+  });
+});
+
+it('refuses to round an amount', () => {
+  expect(() => reportsOf(source, points('captured', { 'order.total_price': 1.005 }))).toThrow(
+    'order.total_price is not a whole number of SAR minor units: "1.005"',
+  );
+});

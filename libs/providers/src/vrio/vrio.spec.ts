@@ -1,0 +1,143 @@
+import { createHmac } from 'node:crypto';
+import {
+  deliveriesOf,
+  reportsOf,
+  SECRET,
+  sourceOf,
+  viewAfter,
+} from '../../../../test/support/adapter';
+import { fixture } from '../../../../test/support/fixtures';
+
+const source = sourceOf('vrio', { timezone: 'America/Denver', currency: 'USD' });
+const vrio = (name: string, changes = {}) => fixture('vrio', name, changes);
+const after = (...names: string[]) => viewAfter(source, ...names.map((name) => vrio(name)));
+const usd = (amount: number) => ({ amount, currency: 'USD' });
+
+it.each([
+  ['', 'hex'],
+  ['', 'base64'],
+  ['sha256=', 'hex'],
+  ['sha256=', 'base64'],
+] as const)('accepts a signature written as %p and %s', async (prefix, encoding) => {
+  const body = Buffer.from('{}');
+  const signature = prefix + createHmac('sha256', SECRET).update(body).digest(encoding);
+  const request = { body, query: {}, headers: { 'x-webhook-signature': signature } };
+  expect(
+    await source.provider.proof(source.settings).check(request, source.settings, 0),
+  ).toBeUndefined();
+});
+
+it('knows a copy by its event id, as a number or as text, else by its content', () => {
+  const identity = (body: unknown) => deliveriesOf(source, body)[0]!.identity;
+  expect(identity({ webhook_event_id: 7, a: 1 })).toBe(identity({ webhook_event_id: '7' }));
+  expect(identity('{"a":1,"b":2.50}')).toBe(identity('{ "b": 2.5, "a": 1 }'));
+  expect(identity({ a: 1 })).not.toBe(identity({ a: 2 }));
+});
+
+describe('shipments', () => {
+  it.each([
+    ['shipment_scheduled', 'scheduled'],
+    ['shipment_fulfilled', 'released'],
+    ['shipment_shipped', 'in_transit'],
+    ['shipment_cancelled', 'cancelled'],
+    ['shipment_error', 'failed'],
+    ['shipment_skipped', 'skipped'],
+    ['shipment_rma', 'returned'],
+    ['shipment_address_updated', 'unknown'],
+    ['shipment_item_updated', 'unknown'],
+  ])('%s alone leaves it %s', (name, status) => {
+    expect(after(name).status).toBe(status);
+  });
+
+  it('lays partial changes over the schedule, with times in the zone of the source', () => {
+    expect(
+      after(
+        'shipment_shipped',
+        'shipment_item_updated',
+        'shipment_address_updated',
+        'shipment_scheduled',
+      ),
+    ).toMatchObject({
+      orderId: '903311',
+      scheduledFor: '2026-07-08T14:00:00.000Z',
+      items: [{ sku: 'TEA-SEN-100', name: 'Sencha tin', quantity: 5 }],
+      address: { line1: '902 Ferry Road', line2: null, city: 'Helena', country: 'US' },
+      trackingNumber: '1Z44E07W0312345670',
+      carrier: 'UPS',
+    });
+  });
+
+  it('keeps every digit of a 64-bit id', () => {
+    const body = JSON.stringify(vrio('shipment_scheduled')).replace(
+      '640213',
+      '9223372036854775807',
+    );
+    expect(viewAfter(source, body).externalId).toBe('9223372036854775807');
+  });
+
+  it('dates a cancellation by its record when the envelope has no time', () => {
+    const undated = vrio('shipment_cancelled', { webhook_event_date: undefined });
+    expect(viewAfter(source, undated).updatedAt).toBe('2026-07-09T15:59:58.000Z');
+  });
+
+  it.each([
+    ['shipment_id', null, 'webhook_data.shipment.shipment_id is missing'],
+    [
+      'date_scheduled',
+      'soon',
+      'webhook_data.shipment.date_scheduled is not a date and time: "soon"',
+    ],
+    ['shipment_items', [{ quantity: 'two' }], 'shipment_items[0].quantity is not a number'],
+  ])('names a bad %s', (field, value, reason) => {
+    const bad = vrio('shipment_scheduled', { [`webhook_data.shipment.${field}`]: value });
+    expect(() => reportsOf(source, bad)).toThrow(reason);
+  });
+});
+
+describe('orders', () => {
+  it.each([
+    [['order_created'], 'pending', 'unpaid'],
+    [['order_created', 'order_abandoned'], 'abandoned', 'unpaid'],
+    [['order_abandoned', 'order_ordered'], 'confirmed', 'paid'],
+    [['order_created', 'order_updated'], 'pending', 'authorized'],
+    [['authorization_pending'], 'pending', 'unpaid'],
+    [['authorization_declined'], 'pending', 'failed'],
+    [['authorization_declined', 'authorization_approved'], 'pending', 'authorized'],
+    [['authorization_approved', 'capture_declined'], 'pending', 'failed'],
+    [['capture_declined', 'capture_approved', 'transaction_skipped'], 'confirmed', 'paid'],
+  ])('%j leaves it %s and %s', (names, status, paymentStatus) => {
+    expect(after(...names)).toMatchObject({ status, paymentStatus });
+  });
+
+  it('counts a capture as a payment and an authorization as none', () => {
+    expect(after('authorization_approved')).toMatchObject({
+      total: usd(4350),
+      paid: null,
+      authorizationId: '7700103',
+    });
+    expect(after('order_created', 'authorization_approved', 'capture_approved')).toMatchObject({
+      paid: usd(4350),
+      lines: [{ name: 'Tea club', quantity: 3, unitPrice: usd(1450) }],
+      customer: { name: 'Sample Buyer', email: 'buyer@example.com' },
+    });
+  });
+
+  it('keeps a hold when a later authorization is declined', () => {
+    const later = vrio('authorization_declined', { webhook_event_date: '2026-07-05 23:00:00' });
+    expect(viewAfter(source, vrio('authorization_approved'), later).paymentStatus).toBe(
+      'authorized',
+    );
+  });
+
+  it('moves no money for a transaction type that Vrio does not document', () => {
+    const other = vrio('capture_approved', { 'webhook_data.transaction.transaction_type_id': 3 });
+    expect(viewAfter(source, other)).toMatchObject({ paymentStatus: 'unknown', paid: null });
+  });
+
+  it('leaves amounts unknown when the source has no currency', () => {
+    expect(viewAfter(sourceOf('vrio'), vrio('capture_approved'))).toMatchObject({
+      paymentStatus: 'paid',
+      total: null,
+    });
+  });
+});
