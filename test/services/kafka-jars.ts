@@ -1,0 +1,43 @@
+import { execFile, spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { until } from '../support/until';
+
+const POM = join(__dirname, 'kafka.pom.xml');
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'tributary');
+const DIGEST = createHash('sha256').update(readFileSync(POM)).digest('hex').slice(0, 12);
+const JARS = join(CACHE, `kafka-${DIGEST}`);
+
+/** What this machine lacks to run the broker, if anything. */
+export function missingForKafka(): string | undefined {
+  const { stderr } = spawnSync('java', ['-version'], { encoding: 'utf8' });
+  if (!(Number(/version "(\d+)/.exec(stderr ?? '')?.[1]) >= 17)) return 'Java 17 or newer';
+  if (!existsSync(JARS) && spawnSync('mvn', ['--version']).status !== 0) return 'Maven';
+  return undefined;
+}
+
+/** The folder of the broker's jars. It appears by a rename, so nobody sees it half filled. */
+export async function kafkaJars(): Promise<string> {
+  if (existsSync(JARS)) return JARS;
+  mkdirSync(CACHE, { recursive: true });
+  const draft = mkdtempSync(`${JARS}-`);
+  try {
+    await promisify(execFile)('mvn', [
+      ...['--batch-mode', '--quiet', '--file', POM, 'dependency:copy-dependencies'],
+      ...['-DincludeScope=runtime', `-DoutputDirectory=${draft}`],
+    ]);
+    renameSync(draft, JARS);
+  } catch (error) {
+    // Two workers can clash in Maven's repository or at the rename. The winner's jars serve both.
+    await until("another worker's jars", () => existsSync(JARS), 30_000).catch(() => {
+      const { message, stdout = '' } = error as Error & { stdout?: string };
+      throw new Error(`Cannot fetch Kafka: ${message}\n${stdout}`);
+    });
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+  return JARS;
+}
