@@ -1,4 +1,5 @@
 import { mkdirSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { dirname } from 'node:path';
 import type { Database as Sqlite } from 'better-sqlite3';
 import { DataSource, type MigrationInterface } from 'typeorm';
@@ -17,6 +18,7 @@ export function createDataSource(
   target: DatabaseTarget,
   name: string,
   schemas: Schema[],
+  newSocket: () => Socket,
 ): DataSource {
   const shared = {
     entities: schemas.flatMap((schema) => schema.entities),
@@ -35,8 +37,7 @@ export function createDataSource(
       installExtensions: false,
       // An idle connection that breaks is dropped by the pool; the next query reports the outage.
       poolErrorHandler: () => undefined,
-      // The server ends the transaction of a paused instance, which frees its locks.
-      extra: { keepAlive: true, idle_in_transaction_session_timeout: 5000 },
+      extra: { keepAlive: true, stream: newSocket },
     });
   }
   mkdirSync(dirname(target.file), { recursive: true, mode: 0o700 });

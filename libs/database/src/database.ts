@@ -1,7 +1,8 @@
+import { Socket } from 'node:net';
 import { Mutex } from 'async-mutex';
 import type { Client } from 'pg';
 import { type DataSource, MigrationExecutor, QueryFailedError, TypeORMError } from 'typeorm';
-import { backoff, codeOf, messageOf, PassingFault, pause } from '#kernel';
+import { backoff, codeOf, messageOf, PassingFault, pause, within } from '#kernel';
 import { createDataSource, type DatabaseTarget, type Schema } from './data-source';
 import { type Dialect, Session } from './session';
 
@@ -9,26 +10,47 @@ type Work<Result> = (session: Session) => Promise<Result>;
 
 /** After this a PostgreSQL connection is taken for dead. A cut cable reports no error of its own. */
 const SILENCE_LIMIT_MS = 10_000;
+const HEARTBEAT_MS = 3000;
+const GOODBYE_MS = 1000;
 const MIGRATION_LOCK = 7_421_001;
 /** Errors that the data causes, which no retry mends: SQLSTATE classes 22, 23 and 54. */
 const DATA_FAULT = /^(22|23|54|SQLITE_(CONSTRAINT|TOOBIG|MISMATCH))/;
+
+/**
+ * What we rely on, whatever the server's defaults: a statement sees what was committed while it
+ * waited for a lock, a commit is on disk, and a paused instance's transaction gives up its locks.
+ */
+const POSTGRES_SETTINGS = `
+  SET default_transaction_isolation = 'read committed';
+  SET idle_in_transaction_session_timeout = '5s';
+  SELECT set_config('synchronous_commit', 'on', false)
+    WHERE current_setting('synchronous_commit') = 'off'`;
 
 /** SQLite or PostgreSQL through TypeORM. Trouble with the server or disk is a `PassingFault`. */
 export class Database {
   /** TypeORM has one connection to SQLite, so work takes turns or it would share a transaction. */
   private readonly turn = new Mutex();
+  private readonly sockets = new Set<Socket>();
+  private readonly configured = new WeakSet<Client>();
+  private readonly source: DataSource;
+  private isClosed = false;
+  readonly dialect: Dialect;
 
-  private constructor(
-    readonly dialect: Dialect,
-    private readonly source: DataSource,
-  ) {}
+  private constructor(target: DatabaseTarget, name: string, schemas: Schema[]) {
+    this.dialect = target.dialect;
+    this.source = createDataSource(target, name, schemas, () => {
+      const socket = new Socket().once('close', () => this.sockets.delete(socket));
+      this.sockets.add(socket);
+      return socket;
+    });
+  }
 
   /** Connects and migrates. `name` keeps the log's migrations apart from those of the views. */
   static async open(target: DatabaseTarget, name: string, schemas: Schema[]): Promise<Database> {
     let database: Database | undefined;
     try {
-      const source = await createDataSource(target, name, schemas).initialize();
-      database = new Database(target.dialect, source);
+      database = new Database(target, name, schemas);
+      await database.source.initialize();
       await database.migrate();
       return database;
     } catch (cause) {
@@ -52,26 +74,36 @@ export class Database {
     for (let failures = 1; !signal.aborted; failures++) {
       await this.connected(async (session) => {
         const client = (await session.runner.connect()) as Client;
-        const hangUp = (): void => void client.end();
-        const ended = new Promise((resolve) => client.once('end', resolve));
-        signal.addEventListener('abort', hangUp);
+        const ended = new AbortController();
+        const end = (): void => ended.abort();
+        client.on('notification', notified).once('end', end);
+        signal.addEventListener('abort', end);
         try {
-          if (signal.aborted) return;
-          client.on('notification', notified);
-          await session.query(`LISTEN ${channel}`);
-          failures = 1;
-          notified();
-          await ended;
+          for (let isNew = true; !signal.aborted && !ended.signal.aborted; isNew = false) {
+            // Asking again changes nothing, and finds out a connection that has gone silent.
+            await within(SILENCE_LIMIT_MS, 'Listening', session.query(`LISTEN ${channel}`));
+            failures = 1;
+            if (isNew) notified();
+            await pause(HEARTBEAT_MS, ended.signal);
+          }
         } finally {
-          signal.removeEventListener('abort', hangUp);
+          signal.removeEventListener('abort', end);
+          void client.end();
         }
       }).catch(() => undefined);
       await pause(backoff(failures), signal);
     }
   }
 
+  /** Work still under way on PostgreSQL fails with a `PassingFault`, as all later work does. */
   async close(): Promise<void> {
-    await this.turn.runExclusive(() => this.source.destroy());
+    await this.turn.runExclusive(async () => {
+      if (this.isClosed) return;
+      this.isClosed = true;
+      await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
+      // A silent server never answers the goodbye, and an open socket keeps the process alive.
+      for (const socket of this.sockets) socket.destroy();
+    });
   }
 
   private async migrate(): Promise<void> {
@@ -92,11 +124,13 @@ export class Database {
     const runner = this.source.createQueryRunner();
     let timer: NodeJS.Timeout | undefined;
     try {
+      if (this.isClosed) throw new PassingFault('The database is closed');
       if (this.dialect === 'postgres') {
         const client = (await runner.connect().catch((cause: unknown) => {
           throw new PassingFault('PostgreSQL is unreachable', cause);
         })) as Client;
         if (limitMs) timer = setTimeout(() => void client.end(), limitMs);
+        if (!this.configured.has(client)) await this.configure(client);
       }
       return await work(new Session(this.dialect, runner));
     } catch (error) {
@@ -105,6 +139,16 @@ export class Database {
       clearTimeout(timer);
       await runner.release();
       endTurn?.();
+    }
+  }
+
+  private async configure(client: Client): Promise<void> {
+    try {
+      await within(SILENCE_LIMIT_MS, 'Connecting', client.query(POSTGRES_SETTINGS));
+      this.configured.add(client);
+    } catch (cause) {
+      void client.end();
+      throw new PassingFault('PostgreSQL is unreachable', cause);
     }
   }
 }

@@ -1,3 +1,5 @@
+import { quote } from '#kernel';
+
 /** The revision of a stream that has no events. */
 export const NO_STREAM = -1;
 
@@ -50,7 +52,7 @@ export const PAGE_BYTES = 4 * 1024 * 1024;
 export abstract class EventStore {
   /**
    * Appends all of `events` or none, durably, if the stream is at revision `expected`. Repeating
-   * an append that succeeded succeeds again and writes nothing.
+   * an append that succeeded succeeds again and writes nothing. With no events it does nothing.
    */
   abstract append(stream: string, expected: number, events: NewEvent[]): Promise<void>;
 
@@ -91,8 +93,18 @@ export function passes(event: StoredEvent, { streamPrefixes, types }: EventFilte
   );
 }
 
+/** PostgreSQL can't index a name much longer than this. */
+export const STREAM_NAME_BYTES = 2600;
+
 /** Every name starts with a category of ours, so none can pass for a `$` system stream. */
+export function isStreamName(stream: string): boolean {
+  return (
+    /^[a-z]+-[^\0]*$/.test(stream) &&
+    stream.isWellFormed() &&
+    Buffer.byteLength(stream) <= STREAM_NAME_BYTES
+  );
+}
+
 export function assertStreamName(stream: string): void {
-  if (!/^[a-z]+-/.test(stream) || stream.includes('\0') || !stream.isWellFormed())
-    throw new Error(`${JSON.stringify(stream)} is not a valid stream name`);
+  if (!isStreamName(stream)) throw new Error(`${quote(stream)} is not a valid stream name`);
 }

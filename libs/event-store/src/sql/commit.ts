@@ -1,12 +1,6 @@
 import type { Database } from '#database';
+import type { EncodedEvent } from '../encoded-event';
 import { NO_STREAM } from '../event-store';
-
-export interface EncodedEvent {
-  id: string;
-  type: string;
-  metadata: string;
-  data: string;
-}
 
 export interface Append {
   stream: string;
@@ -30,11 +24,11 @@ function commitToSqlite(database: Database, appends: Append[]): Promise<boolean[
       const matches = (head?.revision ?? NO_STREAM) === expected;
       accepted.push(matches);
       if (!matches) continue;
-      for (const [index, { id, type, metadata, data }] of events.entries()) {
+      for (const [index, { id, type, size, metadata, data }] of events.entries()) {
         await session.query(
           `INSERT INTO events (stream, revision, id, type, size, metadata, data)
            VALUES (?, ?, ?, ?, ?, ?, ?)`,
-          [stream, expected + 1 + index, id, type, data.length, metadata, data],
+          [stream, expected + 1 + index, id, type, size, metadata, data],
         );
       }
     }

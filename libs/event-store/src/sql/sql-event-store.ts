@@ -1,11 +1,13 @@
 import { Database, type DatabaseTarget, type Session } from '#database';
-import { Batcher } from '#kernel';
+import { Batcher, within } from '#kernel';
+import { encode, type EncodedEvent } from '../encoded-event';
 import {
   assertStreamName,
   type EventFilter,
   type EventMetadata,
   EventStore,
   ForeignPosition,
+  isStreamName,
   type NewEvent,
   type Page,
   PAGE_BYTES,
@@ -14,10 +16,10 @@ import {
   WrongExpectedRevision,
 } from '../event-store';
 import { addressOf, positionOf } from '../position';
-import { type Append, commit, type EncodedEvent } from './commit';
+import { type Append, commit } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
 
-interface EventRow extends EncodedEvent {
+interface EventRow extends Omit<EncodedEvent, 'size'> {
   position: number;
   stream: string;
   revision: number;
@@ -27,6 +29,7 @@ type Place = Pick<EventRow, 'position' | 'id'>;
 
 const COLUMNS = 'position, stream, revision, id, type, metadata, data';
 const COMMIT_BYTES = 8 * 1024 * 1024;
+const DRAIN_MS = 3000;
 const WHOLE_STREAM = 2 ** 31 - 1;
 
 /** The log in SQLite or PostgreSQL. Concurrent appends share one commit, and so one sync. */
@@ -53,6 +56,7 @@ export class SqlEventStore extends EventStore {
 
   async append(stream: string, expected: number, events: NewEvent[]): Promise<void> {
     assertStreamName(stream);
+    if (events.length === 0) return;
     if (await this.appends.add({ stream, expected, events: events.map(encode) })) return;
 
     const stored = await this.database.use((session) =>
@@ -66,6 +70,7 @@ export class SqlEventStore extends EventStore {
   }
 
   async readStream(stream: string, from = 0, limit = WHOLE_STREAM): Promise<StoredEvent[]> {
+    if (!isStreamName(stream)) return [];
     const rows = await this.database.use((session) =>
       session.query<EventRow>(
         `SELECT ${COLUMNS} FROM events WHERE stream = ? AND revision >= ? ORDER BY revision LIMIT ?`,
@@ -126,8 +131,9 @@ export class SqlEventStore extends EventStore {
 
   async close(): Promise<void> {
     this.closing.abort();
-    await Promise.all([this.appends.idle(), this.listening]);
+    await within(DRAIN_MS, 'Draining', this.appends.idle()).catch(() => undefined);
     await this.database.close();
+    await this.listening;
   }
 
   private announce(): void {
@@ -142,7 +148,7 @@ function oneAppendPerStream(): (append: Append) => boolean {
   return ({ stream, events }) => {
     if (streams.has(stream) || bytes >= COMMIT_BYTES) return false;
     streams.add(stream);
-    for (const event of events) bytes += event.data.length;
+    for (const event of events) bytes += event.size;
     return true;
   };
 }
@@ -164,16 +170,11 @@ function filterSql(session: Session, { streamPrefixes, types }: EventFilter): [s
     parameters.push(parameter);
   }
   if (streamPrefixes) {
-    const tests = streamPrefixes.map((prefix) => `substr(stream, 1, ${prefix.length}) = ?`);
+    const tests = streamPrefixes.map((prefix) => `substr(stream, 1, ${[...prefix].length}) = ?`);
     sql += ` AND (${tests.join(' OR ') || 'FALSE'})`;
     parameters.push(...streamPrefixes);
   }
   return [sql, parameters];
-}
-
-/** JSON text escapes NUL and lone surrogates, which PostgreSQL's `text` and `jsonb` refuse. */
-function encode({ id, type, metadata, data }: NewEvent): EncodedEvent {
-  return { id, type, metadata: JSON.stringify(metadata), data: JSON.stringify(data) };
 }
 
 function decode({ position, stream, revision, id, type, metadata, data }: EventRow): StoredEvent {

@@ -1,0 +1,41 @@
+import { randomUUID } from 'node:crypto';
+import {
+  type EventFilter,
+  type EventStore,
+  newEvent,
+  type Position,
+  type StoredEvent,
+} from '#event-store';
+import { PassingFault } from '#kernel';
+import { until } from '../support/until';
+
+export const MIB = 1024 * 1024;
+
+export function event(data: unknown = {}, type = 'Noted') {
+  return newEvent(type, data, { correlationId: randomUUID(), causationId: null });
+}
+
+export const idsOf = (events: { id: string }[]) => events.map(({ id }) => id);
+
+export async function readToEnd(
+  store: EventStore,
+  { after = null as Position | null, limit = 100, filter = {} as EventFilter } = {},
+): Promise<StoredEvent[]> {
+  const events: StoredEvent[] = [];
+  for (;;) {
+    const page = await store.readAll(after, limit, filter);
+    events.push(...page.events);
+    if (page.atEnd) return events;
+    after = page.position;
+  }
+}
+
+/** Repeats `work` through passing faults, as the hub does. Any other error fails the test. */
+export async function persistently(work: () => Promise<unknown>): Promise<void> {
+  await until('the store to recover', () =>
+    work().then(
+      () => true,
+      (error) => (error instanceof PassingFault ? false : Promise.reject(error)),
+    ),
+  );
+}

@@ -1,0 +1,83 @@
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { Database } from '#database';
+import { NO_STREAM, SqlEventStore } from '#event-store';
+import { PassingFault } from '#kernel';
+import { closedAfterEach, storeContract } from './contract';
+import { event, idsOf, MIB, readToEnd } from './events';
+
+const folder = mkdtempSync(join(tmpdir(), 'tributary-sqlite-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+const sqlite = {
+  fresh: async () => join(folder, randomUUID(), 'log.db'),
+  open: (file: string) => SqlEventStore.open({ dialect: 'sqlite', file, synced: true }),
+};
+
+describe('the contract', () => storeContract(sqlite));
+
+describe('SQLite', () => {
+  const open = closedAfterEach(sqlite.open);
+  afterEach(() => jest.restoreAllMocks());
+
+  /** A store, and the very connection that it writes through. */
+  async function openWithConnection() {
+    const opening = jest.spyOn(Database, 'open');
+    const file = await sqlite.fresh();
+    const store = await open(file);
+    const database: Database = await opening.mock.results[0]!.value;
+    const query = (sql: string) => database.use((session) => session.query(sql));
+    return { store, file, database, query };
+  }
+
+  test('concurrent appends share one commit, and a refused one spoils no other', async () => {
+    const { store, database } = await openWithConnection();
+    const commits = jest.spyOn(database, 'transaction');
+    await Promise.allSettled(
+      Array.from({ length: 100 }, (_, n) => store.append(`order-${n}`, n ? -1 : 5, [event()])),
+    );
+    expect(commits).toHaveBeenCalledTimes(1);
+    expect(await readToEnd(store)).toHaveLength(99);
+  });
+
+  test('the connection that commits is set to sync each commit', async () => {
+    const { store, query } = await openWithConnection();
+    await store.append('order-1', NO_STREAM, [event()]);
+    const FULL = 2;
+    expect(await query('SELECT * FROM pragma_synchronous')).toEqual([{ synchronous: FULL }]);
+  });
+
+  test('a full disk is a passing fault that stores nothing, until there is room', async () => {
+    const { store, query } = await openWithConnection();
+    const events = [event(), event('x'.repeat(MIB))];
+    await query('PRAGMA max_page_count = 50');
+    await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(PassingFault);
+    expect(await store.head()).toBeNull();
+
+    await query('PRAGMA max_page_count = 5000');
+    await store.append('order-1', NO_STREAM, events);
+    expect(idsOf(await readToEnd(store))).toEqual(idsOf(events));
+  });
+
+  test("another program's write lock is a passing fault", async () => {
+    const { store, file } = await openWithConnection();
+    const other = new Sqlite(file).exec('BEGIN IMMEDIATE');
+    try {
+      await expect(store.append('order-1', NO_STREAM, [event()])).rejects.toThrow(PassingFault);
+      await expect(store.checkWritable()).rejects.toThrow(PassingFault);
+    } finally {
+      other.close();
+    }
+    await store.append('order-1', NO_STREAM, [event()]);
+    await store.checkWritable();
+  });
+
+  test('a file that is no database is refused by name', async () => {
+    const file = join(folder, 'notes.txt');
+    writeFileSync(file, 'These are notes, not a database. '.repeat(50));
+    await expect(open(file)).rejects.toThrow(`Cannot open ${file}: file is not a database`);
+  });
+});
