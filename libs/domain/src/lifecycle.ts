@@ -69,3 +69,13 @@ export class Lifecycle<const Status extends string> {
     return status;
   }
 }
+
+/** From 1, for a part whose status is a plain field. No status is stage 0. */
+export function stageIn(stages: readonly string[], status: string | null | undefined): number {
+  return stages.indexOf(status ?? '') + 1;
+}
+
+/** Several stages as one, the weightiest first. */
+export function jointStage(...stages: number[]): number {
+  return stages.reduce((joint, stage) => joint * 16 + stage, 0);
+}

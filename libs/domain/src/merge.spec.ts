@@ -1,32 +1,5 @@
-import {
-  type Aggregate,
-  atLeast,
-  backTo,
-  decide,
-  evolve,
-  type Instance,
-  order,
-  shipment,
-  viewOf,
-} from '.';
-
-type Given = [type: string, hour: number | undefined, facts?: object];
-
-const at = (hour: number) => `2026-01-01T0${hour}:00:00.000Z`;
-const usd = (amount: number) => ({ amount, currency: 'USD' });
-
-function fold(aggregate: Aggregate, ...reports: Given[]) {
-  let instance: Instance | undefined;
-  const events = reports.map(([type, hour, facts = {}], index) => {
-    const occurredAt = hour === undefined ? undefined : at(hour);
-    const report = { kind: aggregate.kind, externalId: '1', type, occurredAt, facts };
-    const origin = { source: 's', provider: 'p', key: String(index), receivedAt: at(5) };
-    const data = decide(aggregate, instance, report, origin);
-    instance = evolve(aggregate, instance, data, { version: index + 1, recordedAt: at(9) });
-    return data;
-  });
-  return { events, view: viewOf(aggregate, instance!) };
-}
+import { at, fold, type Given, usd } from '../../../test/support/fold';
+import { atLeast, backTo, order, shipment } from '.';
 
 it('keeps the newest value of each field, and leaves omitted ones alone', () => {
   const { view, events } = fold(
@@ -138,4 +111,16 @@ it('sums refunds by identity, and calls them full when they reach the total', ()
     refunded: usd(100),
     paymentStatus: 'refunded',
   });
+});
+
+it('takes the larger of a running total and the refunds that it knows, never both', () => {
+  const one: Given = ['OrderRefunded', 1, { refunds: [{ id: 'a', amount: usd(40) }] }];
+  const toDate = (amount: number): Given => ['OrderRefunded', 2, { refundedToDate: usd(amount) }];
+  expect(fold(order, one, toDate(70)).view).toMatchObject({ refunded: usd(70) });
+  expect(fold(order, one, toDate(10)).view).toMatchObject({ refunded: usd(40) });
+});
+
+it('does not call a free order refunded', () => {
+  const free: Given = ['OrderPaid', 1, { total: usd(0), refundedToDate: usd(0) }];
+  expect(fold(order, free).view.paymentStatus).toBe('paid');
 });

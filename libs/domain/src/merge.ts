@@ -2,6 +2,7 @@
 // nor their repetition can change the result.
 import type { Static, TObject } from '@sinclair/typebox';
 import { lookup } from '#kernel';
+import type { Change } from './schema';
 
 /** A report's rank: the provider's time, then its lifecycle stage, then the report's own key. */
 export type Stamp = readonly [time: number, stage: number, key: string];
@@ -54,7 +55,7 @@ export type Entries<Shape extends TObject> = Readonly<Record<string, Fields<Shap
 
 export function mergeEntries<Shape extends TObject>(
   known: Entries<Shape>,
-  reported: readonly (Partial<Static<Shape>> & { id: string })[] | undefined,
+  reported: readonly Change<Shape>[] | undefined,
   stamp: Stamp,
 ): Entries<Shape> {
   if (!reported) return known;
@@ -72,6 +73,11 @@ export function entriesOf<Shape extends TObject>(
   return Object.keys(known)
     .sort(compareText)
     .map((id) => valuesOf(shape, lookup(known, id) ?? {}));
+}
+
+/** The stamp of the newest report that named an entry. */
+export function lastSeen<Shape extends TObject>(entry: Fields<Shape>): Stamp {
+  return (entry as unknown as { id: readonly [string, Stamp] }).id[1];
 }
 
 function compareText(a: string, b: string): number {

@@ -9,6 +9,9 @@ export const Money = Type.Object({
 export type Money = Static<typeof Money>;
 export const Amount = Nullable(Money);
 
+/** One payment, refund or renewal. */
+export const Transfer = Type.Object({ id: Type.String(), amount: Amount });
+
 const DECIMALS = new Map(iso4217.map(({ code, digits }) => [code, digits]));
 const DECIMAL = /^(-?)(\d{1,40})(?:\.(\d{1,40}))?(?:e([+-]?\d{1,2}))?$/i;
 

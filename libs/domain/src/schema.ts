@@ -1,4 +1,13 @@
-import { type TLiteral, type TNull, type TSchema, type TUnion, Type } from '@sinclair/typebox';
+import {
+  type Static,
+  type TLiteral,
+  type TNull,
+  type TObject,
+  type TSchema,
+  type TUnion,
+  type TUnsafe,
+  Type,
+} from '@sinclair/typebox';
 
 /** Shapes are declared once as JSON Schema. The types and the API's documents derive from them. */
 export function Nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
@@ -9,6 +18,14 @@ export function OneOf<const Value extends string>(
   values: readonly Value[],
 ): TUnion<TLiteral<Value>[]> {
   return Type.Union(values.map((value) => Type.Literal(value)));
+}
+
+/** What a report says of one entry of a set: its id, and any of its other fields. */
+export type Change<Shape extends TObject> = Partial<Static<Shape>> & { id: string };
+
+export function Changes<Shape extends TObject>(shape: Shape): TUnsafe<Change<Shape>[]> {
+  const { properties } = Type.Partial(shape as TObject);
+  return Type.Unsafe(Type.Array(Type.Object({ ...properties, id: Type.String() })));
 }
 
 export const Text = Nullable(Type.String());

@@ -10,8 +10,8 @@ import {
   mergeFields,
   valuesOf,
 } from '../merge';
-import { Amount, covers, type Money, sum } from '../money';
-import { Nullable, Quantity, Text, Time } from '../schema';
+import { Amount, covers, type Money, sum, Transfer } from '../money';
+import { Changes, Nullable, Quantity, Text, Time } from '../schema';
 
 const lifecycle = new Lifecycle({
   open: ['pending', 'abandoned', 'confirmed', 'processing', 'shipped'],
@@ -24,17 +24,22 @@ const payment = new Lifecycle({
 
 const Line = Type.Object({ sku: Text, name: Text, quantity: Quantity, unitPrice: Amount });
 const Customer = Type.Object({ name: Text, email: Text, phone: Text });
-const Transfer = Type.Object({ id: Type.String(), amount: Amount });
 const Details = Type.Object({
   providerStatus: Text,
   number: Text,
   total: Amount,
   lines: Nullable(Type.Array(Line)),
   trackingNumber: Text,
+  carrier: Text,
+  paymentMethod: Text,
   placedAt: Time,
+  paidAt: Time,
   authorizedAt: Time,
   authorizationId: Text,
 });
+
+/** For a provider that gives a running total rather than each refund. */
+const Totals = Type.Object({ refundedToDate: Amount });
 
 const OrderFacts = Type.Partial(
   Type.Object({
@@ -42,8 +47,9 @@ const OrderFacts = Type.Partial(
     paymentStatus: payment.claimSchema,
     ...Details.properties,
     customer: Type.Partial(Customer),
-    payments: Type.Array(Transfer),
-    refunds: Type.Array(Transfer),
+    payments: Changes(Transfer),
+    refunds: Changes(Transfer),
+    ...Totals.properties,
   }),
 );
 const OrderView = Type.Object({
@@ -57,10 +63,13 @@ const OrderView = Type.Object({
   refunds: Type.Array(Transfer),
 });
 export type OrderFacts = Static<typeof OrderFacts>;
+export type OrderStatus = NonNullable<OrderFacts['status']>['value'];
 export type OrderView = Static<typeof OrderView>;
 
 const events = {
   OrderCreated: { published: 'created', implies: { status: atLeast('pending') } },
+  /** It reached the supplier. */
+  OrderReceived: { published: 'received', implies: { status: atLeast('pending') } },
   OrderAbandoned: { published: 'abandoned', implies: { status: is('abandoned') } },
   OrderConfirmed: { published: 'confirmed', implies: { status: is('confirmed') } },
   OrderProcessingStarted: {
@@ -95,7 +104,7 @@ export type OrderEvent = keyof typeof events;
 interface OrderState {
   status: Claims;
   paymentStatus: Claims;
-  details: Fields<typeof Details>;
+  details: Fields<typeof Details> & Fields<typeof Totals>;
   customer: Fields<typeof Customer>;
   payments: Entries<typeof Transfer>;
   refunds: Entries<typeof Transfer>;
@@ -117,7 +126,7 @@ export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   evolve: (state, { status, paymentStatus, customer, payments, refunds, ...details }, stamp) => ({
     status: lifecycle.merge(state.status, status, stamp),
     paymentStatus: payment.merge(state.paymentStatus, paymentStatus, stamp),
-    details: mergeFields(state.details, details, stamp),
+    details: mergeFields<typeof Details>(state.details, details, stamp),
     customer: mergeFields(state.customer, customer, stamp),
     payments: mergeEntries(state.payments, payments, stamp),
     refunds: mergeEntries(state.refunds, refunds, stamp),
@@ -128,7 +137,10 @@ export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
     const payments = entriesOf(Transfer, state.payments);
     const refunds = entriesOf(Transfer, state.refunds);
     const paid = sum(payments.map(({ amount }) => amount));
-    const refunded = sum(refunds.map(({ amount }) => amount));
+    const itemised = sum(refunds.map(({ amount }) => amount));
+    const { refundedToDate } = valuesOf(Totals, state.details);
+    // Both may speak of the same refunds, so they are never added.
+    const refunded = covers(itemised, refundedToDate) ? itemised : (refundedToDate ?? itemised);
     return {
       status: lifecycle.statusOf(state.status),
       paymentStatus: paymentStatusOf(state, refunded, details.total),
@@ -148,5 +160,7 @@ function paymentStatusOf(
   refunded: Money | null,
   total: Money | null,
 ): OrderView['paymentStatus'] {
-  return covers(refunded, total) ? 'refunded' : payment.statusOf(state.paymentStatus);
+  return refunded?.amount !== 0 && covers(refunded, total)
+    ? 'refunded'
+    : payment.statusOf(state.paymentStatus);
 }

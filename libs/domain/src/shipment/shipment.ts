@@ -1,6 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
 import type { Aggregate, EventDefinition } from '../aggregate';
-import { type Claims, is, Lifecycle } from '../lifecycle';
+import { atLeast, type Claims, is, Lifecycle } from '../lifecycle';
 import { type Fields, groupOf, mergeFields, valuesOf } from '../merge';
 import { Nullable, Quantity, Text, Time } from '../schema';
 
@@ -27,15 +27,20 @@ const Proof = Type.Object({
   photoUrls: Nullable(Type.Array(Type.String())),
   documentUrl: Text,
 });
+const PickupPoint = Type.Object({ id: Text, name: Text, address: Text });
 const Details = Type.Object({
   providerStatus: Text,
   orderId: Text,
+  orderNumber: Text,
   scheduledFor: Time,
   items: Nullable(Type.Array(Item)),
   trackingNumber: Text,
+  trackingUrl: Text,
   carrier: Text,
+  pickupPoint: Nullable(PickupPoint),
   shippedAt: Time,
   eta: Time,
+  failureReason: Text,
 });
 
 const ShipmentFacts = Type.Partial(
@@ -56,6 +61,7 @@ export type ShipmentFacts = Static<typeof ShipmentFacts>;
 export type ShipmentView = Static<typeof ShipmentView>;
 
 const events = {
+  ShipmentCreated: { published: 'created', implies: { status: atLeast('scheduled') } },
   ShipmentScheduled: { published: 'scheduled', implies: { status: is('scheduled') } },
   ShipmentSkipped: { published: 'skipped', implies: { status: is('skipped') } },
   /** The provider passed it to a fulfilment service of its own. */
@@ -73,6 +79,9 @@ const events = {
   ShipmentReturned: { published: 'returned', implies: { status: is('returned') } },
   ShipmentAddressChanged: { published: 'address_changed' },
   ShipmentItemsChanged: { published: 'items_changed' },
+  ShipmentPickupPointSelected: { published: 'pickup_point_selected' },
+  ShipmentPickupPointRequested: { published: 'pickup_point_requested' },
+  ShipmentAmended: { published: 'amended' },
   /** The provider has a status that none of ours stands for. Only `providerStatus` moves. */
   ShipmentStatusReported: { published: 'status_reported' },
 } satisfies Record<string, EventDefinition<ShipmentFacts>>;

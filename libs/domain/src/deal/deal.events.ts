@@ -1,0 +1,67 @@
+import type { EventDefinition } from '../aggregate';
+import { atLeast, is } from '../lifecycle';
+import type { DealFacts } from './deal.facts';
+
+export const events = {
+  DealCreated: { published: 'created', implies: { status: atLeast('draft') } },
+  DealReturnedToDraft: { published: 'returned_to_draft', implies: { status: is('draft') } },
+  DealProgressed: { published: 'progressed', implies: { status: is('in_progress') } },
+  DealPartiallyAccepted: {
+    published: 'partially_accepted',
+    implies: { status: is('partially_accepted') },
+  },
+  DealSignatureRequested: {
+    published: 'signature_requested',
+    implies: { status: is('pending_signature') },
+  },
+  DealSignaturesAwaited: {
+    published: 'signatures_awaited',
+    implies: { status: is('awaiting_signatures') },
+  },
+  DealPaymentRequested: {
+    published: 'payment_requested',
+    implies: { status: is('pending_payment') },
+  },
+  DealExpired: { published: 'expired', implies: { status: is('expired') } },
+  DealClosed: { published: 'closed', implies: { status: is('closed') } },
+  DealCancelled: { published: 'cancelled', implies: { status: is('cancelled') } },
+  /** The provider has a status that none of ours stands for. Only `providerStatus` moves. */
+  DealStatusReported: { published: 'status_reported' },
+  DealAmended: { published: 'amended' },
+  DealFulfilled: { published: 'fulfilled' },
+  DealLineAdded: { published: 'line_added' },
+  DealLineChanged: { published: 'line_changed' },
+  DealLineRemoved: { published: 'line_removed' },
+  DealDiscountApplied: { published: 'discount_applied' },
+  DealSigned: { published: 'signed' },
+  DealSignatureRemoved: { published: 'signature_removed' },
+  DealSignatureTimedOut: { published: 'signature_timed_out' },
+  DealNegotiationProposed: { published: 'negotiation_proposed' },
+  DealNegotiationCountered: { published: 'negotiation_countered' },
+  DealNegotiationAccepted: { published: 'negotiation_accepted' },
+  DealNegotiationRejected: { published: 'negotiation_rejected' },
+  DealNegotiationExpired: { published: 'negotiation_expired' },
+  DealContractSigned: { published: 'contract_signed' },
+  DealContractActivated: { published: 'contract_activated' },
+  DealContractTerminated: { published: 'contract_terminated' },
+  DealContractTamperDetected: { published: 'contract_tamper_detected' },
+  DealContractRenewed: { published: 'contract_renewed' },
+  DealContractRenewalAnnounced: { published: 'contract_renewal_announced' },
+  DealContractRenewalFailed: { published: 'contract_renewal_failed' },
+  DealContractRenewalDeclined: { published: 'contract_renewal_declined' },
+  DealPaymentReceived: { published: 'payment_received' },
+  DealPaymentPending: { published: 'payment_pending' },
+  DealPaymentFailed: { published: 'payment_failed' },
+  DealPaymentFellOverdue: { published: 'payment_overdue' },
+  DealPaymentRefunded: { published: 'payment_refunded' },
+  DealSettlementCreated: { published: 'settlement_created' },
+  DealSettlementInitiated: { published: 'settlement_initiated' },
+  DealSettlementCompleted: { published: 'settlement_completed' },
+  DealSettlementFailed: { published: 'settlement_failed' },
+  DealSettled: { published: 'settled' },
+  DealParticipantInvited: { published: 'participant_invited' },
+  DealParticipantAccepted: { published: 'participant_accepted' },
+  DealParticipantWithdrew: { published: 'participant_withdrew' },
+  DealParticipantCompleted: { published: 'participant_completed' },
+} satisfies Record<string, EventDefinition<DealFacts>>;
+export type DealEvent = keyof typeof events;

@@ -1,0 +1,114 @@
+import { type Static, Type } from '@sinclair/typebox';
+import { Lifecycle } from '../lifecycle';
+import { Amount, Transfer } from '../money';
+import { RosterChange } from '../roster';
+import { Changes, Nullable, OneOf, Quantity, Text, Time } from '../schema';
+
+// A closed deal can still be cancelled.
+export const lifecycle = new Lifecycle({
+  open: [
+    'draft',
+    'in_progress',
+    'partially_accepted',
+    'pending_signature',
+    'awaiting_signatures',
+    'pending_payment',
+  ],
+  final: ['expired', 'closed', 'cancelled'],
+});
+
+// The stages of a deal's parts, earliest first. The newest report gives the status; these break ties.
+export const NEGOTIATION = ['proposed', 'countered', 'expired', 'rejected', 'accepted'] as const;
+export const CONTRACT = ['signed', 'active', 'terminated'] as const;
+export const SETTLEMENT = ['created', 'initiated', 'failed', 'completed'] as const;
+export const PARTICIPANT = ['invited', 'accepted', 'withdrawn', 'completed'] as const;
+
+const id = Type.String();
+const Terms = Nullable(
+  Type.Unsafe<Record<string, unknown>>(
+    Type.Object({}, { additionalProperties: true, description: 'As the parties wrote them' }),
+  ),
+);
+
+export const Line = Type.Object({
+  id,
+  productId: Text,
+  name: Text,
+  quantity: Quantity,
+  unitPrice: Amount,
+});
+export const Discount = Type.Object({
+  id,
+  percent: Quantity,
+  amount: Amount,
+  code: Text,
+  description: Text,
+});
+export const Signature = Type.Object({ id, signerType: Text, signedAt: Time });
+export const Negotiation = Type.Object({
+  status: Nullable(OneOf(NEGOTIATION)),
+  /** The newest on the table, or those agreed. */
+  terms: Terms,
+  reason: Text,
+});
+/** Its id is its number. */
+export const Round = Type.Object({
+  id,
+  proposer: Text,
+  terms: Terms,
+  message: Text,
+  expiresAt: Time,
+});
+export const Contract = Type.Object({
+  id,
+  status: Nullable(OneOf(CONTRACT)),
+  signedBy: Text,
+  signedAt: Time,
+  tamperDetectedAt: Time,
+});
+export const Settlement = Type.Object({ id, status: Nullable(OneOf(SETTLEMENT)), amount: Amount });
+export const Participant = Type.Object({ id, status: Nullable(OneOf(PARTICIPANT)), role: Text });
+export const Details = Type.Object({
+  providerStatus: Text,
+  title: Text,
+  customerId: Text,
+  subtotal: Amount,
+  total: Amount,
+  fulfilledAt: Time,
+});
+
+export const DealFacts = Type.Partial(
+  Type.Object({
+    status: lifecycle.claimSchema,
+    ...Details.properties,
+    lines: RosterChange(Line),
+    signatures: RosterChange(Signature),
+    discounts: Changes(Discount),
+    negotiation: Type.Partial(Negotiation),
+    rounds: Changes(Round),
+    contracts: Changes(Contract),
+    payments: Changes(Transfer),
+    refunds: Changes(Transfer),
+    settlements: Changes(Settlement),
+    participants: Changes(Participant),
+  }),
+);
+export const DealView = Type.Object({
+  status: lifecycle.statusSchema,
+  ...Details.properties,
+  paid: Amount,
+  refunded: Amount,
+  lines: Type.Array(Line),
+  signatures: Type.Array(Signature),
+  discounts: Type.Array(Discount),
+  negotiation: Nullable(Type.Object({ ...Negotiation.properties, rounds: Type.Array(Round) })),
+  /** The one of `contracts` that the provider spoke of last. */
+  contract: Nullable(Contract),
+  contracts: Type.Array(Contract),
+  payments: Type.Array(Transfer),
+  refunds: Type.Array(Transfer),
+  settlements: Type.Array(Settlement),
+  participants: Type.Array(Participant),
+});
+export type DealFacts = Static<typeof DealFacts>;
+export type DealView = Static<typeof DealView>;

@@ -1,0 +1,114 @@
+import { type Static, Type } from '@sinclair/typebox';
+import type { Aggregate, EventDefinition } from '../aggregate';
+import { atLeast, type Claims, is, jointStage, Lifecycle, stageIn } from '../lifecycle';
+import {
+  type Entries,
+  entriesOf,
+  type Fields,
+  mergeEntries,
+  mergeFields,
+  valuesOf,
+} from '../merge';
+import { Amount } from '../money';
+import { Changes, Nullable, OneOf, Text, Time } from '../schema';
+
+// Expiry stands first: the money of an expired escrow can still be refunded or released.
+const lifecycle = new Lifecycle({
+  open: ['held', 'disputed'],
+  final: ['expired', 'refunded', 'released'],
+});
+const REAUTHORIZATION = ['pending', 'failed', 'succeeded'] as const;
+
+const Condition = Type.Object({
+  id: Type.String(),
+  type: Text,
+  fulfilled: Nullable(Type.Boolean()),
+  fulfilledAt: Time,
+  fulfilledBy: Text,
+});
+const Details = Type.Object({
+  providerStatus: Text,
+  dealId: Text,
+  amount: Amount,
+  /** The provider's summary of what releases it, which may come without any `conditions`. */
+  releaseCondition: Text,
+  expiresAt: Time,
+  /** The newest renewal of the hold on the card. */
+  reauthorization: Nullable(OneOf(REAUTHORIZATION)),
+  /** Why it was refunded or disputed, or its reauthorization failed. */
+  reason: Text,
+});
+
+const EscrowFacts = Type.Partial(
+  Type.Object({
+    status: lifecycle.claimSchema,
+    ...Details.properties,
+    conditions: Changes(Condition),
+  }),
+);
+const EscrowView = Type.Object({
+  status: lifecycle.statusSchema,
+  ...Details.properties,
+  conditions: Type.Array(Condition),
+});
+export type EscrowFacts = Static<typeof EscrowFacts>;
+export type EscrowView = Static<typeof EscrowView>;
+
+const status = atLeast('held');
+
+const events = {
+  EscrowCreated: { published: 'created', implies: { status } },
+  EscrowConditionFulfilled: { published: 'condition_fulfilled', implies: { status } },
+  EscrowReauthorizationRequested: {
+    published: 'reauthorization_requested',
+    implies: { status, reauthorization: 'pending' },
+  },
+  EscrowReauthorized: {
+    published: 'reauthorized',
+    implies: { status, reauthorization: 'succeeded' },
+  },
+  EscrowReauthorizationFailed: {
+    published: 'reauthorization_failed',
+    implies: { status, reauthorization: 'failed' },
+  },
+  EscrowDisputed: { published: 'disputed', implies: { status: is('disputed') } },
+  EscrowExpired: { published: 'expired', implies: { status: is('expired') } },
+  EscrowRefunded: { published: 'refunded', implies: { status: is('refunded') } },
+  EscrowReleased: { published: 'released', implies: { status: is('released') } },
+} satisfies Record<string, EventDefinition<EscrowFacts>>;
+export type EscrowEvent = keyof typeof events;
+
+interface EscrowState {
+  status: Claims;
+  details: Fields<typeof Details>;
+  conditions: Entries<typeof Condition>;
+}
+
+export const escrow: Aggregate<EscrowFacts, EscrowState, EscrowView, EscrowEvent> = {
+  name: 'escrow',
+  kind: 'escrows',
+  statuses: lifecycle.statuses,
+  events,
+  factsSchema: EscrowFacts,
+  viewSchema: EscrowView,
+  initial: { status: {}, details: {}, conditions: {} },
+
+  stageOf: ({ status, reauthorization, conditions }) =>
+    jointStage(
+      lifecycle.stageOf(status?.value),
+      stageIn(REAUTHORIZATION, reauthorization),
+      Number(conditions?.some(({ fulfilled }) => fulfilled) ?? false),
+    ),
+
+  evolve: (state, { status, conditions, ...details }, stamp) => ({
+    status: lifecycle.merge(state.status, status, stamp),
+    details: mergeFields(state.details, details, stamp),
+    conditions: mergeEntries(state.conditions, conditions, stamp),
+  }),
+
+  view: (state) => ({
+    status: lifecycle.statusOf(state.status),
+    ...valuesOf(Details, state.details),
+    conditions: entriesOf(Condition, state.conditions),
+  }),
+};

@@ -1,0 +1,125 @@
+import { type Static, Type } from '@sinclair/typebox';
+import type { Aggregate, EventDefinition } from '../aggregate';
+import { backTo, type Claims, is, Lifecycle } from '../lifecycle';
+import {
+  type Entries,
+  entriesOf,
+  type Fields,
+  mergeEntries,
+  mergeFields,
+  valuesOf,
+} from '../merge';
+import { Amount, Transfer } from '../money';
+import { Changes, Quantity, Text, Time } from '../schema';
+
+// One that is cancelled for the end of its period may go on to expire.
+const lifecycle = new Lifecycle({
+  open: ['active', 'paused', 'past_due', 'suspended'],
+  final: ['cancelled', 'expired'],
+});
+
+const Details = Type.Object({
+  providerStatus: Text,
+  plan: Text,
+  quantity: Quantity,
+  billingCycle: Text,
+  amount: Amount,
+  nextRenewalAt: Time,
+  graceEndsAt: Time,
+  failureReason: Text,
+  retryCount: Quantity,
+  cancelledAt: Time,
+  endsAt: Time,
+  customerId: Text,
+  orderId: Text,
+  dealId: Text,
+});
+
+const SubscriptionFacts = Type.Partial(
+  Type.Object({
+    status: lifecycle.claimSchema,
+    ...Details.properties,
+    renewals: Changes(Transfer),
+  }),
+);
+const SubscriptionView = Type.Object({
+  status: lifecycle.statusSchema,
+  ...Details.properties,
+  renewals: Type.Array(Transfer),
+});
+export type SubscriptionFacts = Static<typeof SubscriptionFacts>;
+export type SubscriptionView = Static<typeof SubscriptionView>;
+
+const inGoodStanding = {
+  status: is('active'),
+  graceEndsAt: null,
+  failureReason: null,
+  retryCount: null,
+};
+
+const events = {
+  SubscriptionCreated: { published: 'created', implies: { status: is('active') } },
+  /** Active now, whatever it was: this is how a cancelled one comes back. */
+  SubscriptionActivated: {
+    published: 'activated',
+    implies: { ...inGoodStanding, status: backTo('active'), cancelledAt: null, endsAt: null },
+  },
+  SubscriptionRenewed: { published: 'renewed', implies: inGoodStanding },
+  SubscriptionResumed: { published: 'resumed', implies: inGoodStanding },
+  SubscriptionRecovered: { published: 'recovered', implies: inGoodStanding },
+  SubscriptionPaused: { published: 'paused', implies: { status: is('paused') } },
+  SubscriptionFellPastDue: { published: 'past_due', implies: { status: is('past_due') } },
+  SubscriptionSuspended: { published: 'suspended', implies: { status: is('suspended') } },
+  SubscriptionCancelled: { published: 'cancelled', implies: { status: is('cancelled') } },
+  SubscriptionExpired: { published: 'expired', implies: { status: is('expired') } },
+  SubscriptionRenewalAnnounced: { published: 'renewal_announced' },
+  SubscriptionPaymentFailed: { published: 'payment_failed' },
+  SubscriptionPaymentRetried: { published: 'payment_retried' },
+  SubscriptionUpgraded: { published: 'upgraded' },
+  SubscriptionDowngraded: { published: 'downgraded' },
+  SubscriptionPlanChanged: { published: 'plan_changed' },
+  SubscriptionQuantityChanged: { published: 'quantity_changed' },
+  SubscriptionCycleChanged: { published: 'cycle_changed' },
+  SubscriptionAmended: { published: 'amended' },
+  SubscriptionCredited: { published: 'credited' },
+  SubscriptionMeterAdded: { published: 'meter_added' },
+  SubscriptionMeterRemoved: { published: 'meter_removed' },
+  SubscriptionUsageRecorded: { published: 'usage_recorded' },
+  SubscriptionUsageCharged: { published: 'usage_charged' },
+} satisfies Record<string, EventDefinition<SubscriptionFacts>>;
+export type SubscriptionEvent = keyof typeof events;
+
+interface SubscriptionState {
+  status: Claims;
+  details: Fields<typeof Details>;
+  renewals: Entries<typeof Transfer>;
+}
+
+export const subscription: Aggregate<
+  SubscriptionFacts,
+  SubscriptionState,
+  SubscriptionView,
+  SubscriptionEvent
+> = {
+  name: 'subscription',
+  kind: 'subscriptions',
+  statuses: lifecycle.statuses,
+  events,
+  factsSchema: SubscriptionFacts,
+  viewSchema: SubscriptionView,
+  initial: { status: {}, details: {}, renewals: {} },
+
+  stageOf: ({ status }) => lifecycle.stageOf(status?.value),
+
+  evolve: (state, { status, renewals, ...details }, stamp) => ({
+    status: lifecycle.merge(state.status, status, stamp),
+    details: mergeFields(state.details, details, stamp),
+    renewals: mergeEntries(state.renewals, renewals, stamp),
+  }),
+
+  view: (state) => ({
+    status: lifecycle.statusOf(state.status),
+    ...valuesOf(Details, state.details),
+    renewals: entriesOf(Transfer, state.renewals),
+  }),
+};
