@@ -1,3 +1,4 @@
+import { EsdbLogs } from './eventstoredb/logs';
 import { PostgresServer } from './postgres';
 
 export interface LogService {
@@ -24,6 +25,22 @@ export const LOGS: Log[] = [
       return {
         fresh: async () => ({ database: await postgres.createDatabase() }),
         remove: () => postgres.remove(),
+      };
+    },
+  },
+  {
+    name: 'EventStoreDB',
+    async start() {
+      const [postgres, logs] = [await PostgresServer.start(), new EsdbLogs()];
+      return {
+        fresh: async () => ({
+          database: await postgres.createDatabase(),
+          eventStore: await logs.fresh(),
+        }),
+        remove: async () => {
+          logs.remove();
+          await postgres.remove();
+        },
       };
     },
   },

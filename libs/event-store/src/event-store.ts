@@ -86,7 +86,10 @@ export class ForeignPosition extends Error {
   }
 }
 
-export function passes(event: StoredEvent, { streamPrefixes, types }: EventFilter): boolean {
+export function passes(
+  event: Pick<StoredEvent, 'stream' | 'type'>,
+  { streamPrefixes, types }: EventFilter,
+): boolean {
   return (
     (types?.includes(event.type) ?? true) &&
     (streamPrefixes?.some((prefix) => event.stream.startsWith(prefix)) ?? true)

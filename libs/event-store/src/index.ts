@@ -1,3 +1,4 @@
 export * from './event-store';
 export * from './new-event';
 export { SqlEventStore } from './sql/sql-event-store';
+export { EsdbEventStore } from './esdb/esdb-event-store';

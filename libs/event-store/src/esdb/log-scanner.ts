@@ -1,0 +1,99 @@
+import { BACKWARDS, END, type RecordedEvent, START } from '@eventstore/db-client';
+import { LRUCache } from 'lru-cache';
+import { ForeignPosition, type Position } from '../event-store';
+import { addressOf, positionOf } from '../position';
+import { type Connection, GRPC, statusOf, type Visitor } from './connection';
+
+const LOG_START = 'start';
+
+export function positionOfRecord({ position, id }: RecordedEvent): Position {
+  return positionOf(position?.commit ?? 0, id);
+}
+
+/** Finds our events in `$all`, among the server's own records and those of other applications. */
+export class LogScanner {
+  /**
+   * For one of our positions, a later record up to which nothing is ours. Without it an idle hub
+   * would read everything that others have written since its last event, on every poll. The record
+   * is checked like any position, so a swapped log is still noticed.
+   */
+  private readonly gaps = new LRUCache<Position, Position>({ max: 16 });
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly isOurs: (record: RecordedEvent) => boolean,
+  ) {}
+
+  /** Shows `visit` our events after `after`, oldest first. */
+  async scan(after: Position | null, visit: Visitor): Promise<void> {
+    let ours = after ?? LOG_START;
+    let other: Position | undefined;
+    const sort: Visitor = (record) => {
+      if (!this.isOurs(record)) {
+        other = positionOfRecord(record);
+        return true;
+      }
+      [ours, other] = [positionOfRecord(record), undefined];
+      return visit(record);
+    };
+
+    const gapEnd = this.gaps.get(ours);
+    if (!gapEnd || !(await this.readPast(gapEnd, () => true, sort))) {
+      this.gaps.delete(ours);
+      if (after === null) await this.connection.readAll({ fromPosition: START }, sort);
+      else if (!(await this.readPast(after, this.isOurs, sort))) throw new ForeignPosition(after);
+    }
+    if (other) this.gaps.set(ours, other);
+  }
+
+  async head(): Promise<Position | null> {
+    const gapStarts = new Map([...this.gaps.entries()].map(([start, end]) => [end, start]));
+    let head = LOG_START;
+    let newest: Position | undefined;
+    await this.connection.readAll({ fromPosition: END, direction: BACKWARDS }, (record) => {
+      const position = positionOfRecord(record);
+      newest ??= position;
+      const found = this.isOurs(record) ? position : gapStarts.get(position);
+      head = found ?? head;
+      return found === undefined;
+    });
+    if (newest && newest !== head) this.gaps.set(head, newest);
+    return head === LOG_START ? null : head;
+  }
+
+  /** The address of the log's last record, whoever wrote it. */
+  async lastAddress(): Promise<bigint> {
+    let address = -1n;
+    const options = { fromPosition: END, direction: BACKWARDS, maxCount: 1 } as const;
+    await this.connection.readAll(options, (record) => {
+      address = record.position?.commit ?? address;
+      return true;
+    });
+    return address;
+  }
+
+  /** A read starts with the record at its position. False if that isn't the one `from` names. */
+  private async readPast(from: Position, accepts: Visitor, visit: Visitor): Promise<boolean> {
+    const address = addressOf(from);
+    let found = false;
+    try {
+      const fromPosition = { commit: address, prepare: address };
+      await this.connection.readAll({ fromPosition }, (record) =>
+        found ? visit(record) : (found = positionOfRecord(record) === from && accepts(record)),
+      );
+    } catch (fault) {
+      if (found || statusOf(fault) !== GRPC.UNKNOWN || !(await this.holdsNoRecord(address)))
+        throw fault;
+    }
+    return found;
+  }
+
+  /** A read reports a bad address like any trouble inside the server. A subscription is exact. */
+  private async holdsNoRecord(address: bigint): Promise<boolean> {
+    if (address > (await this.lastAddress())) return true;
+    return this.connection.trySubscribing(address).then(
+      () => false,
+      (fault) => statusOf(fault) === GRPC.INVALID_ARGUMENT,
+    );
+  }
+}
