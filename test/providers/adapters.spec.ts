@@ -2,7 +2,14 @@
 import { Value } from '@sinclair/typebox/value';
 import fc from 'fast-check';
 import { aggregates } from '#domain';
-import { meaningOf, passThrough, PayloadError, providers, type SignedRequest } from '#providers';
+import {
+  deliveriesIn,
+  meaningOf,
+  passThrough,
+  PayloadError,
+  providers,
+  type SignedRequest,
+} from '#providers';
 import {
   deliveriesOf,
   reportsOf,
@@ -64,9 +71,9 @@ describe.each(providers.map(({ name }) => name))('the %s adapter', (name) => {
   }
 
   it('keeps nothing of the secret', () => {
-    expect(
-      JSON.stringify(deliveriesOf(source, payload).map(({ headers }) => headers)),
-    ).not.toContain(SECRET);
+    const headers = { authorization: SECRET, 'x-dz-token': SECRET, ...genuine.headers };
+    const kept = deliveriesIn(source, { ...genuine, headers }).map((each) => each.headers);
+    expect(JSON.stringify(kept)).not.toMatch(/only-a-test|authorization|token|secret|signature/i);
   });
 
   it('knows a copy, and tells its fixtures apart', () => {
@@ -99,9 +106,12 @@ describe.each(providers.map(({ name }) => name))('the %s adapter', (name) => {
 
   it.each(['invented.tomorrow', 'constructor'])('passes the unknown type %s through', (type) => {
     const [delivery] = deliveriesOf(source, payload);
-    const novel = JSON.stringify(payload).replaceAll(`"${delivery!.eventType}"`, `"${type}"`);
+    const [json, known] = [JSON.stringify(payload), delivery!.eventType!];
+    // A type may be joined from two fields, as Opendock's entity and operation are.
+    const written = json.includes(`"${known}"`) ? known : known.split('.')[0]!;
+    const novel = json.replaceAll(`"${written}"`, `"${type}"`);
     expect(meaningOf(source, deliveriesOf(source, novel)[0]!)).toEqual({
-      passed: { eventType: type, json: novel },
+      passed: { eventType: known.replace(written, type), json: novel },
     });
   });
 

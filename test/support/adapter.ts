@@ -8,7 +8,7 @@ import {
   type Source,
 } from '#providers';
 import { validate } from '#settings';
-import { bytesOf } from './fixtures';
+import { bytesOf, fixture } from './fixtures';
 
 export const SECRET = 'tests:only-a-test-secret';
 export const RECEIVED_AT = '2026-12-01T00:00:00.000Z';
@@ -29,6 +29,16 @@ export function signedRequest(source: Source, payload: unknown, secret = SECRET,
   return { body, query, headers: Object.fromEntries(lowerCased) } as SignedRequest;
 }
 
+/** Why `source` refuses a request, or `undefined` if it accepts it. */
+export async function refusalOf(source: Source, request: Partial<SignedRequest>, now = Date.now()) {
+  const whole = { headers: {}, query: {}, body: Buffer.from('{}'), ...request };
+  return source.provider.proof(source.settings).check(whole, source.settings, now);
+}
+
+export function identityOf(source: Source, payload: unknown) {
+  return deliveriesOf(source, payload)[0]!.identity;
+}
+
 export function deliveriesOf(source: Source, payload: unknown) {
   return deliveriesIn(source, signedRequest(source, payload));
 }
@@ -37,7 +47,7 @@ export function reportsOf(source: Source, payload: unknown): (Report & { key: st
   return deliveriesOf(source, payload).flatMap((delivery) => {
     const meaning = meaningOf(source, delivery);
     if (!('reports' in meaning)) return [];
-    return meaning.reports.map((report) => ({ ...report, key: delivery.identity }));
+    return meaning.reports.map((report, at) => ({ ...report, key: `${delivery.identity}:${at}` }));
   });
 }
 
@@ -64,4 +74,18 @@ export function viewAfter(source: Source, ...payloads: unknown[]) {
   const views = Object.values(viewsAfter(source, payloads));
   expect(views).toHaveLength(1);
   return views[0]!;
+}
+
+/** What a provider's own tests start from. Fixtures are given by name, or as payloads. */
+export function adapter(provider: string, settings: object = {}) {
+  const source = sourceOf(provider, settings);
+  const payloadOf = (given: unknown) =>
+    typeof given === 'string' ? fixture(provider, given) : given;
+  return {
+    source,
+    changed: (name: string, changes: Record<string, unknown>) => fixture(provider, name, changes),
+    after: (...given: unknown[]) => viewAfter(source, ...given.map(payloadOf)),
+    reports: (given: unknown) => reportsOf(source, payloadOf(given)),
+    identity: (given: unknown) => identityOf(source, payloadOf(given)),
+  };
 }

@@ -2,8 +2,8 @@ import type { Report } from '#domain';
 import { lookup } from '#kernel';
 import { digest } from './payload/digest';
 import { Field } from './payload/field';
-import { decodeText, parseJson } from './payload/json';
-import { PayloadError } from './payload/payload-error';
+import { decodeText, elementsOf, parseJson } from './payload/json';
+import { ifReadable, PayloadError } from './payload/payload-error';
 import type { SignedRequest } from './proof/proof';
 import type { Message, Source } from './provider';
 
@@ -20,7 +20,7 @@ export interface Delivery {
 
 export type Meaning =
   | { reports: Report[] }
-  /** No aggregate models it. `json` is the payload's text, with every digit. */
+  /** No aggregate models it. `json` is the event's text, with every digit. */
   | { passed: { eventType: string; json: string } };
 
 const PLAIN_IDENTITY = /^[\w.:-]{1,64}$/;
@@ -34,33 +34,58 @@ export function deliveriesIn(source: Source, { body, headers: all }: SignedReque
     const value = all[name];
     if (typeof value === 'string') headers[name] = value;
   }
-  const message = ifReadable(() => messageOf(source, decodeText(body), headers));
-  if (!message) return [{ identity: digest(body), eventType: null, headers, body }];
-
-  const own = ifReadable(() => provider.identity(message)) ?? message.payload.digest();
-  const eventType = ifReadable(() => provider.eventType(message).slice(0, EVENT_TYPE_LENGTH));
-  const identity = PLAIN_IDENTITY.test(own) ? own : digest(JSON.stringify(own));
-  return [{ identity, eventType: eventType ?? null, headers, body }];
+  const bodies = provider.batched ? split(body) : [body];
+  const deliveries = bodies.map((each) => deliveryOf(source, each, headers));
+  return deliveries.length > 1 ? withoutCopies(deliveries) : deliveries;
 }
 
 /** Throws a `PayloadError` that names the cause if the delivery can't be understood. */
 export function meaningOf(source: Source, { identity, headers, body }: Delivery): Meaning {
-  const json = decodeText(body);
-  const message = messageOf(source, json, headers);
-  const eventType = source.provider.eventType(message);
-  const reports = lookup(source.provider.events, eventType)?.(message, identity) ?? [];
+  const { provider } = source;
+  const { json, ...message } = open(source, body, headers);
+  const eventType = provider.eventType(message);
+  const translate = lookup(provider.events, eventType) ?? provider.unlisted;
+  const reports = translate?.(message, identity) ?? [];
   return reports.length > 0 ? { reports } : { passed: { eventType, json } };
 }
 
-function messageOf({ settings }: Source, json: string, headers: Record<string, string>): Message {
-  return { payload: new Field(parseJson(json), settings), headers, settings };
+/** Whatever isn't a list of several keeps the request's exact bytes. */
+function split(body: Buffer): Buffer[] {
+  const elements = ifReadable(() => elementsOf(decodeText(body))) ?? [];
+  return elements.length > 1 ? elements.map((element) => Buffer.from(element)) : [body];
 }
 
-function ifReadable<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof PayloadError) return undefined;
-    throw error;
+function withoutCopies(deliveries: Delivery[]): Delivery[] {
+  const seen = new Set<string>();
+  return deliveries.filter(({ identity }) => !seen.has(identity) && seen.add(identity));
+}
+
+function deliveryOf(source: Source, body: Buffer, headers: Record<string, string>): Delivery {
+  const { provider } = source;
+  const message = ifReadable(() => open(source, body, headers));
+  if (!message) return { identity: digest(body), eventType: null, headers, body };
+
+  const own = ifReadable(() => provider.identity(message)) ?? message.payload.digest();
+  const eventType = ifReadable(() => provider.eventType(message).slice(0, EVENT_TYPE_LENGTH));
+  const identity = PLAIN_IDENTITY.test(own) ? own : digest(JSON.stringify(own));
+  return { identity, eventType: eventType ?? null, headers, body };
+}
+
+/** The event itself, out of its list of one or its envelope. */
+function open(
+  { provider, settings }: Source,
+  body: Buffer,
+  headers: Record<string, string>,
+): Message & { json: string } {
+  let outer = decodeText(body);
+  let value = parseJson(outer);
+  if (provider.batched && Array.isArray(value) && value.length < 2) {
+    const [only] = elementsOf(outer) ?? [];
+    if (only === undefined) throw new PayloadError('The body is an empty list');
+    [outer, value] = [only, value[0] as unknown];
   }
+  const whole = new Field(value, settings);
+  const inner = provider.unwrap?.(whole);
+  const payload = inner === undefined ? whole : new Field(parseJson(inner), settings);
+  return { payload, headers, settings, json: inner ?? outer };
 }

@@ -19,6 +19,19 @@ export type Translation<Settings extends SourceSettings = SourceSettings> = {
 /** For a documented event that no aggregate models. */
 export const passThrough: Translation = () => [];
 
+/** The same, for a list of them. */
+export function passedThrough(...types: string[]): Record<string, Translation> {
+  return Object.fromEntries(types.map((type) => [type, passThrough]));
+}
+
+/** The event type at `key`. The header isn't signed, so it counts only when the body is silent. */
+export function typeIn(key: string, header: string): (message: Message) => string {
+  return ({ payload, headers }) => {
+    const own = payload.get(key);
+    return (!own.isGiven && headers[header]) || own.id();
+  };
+}
+
 /** A kind of outside system. Its functions are pure, and throw `PayloadError` to park a delivery. */
 export interface Provider<Settings extends SourceSettings = SourceSettings> {
   name: string;
@@ -26,11 +39,17 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> {
   /** Lower-case names of the headers that are stored with a delivery. Never one with a secret. */
   keptHeaders?: readonly string[];
   proof(settings: Settings): Proof;
+  /** A request may hold a JSON array, each element of which is a delivery of its own. */
+  batched?: boolean;
+  /** The JSON text of the event inside an envelope, or `undefined` if the body is the event. */
+  unwrap?(body: Field): string | undefined;
   /** The same for every copy of a delivery. Without one, its whole content is its identity. */
   identity(message: Message<Settings>): string | null | undefined;
   eventType(message: Message<Settings>): string;
   /** Every documented event. Types that aren't listed are passed through. */
   events: Readonly<Record<string, Translation<Settings>>>;
+  /** Takes the types that aren't listed instead, where a provider doesn't publish its names. */
+  unlisted?: Translation<Settings>;
 }
 
 /** One configured account at a provider. */

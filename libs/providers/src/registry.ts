@@ -1,8 +1,37 @@
+import { ayor } from './ayor/ayor';
+import { comprovei } from './comprovei/comprovei';
+import { conduit } from './conduit/conduit';
+import { dzbuild } from './dzbuild/dzbuild';
+import { generic } from './generic/generic';
+import { globe } from './globe/globe';
+import { mercadoEletronico } from './mercado-eletronico/mercado-eletronico';
+import { opendock } from './opendock/opendock';
 import { points } from './points/points';
 import type { Provider } from './provider';
+import { salesbooth } from './salesbooth/salesbooth';
+import { sellfern } from './sellfern/sellfern';
+import { shoprocket } from './shoprocket/shoprocket';
+import { trackpod } from './trackpod/trackpod';
 import { vrio } from './vrio/vrio';
+import { zalinkai } from './zalinkai/zalinkai';
 
-export const providers: readonly Provider[] = [points, vrio];
+export const providers: readonly Provider[] = [
+  ayor,
+  comprovei,
+  conduit,
+  dzbuild,
+  generic,
+  globe,
+  mercadoEletronico,
+  opendock,
+  points,
+  salesbooth,
+  sellfern,
+  shoprocket,
+  trackpod,
+  vrio,
+  zalinkai,
+];
 
 export function providerNamed(name: unknown): Provider | undefined {
   return providers.find((provider) => provider.name === name);

@@ -38,13 +38,21 @@ export class Field {
 
   /** The first of these members that is given, else the first. */
   get(key: string, ...otherKeys: string[]): Field {
-    // PHP senders write an empty object as `[]`.
-    const isEmpty = !this.isGiven || (Array.isArray(this.value) && this.value.length === 0);
+    const isEmpty = !this.isGiven || this.isEmptyList;
     if (!isEmpty && !this.isObject) throw this.error('is not an object');
     const value = isEmpty ? undefined : lookup(this.value as Record<string, unknown>, key);
     const member = new Field(value, this.locale, this.path ? `${this.path}.${key}` : key);
-    if (member.isGiven) return member;
-    return otherKeys.map((other) => this.get(other)).find((other) => other.isGiven) ?? member;
+    if (member.isGiven || otherKeys.length === 0) return member;
+    const given = otherKeys.map((other) => this.get(other)).find((other) => other.isGiven);
+    return given ?? new Field(value, this.locale, `${member.path} (or ${otherKeys.join(', ')})`);
+  }
+
+  /** Follows a path from the settings, such as `data.orders.0.id`. */
+  at(path: string): Field {
+    return path.split('.').reduce<Field>((field, key) => {
+      const item = /^\d+$/.test(key) && Array.isArray(field.value);
+      return (item && field.list((each) => each)?.[Number(key)]) || field.get(key);
+    }, this);
   }
 
   /** Reads a group of members, such as an address, if it is there. */
@@ -106,6 +114,21 @@ export class Field {
     return this.parsed((text) => fromMajorUnits(text, this.currency(currency)));
   }
 
+  /** For an amount that isn't worth parking the rest for: with no currency it stays unknown. */
+  moneyIfKnown(currency?: Maybe<string>): Maybe<Money> {
+    return (currency ?? this.locale.currency) === undefined ? undefined : this.money(currency);
+  }
+
+  /** A free-form object. A number that a double would round becomes text. */
+  object(): Maybe<Record<string, unknown>> {
+    if (!this.isGiven || this.isEmptyList) return this.nothing();
+    if (!this.isObject) throw this.error('is not an object');
+    const json = JSON.stringify(this.value, (_key, value: unknown) =>
+      value instanceof LongNumber ? value.digits : value,
+    );
+    return JSON.parse(json) as Record<string, unknown>;
+  }
+
   minorUnits(currency?: Maybe<string>): Maybe<Money> {
     return this.parsed((text) => fromMinorUnits(text, this.currency(currency)));
   }
@@ -130,6 +153,11 @@ export class Field {
     } catch (error) {
       throw error instanceof RangeError ? this.error(`${error.message}: ${quote(text)}`) : error;
     }
+  }
+
+  /** PHP senders write an empty object as `[]`. */
+  private get isEmptyList(): boolean {
+    return Array.isArray(this.value) && this.value.length === 0;
   }
 
   private currency(given: Maybe<string>): string {

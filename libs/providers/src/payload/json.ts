@@ -44,7 +44,31 @@ export function parseJson(text: string): unknown {
   }
 }
 
+/** The exact text of each element, if `text` is a JSON array. */
+export function elementsOf(text: string): string[] | undefined {
+  try {
+    if (!Array.isArray(JSON.parse(text))) return undefined;
+  } catch {
+    return undefined;
+  }
+  const elements: string[] = [];
+  let start = text.indexOf('[') + 1;
+  walk(text, (char, depth, at) => {
+    if (depth > (char === ',' ? 1 : 0)) return;
+    elements.push(text.slice(start, at).trim());
+    start = at + 1;
+  });
+  return elements.filter((element) => element !== '');
+}
+
 function isTooDeep(text: string): boolean {
+  let deepest = 0;
+  walk(text, (_char, depth) => (deepest = Math.max(deepest, depth)));
+  return deepest > MAX_DEPTH;
+}
+
+/** Visits each bracket and comma outside strings, with the depth after it. */
+function walk(text: string, visit: (char: string, depth: number, at: number) => unknown): void {
   let depth = 0;
   let inString = false;
   for (let at = 0; at < text.length; at++) {
@@ -53,8 +77,8 @@ function isTooDeep(text: string): boolean {
       if (char === '\\') at++;
       else if (char === '"') inString = false;
     } else if (char === '"') inString = true;
-    else if (char === '}' || char === ']') depth--;
-    else if ((char === '{' || char === '[') && ++depth > MAX_DEPTH) return true;
+    else if (char === '}' || char === ']') visit(char, --depth, at);
+    else if (char === '{' || char === '[') visit(char, ++depth, at);
+    else if (char === ',') visit(char, depth, at);
   }
-  return false;
 }

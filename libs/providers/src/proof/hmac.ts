@@ -1,8 +1,9 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import { digest } from '../payload/digest';
 import { headerOf, type Proof } from './proof';
 
 type Encoding = 'hex' | 'base64';
-type Signed = (body: Buffer, time: string) => (Buffer | string)[];
+type Signed = (body: Buffer, time: string, id: string) => (Buffer | string)[];
 
 /** HMAC-SHA256. Where a list is given, any entry is accepted and the first is used to sign. */
 export interface HmacScheme {
@@ -10,47 +11,81 @@ export interface HmacScheme {
   encodings: readonly [Encoding, ...Encoding[]];
   /** What stands before the signature. Default: nothing. */
   prefixes?: readonly [string, ...string[]];
+  /** Parts a header such as `t=…,v1=…`. One good signature among its parts is enough. */
+  separator?: string;
   /** The header with the time of sending in Unix seconds, which must be within the tolerance. */
   timeHeader?: string;
+  /** Marks the part with that time, where it stands in the signature's header instead. */
+  timePrefix?: string;
+  /** The header with a message id that is signed too. */
+  idHeader?: string;
   /** The parts that are signed. Default: the body. */
   signed?: readonly [Signed, ...Signed[]];
+  /** Default: the secret's text. */
+  key?: (secret: string) => Buffer | string;
 }
 
+export const timeDotBody: Signed = (body, time) => [`${time}.`, body];
+
 export function hmac(scheme: HmacScheme): Proof {
-  const { header, encodings, prefixes = [''], timeHeader, signed = [(body) => [body]] } = scheme;
+  const {
+    header,
+    encodings,
+    prefixes = [''],
+    separator,
+    timeHeader,
+    timePrefix,
+    idHeader,
+  } = scheme;
+  const { signed = [(body) => [body]], key = (secret) => secret } = scheme;
+  const timeName = timePrefix ? `The time in ${header}` : timeHeader;
   return {
     check(request, { secret: secrets, tolerance }, now) {
       const value = headerOf(request, header);
       if (value === undefined) return `${header} is missing`;
+      const parts = separator ? value.split(separator).map((part) => part.trim()) : [value];
       const given = prefixes
-        .filter((prefix) => value.startsWith(prefix))
-        .flatMap((prefix) => decode(value.slice(prefix.length), encodings));
+        .flatMap((prefix) => after(prefix, parts))
+        .flatMap((text) => decode(text, encodings));
       if (given.length === 0) return `${header} is malformed`;
 
-      const time = timeHeader === undefined ? '' : (headerOf(request, timeHeader) ?? '');
-      if (timeHeader !== undefined && !/^\d{1,12}$/.test(time))
-        return `${timeHeader} is missing or malformed`;
+      const time =
+        (timePrefix ? after(timePrefix, parts)[0] : timeHeader && headerOf(request, timeHeader)) ??
+        '';
+      if (timeName && !/^\d{1,12}$/.test(time)) return `${timeName} is missing or malformed`;
+      const id = idHeader ? headerOf(request, idHeader) : '';
+      if (id === undefined) return `${idHeader} is missing`;
 
       const matches = secrets.some((secret) =>
-        signed.some((parts) => {
-          const expected = mac(secret, parts(request.body, time));
+        signed.some((message) => {
+          const expected = mac(key(secret), message(request.body, time, id));
           return given.some((signature) => timingSafeEqual(signature, expected));
         }),
       );
       if (!matches) return `${header} does not match the body and the secret`;
-      if (time !== '' && Math.abs(now - Number(time) * 1000) > tolerance)
+      if (timeName && Math.abs(now - Number(time) * 1000) > tolerance)
         return `The signed time is over ${tolerance / 1000} seconds from the hub's clock`;
       return undefined;
     },
 
     sign(body, secret, now) {
       const time = String(Math.floor(now / 1000));
-      const signature = mac(secret, signed[0](body, time)).toString(encodings[0]);
+      const id = idHeader ? `msg_${digest(body)}` : '';
+      const signature =
+        prefixes[0] + mac(key(secret), signed[0](body, time, id)).toString(encodings[0]);
       return {
-        headers: { [header]: prefixes[0] + signature, ...(timeHeader && { [timeHeader]: time }) },
+        headers: {
+          [header]: timePrefix ? [timePrefix + time, signature].join(separator) : signature,
+          ...(timeHeader && { [timeHeader]: time }),
+          ...(idHeader && { [idHeader]: id }),
+        },
       };
     },
   };
+}
+
+function after(prefix: string, parts: string[]): string[] {
+  return parts.filter((part) => part.startsWith(prefix)).map((part) => part.slice(prefix.length));
 }
 
 // `Buffer.from` skips what it can't read, so the form is checked first.
@@ -60,6 +95,6 @@ function decode(text: string, encodings: readonly Encoding[]): Buffer[] {
   return encodings.filter((each) => FORMS[each].test(text)).map((each) => Buffer.from(text, each));
 }
 
-function mac(secret: string, parts: (Buffer | string)[]): Buffer {
-  return parts.reduce((state, part) => state.update(part), createHmac('sha256', secret)).digest();
+function mac(key: Buffer | string, parts: (Buffer | string)[]): Buffer {
+  return parts.reduce((state, part) => state.update(part), createHmac('sha256', key)).digest();
 }

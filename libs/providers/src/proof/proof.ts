@@ -28,6 +28,23 @@ export interface Proof {
   sign(body: Buffer, secret: string, now: number): Signature;
 }
 
+/** Accepts a request that any of `proofs` accepts. The first one signs. */
+export function anyOf(first: Proof, ...others: Proof[]): Proof {
+  return {
+    async check(request, settings, now) {
+      const refusals: string[] = [];
+      for (const proof of [first, ...others]) {
+        const refusal = await proof.check(request, settings, now);
+        if (refusal === undefined) return undefined;
+        refusals.push(refusal);
+      }
+      // The proof that the sender attempted has the reason worth telling.
+      return refusals.find((refusal) => !/ is (missing|malformed)$/.test(refusal)) ?? refusals[0];
+    },
+    sign: (body, secret, now) => first.sign(body, secret, now),
+  };
+}
+
 export function headerOf({ headers }: SignedRequest, name: string): string | undefined {
   const value = headers[name.toLowerCase()];
   return typeof value === 'string' && value !== '' ? value : undefined;

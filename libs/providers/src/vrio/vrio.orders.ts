@@ -2,7 +2,7 @@
 import { atLeast, order, type OrderEvent, type OrderFacts, report } from '#domain';
 import { type Field, fullName } from '../payload/field';
 import type { Message, Translation } from '../provider';
-import { amountOf, dateOf, eventTime, recordOf } from './vrio.values';
+import { dateOf, eventTime, recordOf } from './vrio.values';
 
 const AUTHORIZATION = '6';
 const CAPTURE = '7';
@@ -25,12 +25,12 @@ export const orderEvents: Record<string, Translation> = {
 function onOrder(type: OrderEvent, meaning: OrderFacts = {}): Translation {
   return (message) => {
     const record = recordOf(message, 'order');
-    const facts = { ...orderFacts(record, message), ...meaning };
+    const facts = { ...orderFacts(record), ...meaning };
     return [report(order, type, record.get('order_id', 'id').id(), eventTime(message), facts)];
   };
 }
 
-function orderFacts(record: Field, message: Message): OrderFacts {
+function orderFacts(record: Field): OrderFacts {
   const authorizedAt = dateOf(record.get('date_authorized'));
   const placedAt = dateOf(record.get('date_ordered'));
   // A plain sale sets `date_ordered` alone; a capture sets both dates.
@@ -53,7 +53,7 @@ function orderFacts(record: Field, message: Message): OrderFacts {
       sku: null,
       name: offer.get('offer_name').text() ?? null,
       quantity: offer.get('order_offer_quantity').number() ?? null,
-      unitPrice: amountOf(offer.get('order_offer_price'), message) ?? null,
+      unitPrice: offer.get('order_offer_price').moneyIfKnown() ?? null,
     })),
   };
 }
@@ -88,7 +88,7 @@ function outcomeOf(record: Field, message: Message): Outcome {
   }
 
   const id = record.get('transaction_id').id();
-  const total = amountOf(record.get('transaction_total'), message) ?? undefined;
+  const total = record.get('transaction_total').moneyIfKnown() ?? undefined;
   if (kind === CAPTURE) {
     const payments = [{ id, amount: total ?? null }];
     return ['OrderCaptured', { status: atLeast('confirmed'), total, payments }];

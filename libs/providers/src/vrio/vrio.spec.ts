@@ -141,3 +141,26 @@ describe('orders', () => {
     });
   });
 });
+
+describe('subscriptions', () => {
+  it.each([
+    ['order_offer_activated', { status: 'active', amount: usd(1450), orderId: '903311' }],
+    ['order_offer_paused', { status: 'paused' }],
+    ['order_offer_cancelled', { status: 'cancelled', cancelledAt: '2026-07-10T15:00:00.000Z' }],
+    ['order_offer_expired', { status: 'expired' }],
+    ['order_offer_swapped', { plan: 'Coffee club' }],
+    ['order_offer_quantity_changed', { quantity: 5 }],
+    ['order_offer_frequency_changed', { billingCycle: 'Quarterly' }],
+  ])('%s gives %j', (name, view) => {
+    expect(after(name)).toMatchObject({ externalId: '3301', ...view });
+  });
+
+  it('follows a reactivation, but not an activation from before the cancellation', () => {
+    const again = vrio('order_offer_activated', { webhook_event_date: '2026-08-01 00:00:00' });
+    expect(viewAfter(source, again, vrio('order_offer_cancelled'))).toMatchObject({
+      status: 'active',
+      cancelledAt: null,
+    });
+    expect(after('order_offer_cancelled', 'order_offer_activated').status).toBe('cancelled');
+  });
+});

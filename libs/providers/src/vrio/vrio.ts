@@ -3,6 +3,7 @@ import { passThrough, type Provider } from '../provider';
 import { SourceSettings } from '../source-settings';
 import { orderEvents } from './vrio.orders';
 import { shipmentEvents } from './vrio.shipments';
+import { subscriptionEvents } from './vrio.subscriptions';
 
 export const vrio: Provider = {
   name: 'vrio',
@@ -19,13 +20,7 @@ export const vrio: Provider = {
   events: {
     ...shipmentEvents,
     ...orderEvents,
-    order_offer_activated: passThrough,
-    order_offer_cancelled: passThrough,
-    order_offer_paused: passThrough,
-    order_offer_expired: passThrough,
-    order_offer_swapped: passThrough,
-    order_offer_quantity_changed: passThrough,
-    order_offer_frequency_changed: passThrough,
+    ...subscriptionEvents,
     customer_created: passThrough,
     customer_updated: passThrough,
     item_created: passThrough,

@@ -1,4 +1,3 @@
-import type { Money } from '#domain';
 import type { Field, Maybe } from '../payload/field';
 import type { Message } from '../provider';
 
@@ -14,9 +13,4 @@ export function eventTime({ payload }: Message): Maybe<string> {
 
 export function recordOf({ payload }: Message, name: string): Field {
   return payload.get('webhook_data').get(name);
-}
-
-/** Vrio names no currency. Unless the source does, an amount stays unknown and the rest applies. */
-export function amountOf(field: Field, { settings }: Message): Maybe<Money> {
-  return settings.currency === undefined ? undefined : field.money();
 }

@@ -1,0 +1,89 @@
+import {
+  atLeast,
+  is,
+  order,
+  type OrderEvent,
+  type OrderFacts,
+  type OrderStatus,
+  report,
+} from '#domain';
+import type { Field, Maybe } from '../payload/field';
+import type { Translation } from '../provider';
+import { named, orderOutcome } from '../statuses';
+
+const CONFIRMATION: Record<string, OrderStatus> = {
+  pending: 'pending',
+  callback: 'pending',
+  confirmed: 'confirmed',
+  cancelled: 'cancelled',
+};
+const DELIVERY: Record<string, OrderStatus> = {
+  created: 'processing',
+  in_transit: 'shipped',
+  delivered: 'delivered',
+  cancelled: 'cancelled',
+  returned: 'returned',
+};
+const PAYMENT: Record<string, OrderFacts['paymentStatus']> = {
+  pending: atLeast('unpaid'),
+  failed: is('failed'),
+  completed: is('paid'),
+};
+
+export const orderEvents: Record<string, Translation> = {
+  'order.created': as('OrderCreated'),
+  'order.updated': as(),
+  'order.confirmed': as('OrderConfirmed'),
+  'order.shipped': as('OrderShipped'),
+  'order.delivered': as('OrderDelivered'),
+  'order.cancelled': as('OrderCancelled'),
+};
+
+/** Ayor's times are in UTC where they name no zone, whatever the source's is. */
+export function timeOf(payload: Field): Maybe<string> {
+  return payload.get('timestamp').time('UTC');
+}
+
+function as(event?: OrderEvent): Translation {
+  return ({ payload }) => {
+    const data = payload.get('data');
+    const id = data.get('order_id').id();
+    const time = timeOf(payload) ?? data.get('updated_at').time('UTC');
+    const [type, facts] = orderOutcome(event, ...statusOf(data));
+    return [report(order, type, id, time, { ...facts, ...detailsOf(data) })];
+  };
+}
+
+/** The delivery's status is the order's, once there is one, unless the order itself is cancelled. */
+function statusOf(data: Field): [providerStatus: Maybe<string>, status: OrderStatus | undefined] {
+  const confirmation = data.get('confirmation_status').text();
+  const delivery = data.get('delivery_status').text();
+  const confirmed = named(CONFIRMATION, confirmation);
+  const delivered = named(DELIVERY, delivery);
+  const hasBegun = delivery && delivery.toUpperCase() !== 'PENDING';
+  const isCancelled = confirmed === 'cancelled' && delivered !== 'returned';
+  return hasBegun && !isCancelled ? [delivery, delivered] : [confirmation, confirmed];
+}
+
+function detailsOf(data: Field): OrderFacts {
+  const currency = data.get('currency').text();
+  return {
+    paymentStatus: named(PAYMENT, data.get('payment_status').text()),
+    paymentMethod: data.get('payment_method').text(),
+    number: data.get('display_id').text(),
+    total: data.get('total_price').money(currency),
+    trackingNumber: data.get('shipping_id').text(),
+    placedAt: data.get('created_at').time('UTC'),
+    customer: data.get('client_info').group((client) => ({
+      name: client.get('full_name').text(),
+      email: client.get('email').text(),
+      phone: client.get('phone_number').text(),
+    })),
+    lines: data.get('order_lines').list((line) => ({
+      sku: line.get('sku').text() ?? null,
+      name: line.get('product_name').text() ?? null,
+      quantity: line.get('quantity').number() ?? null,
+      unitPrice: line.get('reduced_price', 'unit_price').money(currency) ?? null,
+    })),
+  };
+}

@@ -1,0 +1,76 @@
+import { adapter, deliveriesOf } from '../../../../test/support/adapter';
+import { meaningOf } from '../deliveries';
+
+const { after, changed, identity, source } = adapter('comprovei');
+const bodiesOf = (body: string) => deliveriesOf(source, body).map((each) => each.body.toString());
+
+it.each([
+  ['3', 'delivered'],
+  [4, 'delivered'],
+  ['17', 'in_transit'],
+  ['6', 'failed'],
+  ['13', 'returned'],
+  ['14', 'cancelled'],
+  ['15', 'scheduled'],
+  [0, 'in_transit'],
+  ['19', 'unknown'],
+])('the code %p is %s', (code, status) => {
+  const event = changed('document_on_route', { 'data.Documento.CodStatusDocumento': code });
+  expect(after(event)).toMatchObject({ status, providerStatus: String(code) });
+});
+
+it('keeps the evidence of a delivery when a later event has none', () => {
+  const later = changed('document_on_route', {
+    'data.DataHoraEvento': '2026-08-20T00:00:00-03:00',
+  });
+  expect(after('list_of_one_delivered', later)).toMatchObject({
+    status: 'delivered',
+    orderId: '660318',
+    eta: '2026-08-19T14:00:00.000Z',
+    scheduledFor: null,
+    items: [{ sku: '0071', quantity: 12 }],
+    proof: { photoUrls: ['https://files.example.com/f1.jpg'] },
+  });
+});
+
+describe('a list', () => {
+  it('is one delivery for each element, with its text as it came', () => {
+    const elements = [
+      '{"id": "a", "n": 9223372036854775807, "m": 1.10}',
+      '{"id":"b","s":["],\\"{"]}',
+    ];
+    expect(bodiesOf(`\ufeff[ ${elements.join(' ,\n')} ]`)).toEqual(elements);
+  });
+
+  it.each([' [ {"id": "a"} ]\n', '[]', '[{"id":"a"},{"id":'])(
+    'keeps the exact bytes of %p',
+    (body) => {
+      expect(bodiesOf(body)).toEqual([body]);
+    },
+  );
+
+  it('gives an event the same identity alone and in any list', () => {
+    const event = changed('document_on_route', { id: undefined });
+    expect(identity([event])).toBe(identity(event));
+    expect(deliveriesOf(source, [event, event, {}]).map((each) => each.identity)).toEqual([
+      identity(event),
+      identity({}),
+    ]);
+  });
+
+  it('parks a bad element alone', () => {
+    const deep = JSON.parse('['.repeat(70) + ']'.repeat(70));
+    const [number, nested, good] = deliveriesOf(source, [
+      7,
+      deep,
+      changed('document_on_route', {}),
+    ]);
+    expect(() => meaningOf(source, number!)).toThrow('is not an object');
+    expect(() => meaningOf(source, nested!)).toThrow('nested over 64');
+    expect(meaningOf(source, good!)).toHaveProperty('reports');
+  });
+
+  it('is parked if it is empty', () => {
+    expect(() => meaningOf(source, deliveriesOf(source, '[]')[0]!)).toThrow('an empty list');
+  });
+});

@@ -1,0 +1,87 @@
+import { report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
+import { lookup } from '#kernel';
+import type { Field } from '../payload/field';
+import { anyOf } from '../proof/proof';
+import { basic, bearer } from '../proof/token';
+import { passThrough, type Provider } from '../provider';
+import { SourceSettings } from '../source-settings';
+
+/** By `CodStatusDocumento`. Checking items (10, 11) happens at either end, so it tells nothing. */
+const STATUS_EVENTS: Record<string, ShipmentEvent> = {
+  0: 'ShipmentShipped', // on a started route
+  1: 'ShipmentShipped', // the next stop
+  2: 'ShipmentShipped', // at the customer
+  3: 'ShipmentDelivered',
+  4: 'ShipmentDelivered', // items not checked
+  5: 'ShipmentShipped', // trip paused
+  6: 'ShipmentFailed', // not delivered
+  7: 'ShipmentFailed', // aborted by the driver
+  8: 'ShipmentShipped', // collected
+  9: 'ShipmentFailed', // not collected
+  12: 'ShipmentScheduled', // on no route
+  13: 'ShipmentReturned',
+  14: 'ShipmentCancelled',
+  15: 'ShipmentScheduled',
+  16: 'ShipmentShipped', // with the driver's assistant
+  17: 'ShipmentShipped', // at the base after transshipment, not at the customer
+  18: 'ShipmentShipped', // on its way to the base
+  20: 'ShipmentScheduled', // dispatch planned
+};
+
+export const comprovei: Provider = {
+  name: 'comprovei',
+  Settings: SourceSettings,
+  proof: () => anyOf(basic, bearer),
+  batched: true,
+  identity: ({ payload }) => payload.get('id').text(),
+  eventType: ({ payload }) => payload.get('type').id(),
+  events: {
+    'com.comprovei.EventoDocumento': ({ payload }) => {
+      const data = payload.get('data');
+      const document = data.get('Documento');
+      const id = document.get('UUIDDocumento').id();
+      const code = document.get('CodStatusDocumento').text();
+      const type =
+        lookup(STATUS_EVENTS, code) ?? (code ? 'ShipmentStatusReported' : 'ShipmentAmended');
+      // `time` is when the driver's phone got through, which may be hours after the event.
+      const time = data.get('DataHoraEvento').time() ?? payload.get('time').time();
+      return [report(shipment, type, id, time, { providerStatus: code, ...factsOf(data, type) })];
+    },
+    'com.comprovei.EventoRota': passThrough,
+  },
+};
+
+function factsOf(data: Field, type: ShipmentEvent): ShipmentFacts {
+  const document = data.get('Documento');
+  const [ordered] = document.get('PedidosAssociados').list((each) => each) ?? [];
+  const evidence = data.get('Comprovacoes');
+  const items = evidence.get('ConferenciaItens').list((item) => ({
+    sku: item.get('CodItem').text() ?? null,
+    name: item.get('Descricao').text() ?? null,
+    quantity: item.get('QuantidadePrevista').number() ?? null,
+  }));
+  return {
+    orderId: ordered?.get('PedidoInterno').optionalId(),
+    orderNumber: ordered?.get('PedidoCliente').text(),
+    trackingUrl: document.get('LinkRastreamento').text(),
+    carrier: data.get('Rota').get('CNPJTransportador').text(),
+    scheduledFor: data.get('ETA').get('JanelaDestinatario').get('DataHoraInicio').time(),
+    eta: data.get('ETA').get('ETARecalculado', 'ETAOriginal').time(),
+    failureReason: type === 'ShipmentFailed' ? data.get('DescEventoComprovei').text() : undefined,
+    // Evidence belongs to one event, so an event with none leaves the earlier evidence alone.
+    items: items?.length ? items : undefined,
+    proof: proofOf(evidence),
+  };
+}
+
+function proofOf(evidence: Field): ShipmentFacts['proof'] {
+  const photos = evidence.get('Fotos').list((photo) => photo.get('LinkFoto').text());
+  const photoUrls = photos?.flatMap((url) => url ?? []);
+  const signed = evidence.get('Assinatura');
+  const [signature] = Array.isArray(signed.value) ? (signed.list((each) => each) ?? []) : [signed];
+  return {
+    receivedBy: signature?.get('Nome').text() ?? undefined,
+    signatureUrl: signature?.get('LinkAssinatura').text() ?? undefined,
+    photoUrls: photoUrls?.length ? photoUrls : undefined,
+  };
+}

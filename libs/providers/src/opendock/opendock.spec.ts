@@ -1,0 +1,75 @@
+import { adapter } from '../../../../test/support/adapter';
+
+const { after, changed, identity, reports } = adapter('opendock');
+const later = (changes: object) =>
+  changed('appointment_completed', {
+    'data.lastChangedDateTime': '2026-09-15T00:00:00Z',
+    ...changes,
+  });
+
+it('follows an appointment to its signed bill of lading', () => {
+  expect(
+    after(
+      'bol_signed',
+      'appointment_completed',
+      'visit_created',
+      'bol_created',
+      'appointment_scheduled',
+    ),
+  ).toMatchObject({
+    status: 'completed',
+    start: '2026-09-14T14:30:00.000Z',
+    arrivedAt: '2026-09-14T14:40:00.000Z',
+    references: ['PO-00417', 'PO-00418'],
+    dockId: expect.any(String),
+    loadTypeId: expect.any(String),
+    visit: { type: 'LiveLoad', carrier: 'Example Haulage' },
+    bol: { signedDocumentId: expect.any(String) },
+  });
+});
+
+it.each([
+  ['Requested', 'requested'],
+  ['Scheduled', 'scheduled'],
+  ['Arrived', 'arrived'],
+  ['InProgress', 'in_progress'],
+  ['Cancelled', 'cancelled'],
+  ['NoShow', 'no_show'],
+  ['Levitating', 'completed'],
+])('a completed appointment that becomes %s is %s', (providerStatus, status) => {
+  expect(after(later({ 'data.status': providerStatus }), 'appointment_completed')).toMatchObject({
+    status,
+    providerStatus,
+  });
+});
+
+it('takes a deletion, soft or hard, for a cancellation', () => {
+  expect(after('appointment_completed', later({ 'data.isActive': false })).status).toBe(
+    'cancelled',
+  );
+  expect(after('appointment_completed', 'appointment_deleted').status).toBe('cancelled');
+});
+
+it('clears the references that were taken off', () => {
+  const none = later({ 'data.refNumber': null, 'data.refNumbers': [] });
+  expect(after('appointment_scheduled', none).references).toEqual([]);
+});
+
+it('keeps a signature against a retried report of the unsigned bill', () => {
+  const retry = changed('bol_created', {
+    'data.lastChangedDateTime': undefined,
+    sentAt: '2026-09-16T00:00:00Z',
+  });
+  expect(after('bol_signed', retry).bol).toMatchObject({ signedDocumentId: expect.any(String) });
+});
+
+it('knows a copy that was sent at another time', () => {
+  expect(identity(changed('bol_signed', { sentAt: '2026-09-16T00:00:00Z' }))).toBe(
+    identity('bol_signed'),
+  );
+});
+
+it('passes through what names no appointment', () => {
+  expect(reports('visit_event_arrived')).toEqual([]);
+  expect(reports(changed('visit_created', { 'data.appointmentId': null }))).toEqual([]);
+});

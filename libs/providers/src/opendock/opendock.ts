@@ -1,0 +1,124 @@
+import { appointment, type AppointmentEvent, type AppointmentFacts, backTo, report } from '#domain';
+import { lookup } from '#kernel';
+import type { Field, Maybe } from '../payload/field';
+import { bearer } from '../proof/token';
+import { passedThrough, type Provider, type Translation } from '../provider';
+import { SourceSettings } from '../source-settings';
+
+type Outcome = [type: AppointmentEvent, facts: AppointmentFacts];
+
+// Opendock can undo a status, so the newest report wins even over a final one.
+const STATUSES: Record<string, Outcome> = {
+  Requested: ['AppointmentRequested', { status: backTo('requested') }],
+  Scheduled: ['AppointmentScheduled', { status: backTo('scheduled') }],
+  Arrived: ['AppointmentArrived', { status: backTo('arrived') }],
+  InProgress: ['AppointmentStarted', { status: backTo('in_progress') }],
+  Completed: ['AppointmentCompleted', { status: backTo('completed') }],
+  Cancelled: ['AppointmentCancelled', { status: backTo('cancelled') }],
+  NoShow: ['AppointmentMissed', { status: backTo('no_show') }],
+};
+const DELETED: Outcome = ['AppointmentDeleted', { status: backTo('cancelled') }];
+
+export const opendock: Provider = {
+  name: 'opendock',
+  Settings: SourceSettings,
+  proof: () => bearer,
+  identity: ({ payload }) => payload.digest('sentAt'),
+  eventType: ({ payload }) => `${payload.get('entity').id()}.${payload.get('operation').id()}`,
+  events: {
+    'Appointment.Create': on('id', saved),
+    'Appointment.Update': on('id', saved),
+    'Appointment.Delete': on('id', (record) => withDetails(record, DELETED)),
+    'Bol.Create': on('appointmentId', bol),
+    'Bol.Update': on('appointmentId', bol),
+    'Bol.Delete': on('appointmentId', () => ['AppointmentBolRemoved', {}]),
+    'AssetVisit.Create': ifPlanned(on('appointmentId', visit)),
+    'AssetVisit.Update': ifPlanned(on('appointmentId', visit)),
+    ...passedThrough(
+      'AssetVisit.Delete',
+      // These name no appointment until their visit is fetched.
+      'AssetVisitEvent.Create',
+      'AssetVisitEvent.Update',
+      'AssetVisitEvent.Delete',
+      'Document.Create',
+      'Document.Update',
+      'Document.Delete',
+    ),
+  },
+};
+
+function on(idKey: string, read: (record: Field) => Outcome): Translation {
+  return ({ payload }) => {
+    const record = payload.get('data');
+    const id = record.get(idKey).id();
+    const time = record.get('lastChangedDateTime').time() ?? payload.get('sentAt').time();
+    const [type, facts] = read(record);
+    return [report(appointment, type, id, time, facts)];
+  };
+}
+
+/** An unplanned arrival has no appointment. */
+function ifPlanned(translate: Translation): Translation {
+  return (message, identity) =>
+    message.payload.get('data').get('appointmentId').isGiven ? translate(message, identity) : [];
+}
+
+function saved(record: Field): Outcome {
+  if (record.get('isActive').flag() === false) return withDetails(record, DELETED);
+  const status = record.get('status').text();
+  const other = status ? 'AppointmentStatusReported' : 'AppointmentAmended';
+  return withDetails(record, lookup(STATUSES, status) ?? [other, {}]);
+}
+
+function withDetails(record: Field, [type, facts]: Outcome): Outcome {
+  const timeline = record.get('statusTimeline');
+  return [
+    type,
+    {
+      ...facts,
+      providerStatus: record.get('status').text(),
+      start: record.get('start').time(),
+      end: record.get('end').time(),
+      eta: record.get('eta').time(),
+      arrivedAt: timeline.get('Arrived').time(),
+      completedAt: timeline.get('Completed').time(),
+      confirmationNumber: record.get('confirmationNumber').text(),
+      facilityId: record.get('warehouseId').text(),
+      dockId: record.get('dockId').text(),
+      loadTypeId: record.get('loadTypeId').text(),
+      notes: record.get('notes').text(),
+      references: referencesOf(record),
+    },
+  ];
+}
+
+/** All of `refNumber` and `refNumbers`, once each. */
+function referencesOf(record: Field): string[] | undefined {
+  const one = record.get('refNumber').text();
+  const many = record.get('refNumbers').list((each) => each.text());
+  if (one === undefined && many === undefined) return undefined;
+  const all: Maybe<string>[] = [one, ...(many ?? [])];
+  return [...new Set(all.flatMap((reference) => (reference ? [reference.trim()] : [])))];
+}
+
+function bol(record: Field): Outcome {
+  // Never `null`: a retried report of the unsigned bill may bear a later time than the signature.
+  const signedDocumentId = record.get('signedDocId').text() ?? undefined;
+  const facts = {
+    id: record.get('id').id(),
+    originalDocumentId: record.get('originalDocId').text(),
+    signedDocumentId,
+    signedAt: record.get('signedAt').time() ?? undefined,
+  };
+  return [signedDocumentId ? 'AppointmentBolSigned' : 'AppointmentBolAttached', { bol: facts }];
+}
+
+function visit(record: Field): Outcome {
+  const facts = {
+    id: record.get('id').id(),
+    type: record.get('visitType').text(),
+    carrier: record.get('companyHint').text(),
+    licensePlate: record.get('licensePlate').text(),
+  };
+  return ['AppointmentVisitRecorded', { visit: facts }];
+}

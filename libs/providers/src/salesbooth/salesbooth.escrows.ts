@@ -1,0 +1,55 @@
+import { escrow, type EscrowEvent, type EscrowFacts } from '#domain';
+import type { Field } from '../payload/field';
+import type { Translation } from '../provider';
+import { named } from '../statuses';
+import { amountOf, on, type Reader } from './salesbooth.values';
+
+const FULFILLED = { fulfilled: true, met: true, pending: false };
+
+export const escrowEvents: Record<string, Translation> = {
+  'escrow.created': as('EscrowCreated', (data) => ({
+    amount: data.get('amount').money(data.get('currency').text()),
+    releaseCondition: data.get('release_condition').text(),
+    conditions: conditionsOf(data),
+  })),
+  'escrow.condition_fulfilled': as('EscrowConditionFulfilled', (data, { time }) => {
+    const fulfilled = {
+      id: data.get('condition_id').id(),
+      type: data.get('condition_type', 'type').text(),
+      fulfilled: true,
+      fulfilledAt: data.get('met_at').time() ?? time,
+      fulfilledBy: data.get('met_by').text(),
+    };
+    return { conditions: [fulfilled] };
+  }),
+  'escrow.released': as('EscrowReleased', (data) => ({ amount: amountOf(data, 'amount') })),
+  'escrow.refunded': as('EscrowRefunded', (data) => ({ amount: amountOf(data, 'amount') })),
+  'escrow.reauthorization_pending': as('EscrowReauthorizationRequested'),
+  'escrow.reauthorized': as('EscrowReauthorized'),
+  'escrow.reauthorization_failed': as('EscrowReauthorizationFailed'),
+  'federation.escrow_disputed': as('EscrowDisputed'),
+  'federation.escrow_expired': as('EscrowExpired'),
+};
+
+function as(type: EscrowEvent, read: Reader<EscrowFacts> = () => ({})): Translation {
+  return on(escrow, ['escrow_id', 'id'], (data, event) => [
+    type,
+    {
+      providerStatus: data.get('status').text(),
+      dealId: data.get('deal_id').optionalId(),
+      expiresAt: data.get('expires_at').time(),
+      reason: data.get('reason').text(),
+      ...read(data, event),
+    },
+  ]);
+}
+
+/** One without an id can't be matched to its fulfilment, so its place in the list stands for it. */
+function conditionsOf(data: Field): EscrowFacts['conditions'] {
+  const conditions = data.get('conditions').list((condition) => condition);
+  return conditions?.map((condition, index) => ({
+    id: condition.get('id', 'condition_id').optionalId() ?? `#${index + 1}`,
+    type: condition.get('type').text(),
+    fulfilled: named(FULFILLED, condition.get('status').text()) ?? false,
+  }));
+}

@@ -1,0 +1,76 @@
+import { subscription, type SubscriptionEvent, type SubscriptionFacts } from '#domain';
+import type { Field } from '../payload/field';
+import type { Translation } from '../provider';
+import { amountOf, on, type Reader } from './salesbooth.values';
+
+const PAID = ['active', 'succeeded'];
+
+export const subscriptionEvents: Record<string, Translation> = {
+  'subscription.created': as('SubscriptionCreated', termsOf),
+  'subscription.renewed': as('SubscriptionRenewed', (data, { identity }) => {
+    const id = data.get('renewal_deal_id').optionalId() ?? identity;
+    return { ...termsOf(data), renewals: [{ id, amount: amountOf(data, 'total_amount') }] };
+  }),
+  'subscription.renewal_upcoming': as('SubscriptionRenewalAnnounced', termsOf),
+  'subscription.paused': as('SubscriptionPaused'),
+  'subscription.resumed': as('SubscriptionResumed', termsOf),
+  'subscription.cancelled': as('SubscriptionCancelled', (data, { time }) => {
+    const cancelledAt = data.get('cancelled_at').time() ?? time;
+    const isImmediate = data.get('end_of_period').flag() === false;
+    const endsAt = data.get('effective_at').time() ?? (isImmediate ? cancelledAt : undefined);
+    return { cancelledAt, endsAt, nextRenewalAt: null };
+  }),
+  'subscription.upgraded': as('SubscriptionUpgraded', termsOf),
+  'subscription.downgraded': as('SubscriptionDowngraded', termsOf),
+  'subscription.changed': as('SubscriptionAmended', termsOf),
+  'subscription.cycle_changed': as('SubscriptionCycleChanged', termsOf),
+
+  'subscription.past_due': as('SubscriptionFellPastDue', (data) => ({
+    ...termsOf(data),
+    ...arrearsOf(data),
+  })),
+  'subscription.suspended': as('SubscriptionSuspended', arrearsOf),
+  'subscription.payment_failed': as('SubscriptionPaymentFailed', arrearsOf),
+  'subscription.payment_retried': on(subscription, ['deal_id', 'id'], (data) =>
+    PAID.includes(data.get('status').text() ?? '') || data.get('success').flag()
+      ? ['SubscriptionRecovered', { providerStatus: 'active' }]
+      : ['SubscriptionPaymentRetried', arrearsOf(data)],
+  ),
+
+  // Any amount in these is a credit or a charge, not the subscription's price.
+  'subscription.proration_credit': as('SubscriptionCredited'),
+  'subscription.meter_added': as('SubscriptionMeterAdded'),
+  'subscription.meter_removed': as('SubscriptionMeterRemoved'),
+  'subscription.usage_recorded': as('SubscriptionUsageRecorded'),
+  'subscription.usage_charges_applied': as('SubscriptionUsageCharged'),
+};
+
+function as(type: SubscriptionEvent, read: Reader<SubscriptionFacts> = () => ({})): Translation {
+  // Salesbooth's words for the statuses are ours.
+  const implied = subscription.events[type].implies?.status?.value;
+  return on(subscription, ['deal_id', 'id'], (data, event) => [
+    type,
+    {
+      providerStatus: implied && (data.get('status').text() ?? implied),
+      dealId: data.get('deal_id', 'id').id(),
+      ...read(data, event),
+    },
+  ]);
+}
+
+function termsOf(data: Field): SubscriptionFacts {
+  return {
+    billingCycle: data.get('billing_cycle').text(),
+    amount: amountOf(data, 'base_amount', 'amount'),
+    nextRenewalAt: data.get('next_renewal_at').time(),
+    customerId: data.get('customer_id').optionalId(),
+  };
+}
+
+function arrearsOf(data: Field): SubscriptionFacts {
+  return {
+    graceEndsAt: data.get('grace_period_ends_at').time(),
+    failureReason: data.get('failure_reason').text(),
+    retryCount: data.get('retry_count').number(),
+  };
+}

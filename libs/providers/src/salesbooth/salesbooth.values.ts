@@ -1,0 +1,54 @@
+import {
+  type Aggregate,
+  deal,
+  type DealEvent,
+  type DealFacts,
+  type Money,
+  report,
+  type Statuses,
+} from '#domain';
+import type { Field, Maybe } from '../payload/field';
+import type { Translation } from '../provider';
+
+/** Reads an event's `data`. `time` is the event's, `zone` the source's and `identity` the delivery's. */
+export type Reader<Value> = (
+  data: Field,
+  event: { time: Maybe<string>; zone: string; identity: string },
+) => Value;
+
+/** Every event has the same envelope, and names its aggregate in `data` by one of `idKeys`. */
+export function on<Facts extends object, Type extends string>(
+  aggregate: Aggregate<Facts, unknown, Statuses, Type>,
+  idKeys: [string, ...string[]],
+  read: Reader<[type: NoInfer<Type>, facts: NoInfer<Facts>]>,
+): Translation {
+  return ({ payload, settings }, identity) => {
+    const data = payload.get('data');
+    const id = data.get(...idKeys).id();
+    const time = payload.get('created_at').time();
+    const [type, facts] = read(data, { time, zone: settings.timezone, identity });
+    return [report(aggregate, type, id, time, facts)];
+  };
+}
+
+export function onDeal(type: DealEvent, read: Reader<DealFacts> = () => ({})): Translation {
+  return on(deal, ['deal_id', 'id'], (data, event) => [type, read(data, event)]);
+}
+
+/** For contracts and payments, which need not belong to a deal. Those that don't are passed through. */
+export function ifOfDeal(translate: Translation): Translation {
+  return (message, identity) =>
+    message.payload.get('data').get('deal_id').isGiven ? translate(message, identity) : [];
+}
+
+/** The id of a part of a deal, such as a line. `id` is the part's only when `deal_id` is the deal's. */
+export function partId(data: Field, key: string): Field {
+  const dealId = data.get('deal_id').text();
+  return dealId && dealId !== data.get('id').text() ? data.get(key, 'id') : data.get(key);
+}
+
+export const currencyOf = (data: Field): Maybe<string> => data.get('currency').text();
+
+export function amountOf(data: Field, key: string, ...otherKeys: string[]): Maybe<Money> {
+  return data.get(key, ...otherKeys).moneyIfKnown(currencyOf(data));
+}

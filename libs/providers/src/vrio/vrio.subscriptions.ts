@@ -1,0 +1,33 @@
+// Vrio documents no payload for these events. The names are those of its API's records.
+import { report, subscription, type SubscriptionEvent } from '#domain';
+import type { Translation } from '../provider';
+import { eventTime, recordOf } from './vrio.values';
+
+export const subscriptionEvents: Record<string, Translation> = {
+  order_offer_activated: as('SubscriptionActivated'),
+  order_offer_cancelled: as('SubscriptionCancelled'),
+  order_offer_paused: as('SubscriptionPaused'),
+  order_offer_expired: as('SubscriptionExpired'),
+  order_offer_swapped: as('SubscriptionPlanChanged'),
+  order_offer_quantity_changed: as('SubscriptionQuantityChanged'),
+  order_offer_frequency_changed: as('SubscriptionCycleChanged'),
+};
+
+function as(type: SubscriptionEvent): Translation {
+  return (message) => {
+    const record = recordOf(message, 'order_offer');
+    const time = eventTime(message);
+    return [
+      report(subscription, type, record.get('order_offer_id', 'id').id(), time, {
+        providerStatus: record.get('status_type_id').text(),
+        plan: record.get('offer_name').text(),
+        quantity: record.get('order_offer_quantity').number(),
+        billingCycle: record.get('charge_timeframe_name').text(),
+        amount: record.get('order_offer_price').moneyIfKnown(),
+        orderId: record.get('order_id').optionalId(),
+        customerId: record.get('customer_id').optionalId(),
+        cancelledAt: type === 'SubscriptionCancelled' ? time : undefined,
+      }),
+    ];
+  };
+}

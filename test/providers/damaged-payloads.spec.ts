@@ -1,0 +1,113 @@
+// Every adapter gets its fixtures with fields missing, null or of another type. It must make sound
+// reports of what is left, or park the delivery and name the field.
+import { TypeCompiler } from '@sinclair/typebox/compiler';
+import fc from 'fast-check';
+import { aggregates, readTime, type Report } from '#domain';
+import { PayloadError, providers, type Source } from '#providers';
+import { identityOf, reportsOf, sourceOf } from '../support/adapter';
+import { fixture, fixtureNames } from '../support/fixtures';
+
+type Path = string[];
+type Damage = [path: Path, value: unknown];
+
+const VALUES = [undefined, null, '', 'odd', 7, -0.5, true, [], ['odd'], [null], {}, { odd: 1 }];
+const schemas = new Map(
+  aggregates.map((each) => [each.kind, TypeCompiler.Compile(each.factsSchema)]),
+);
+
+const isBranch = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+/** Every place below the top, with its value. */
+function placesIn(value: unknown, path: Path = []): [Path, unknown][] {
+  if (!isBranch(value)) return [];
+  return Object.entries(value).flatMap(([key, member]): [Path, unknown][] => [
+    [[...path, key], member],
+    ...placesIn(member, [...path, key]),
+  ]);
+}
+
+const leavesIn = (value: unknown) => placesIn(value).filter(([, each]) => !isBranch(each));
+
+function damaged(payload: object, damages: Damage[]) {
+  const copy = structuredClone(payload);
+  for (const [path, value] of damages) {
+    const parent = path.slice(0, -1).reduce((at, key) => Object(at)[key], copy as unknown);
+    if (isBranch(parent)) Object.assign(parent, { [path.at(-1)!]: structuredClone(value) });
+  }
+  return JSON.parse(JSON.stringify(copy));
+}
+
+/** All that can be read in a payload: each value as itself, as text, as money and as a time. */
+function readingsOf(payload: unknown): unknown[] {
+  return leavesIn(payload).flatMap(([, value]) => {
+    if (typeof value === 'boolean' || value === null || value === '') return [value];
+    const text = String(value);
+    const number = Number(text);
+    const isTime = /^20\d\d-\d\d-\d\d/.test(text);
+    return [value, text, number, Math.round(number * 100), isTime ? readTime(text, 'UTC') : text];
+  });
+}
+
+function expectSound(source: Source, payload: object, intact: Report[], damages: Damage[]) {
+  const body = damaged(payload, damages);
+  const fail = (problem: string) => {
+    throw new Error(`${problem}, after ${JSON.stringify(damages)} in ${JSON.stringify(payload)}`);
+  };
+
+  let reports: Report[];
+  try {
+    reports = reportsOf(source, body);
+  } catch (error) {
+    if (!(error instanceof PayloadError)) return fail(`It crashed with ${error}`);
+    // A damaged list is named by its key, and an element of a batch by what it then lacks.
+    const keys = damages.map(([path]) => path.findLast((key) => !/^\d+$/.test(key)));
+    const isNamed = keys.some((key) => error.message.includes(key ?? ''));
+    return isNamed || fail(`"${error.message}" does not name the field`);
+  }
+
+  const known = new Set([...readingsOf(body), null, undefined, identityOf(source, body)]);
+  for (const { kind, externalId, occurredAt, facts } of reports) {
+    const stored = JSON.parse(JSON.stringify(facts));
+    if (!schemas.get(kind)!.Check(stored))
+      fail(`${JSON.stringify(stored)} does not fit the schema`);
+    const before = intact.find((each) => each.kind === kind);
+    for (const [path, value] of leavesIn({ externalId, occurredAt, facts })) {
+      const isUnchanged = value === path.reduce((at, key) => Object(at)[key], before as unknown);
+      const isRead = known.has(value) || `${value}`.split(' ').every((word) => known.has(word));
+      // Our own words, which the schema has checked, and the source's currency.
+      const isOurs =
+        /(status\.(value|rule)|\.complete)$/i.test(path.join('.')) ||
+        value === source.settings.currency;
+      if (!isUnchanged && !isRead && !isOurs) fail(`${path.join('.')} is invented: ${value}`);
+    }
+  }
+}
+
+describe.each(providers.map(({ name }) => name))('the %s adapter', (name) => {
+  const source = sourceOf(name, { currency: 'USD' });
+  const cases = fixtureNames(name).map((each) => {
+    const payload = fixture(name, each);
+    const paths = placesIn(payload).map(([path]) => path);
+    return { payload, paths, intact: reportsOf(source, payload) };
+  });
+
+  it('copes with any one field damaged', () => {
+    for (const { payload, paths, intact } of cases)
+      for (const path of paths)
+        for (const value of VALUES) expectSound(source, payload, intact, [[path, value]]);
+  });
+
+  it('copes with several fields damaged at once', () => {
+    const damages = fc.constantFrom(...cases).chain((each) => {
+      const damage = fc.tuple(fc.constantFrom(...each.paths), fc.constantFrom<unknown>(...VALUES));
+      return fc.tuple(fc.constant(each), fc.array(damage, { minLength: 2, maxLength: 5 }));
+    });
+    fc.assert(
+      fc.property(
+        damages,
+        ([{ payload, intact }, some]) => void expectSound(source, payload, intact, some),
+      ),
+      { seed: 20261218, numRuns: 500 },
+    );
+  });
+});
