@@ -50,6 +50,6 @@ function conditionsOf(data: Field): EscrowFacts['conditions'] {
   return conditions?.map((condition, index) => ({
     id: condition.get('id', 'condition_id').optionalId() ?? `#${index + 1}`,
     type: condition.get('type').text(),
-    fulfilled: named(FULFILLED, condition.get('status').text()) ?? false,
+    fulfilled: named(FULFILLED, condition.get('status').text() ?? 'pending'),
   }));
 }
