@@ -5,6 +5,7 @@ import { inspect } from 'node:util';
 import { EsdbEventStore, NO_STREAM } from '#event-store';
 import { makeCertificate } from '../services/certificate';
 import { type Security, StandIn } from '../services/eventstoredb/stand-in';
+import { TcpProxy } from '../services/tcp-proxy';
 import { closedAfterEach } from './contract';
 import { event, idsOf, persistently, readToEnd } from './events';
 
@@ -23,6 +24,19 @@ async function expectRefusal(url: string, reason: string | RegExp) {
   expect(error.message).toMatch(reason);
   expect(inspect(error, { depth: null })).not.toContain('hush');
 }
+
+test('a silent connection is replaced without waiting for its keep-alive to fail', async () => {
+  const proxy = await TcpProxy.start((await startNode()).url);
+  try {
+    const store = await open(`${proxy.url}&defaultDeadline=2000&keepAliveInterval=3600000`);
+    proxy.freeze();
+    await expect(store.head()).rejects.toThrow('took over 2000 ms');
+    await proxy.mend();
+    await persistently(() => store.head());
+  } finally {
+    await proxy.remove();
+  }
+});
 
 describe('a cluster', () => {
   /** Only the leader has the log, as if the followers lagged without end. */

@@ -38,7 +38,7 @@ const OPTIONS = new Map<string, [rule: RegExp, expectation: string]>([
 ]);
 
 /** Discovery can't be cancelled, so it is kept short. The next call starts another. */
-const DEFAULTS = { maxdiscoverattempts: '3', gossiptimeout: '2', keepalivetimeout: '10000' };
+const DEFAULTS = { maxdiscoverattempts: '3', gossiptimeout: '2' };
 
 /** No error repeats a value from the string: a mistyped password could be anywhere in it. */
 export function parseConnectionString(text: string): Settings {
