@@ -13,6 +13,7 @@ const LAYERS = [
   'event-store',
   'api',
   'consumers',
+  'projections',
   'aggregates',
   'inbox',
   'publishing',

@@ -16,3 +16,13 @@ export function codeOf(error: unknown): string | undefined {
   const { code } = Object(error) as { code?: unknown };
   return typeof code === 'string' ? code : undefined;
 }
+
+/** A request breaks a business rule. `rule` is its permanent name. */
+export class Refused extends Error {
+  constructor(
+    readonly rule: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}

@@ -18,3 +18,9 @@ export async function pause(ms: number, signal: AbortSignal): Promise<void> {
 export function backoff(failures: number, least = 100, most = 5000): number {
   return Math.min(most, least * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 }
+
+/** Like `Promise.all`, but nothing is still running when it rejects. */
+export async function allOf<Result>(work: Promise<Result>[]): Promise<Result[]> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}

@@ -1,5 +1,5 @@
 import { isCurrency, isTimeZone } from '#domain';
-import { Duration, Optional, Text, Texts } from '#settings';
+import { Duration, Networks, Optional, Text, Texts } from '#settings';
 
 /** What every source takes. A provider with settings of its own extends this class. */
 export class SourceSettings {
@@ -20,4 +20,9 @@ export class SourceSettings {
   /** How far a signed time may be from our clock. */
   @Duration()
   tolerance = 5 * 60_000;
+
+  /** Senders must be in one of these networks, as well as prove themselves. */
+  @Optional()
+  @Networks()
+  allowFrom?: string[];
 }

@@ -1,2 +1,3 @@
+export * from './networks';
 export * from './rules';
 export * from './validate';

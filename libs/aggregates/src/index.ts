@@ -1,0 +1,5 @@
+export { AggregatesModule, reportCommand } from './aggregates.module';
+export * from './cloud-event';
+export { GetCurrentView } from './queries';
+export type { Recorded } from './repository';
+export { type Address, aggregateStream, eventsOf } from './streams';

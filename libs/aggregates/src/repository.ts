@@ -1,0 +1,111 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import type { EventData, Instance } from '#domain';
+import {
+  type Cause,
+  EventStore,
+  type NewEvent,
+  newEvent,
+  WrongExpectedRevision,
+} from '#event-store';
+import { type Address, aggregateStream, applyEvent } from './streams';
+
+const READ_EVENTS = 500;
+const CACHE_BYTES = 32 * 1024 * 1024;
+
+export interface Recorded {
+  eventId: string;
+  type: string;
+}
+
+export interface Decision {
+  type: string;
+  data: EventData;
+}
+
+/** A stream as far as this process has read it. */
+interface Known {
+  instance?: Instance;
+  byKey: Map<string, Recorded>;
+  largestEvent: number;
+}
+
+/** The one routine that loads an aggregate, decides, and appends at the revision that it saw. */
+@Injectable()
+export class AggregateRepository {
+  /** Only a head start: every use reads what the stream has gained since. */
+  private readonly cache = new LRUCache<string, Known>({
+    maxSize: CACHE_BYTES,
+    sizeCalculation: ({ byKey, largestEvent }) => 1000 + 4 * largestEvent + 200 * byKey.size,
+  });
+  private readonly queues = new Map<string, Promise<unknown>>();
+
+  constructor(private readonly store: EventStore) {}
+
+  load(address: Address): Promise<Instance | undefined> {
+    const stream = aggregateStream(address);
+    return this.inTurn(stream, async () => (await this.catchUp(address, stream)).instance);
+  }
+
+  /** Records one event, unless the stream has one with this `key` already. */
+  record(
+    address: Address,
+    key: string,
+    cause: Cause,
+    decide: (instance: Instance | undefined) => Decision,
+  ): Promise<Recorded> {
+    const stream = aggregateStream(address);
+    return this.inTurn(stream, async () => {
+      // Each conflict means that another instance made progress, so this loop can't spin idly.
+      for (;;) {
+        const known = await this.catchUp(address, stream);
+        const earlier = known.byKey.get(key);
+        if (earlier) return earlier;
+
+        const { type, data } = decide(known.instance);
+        const event = newEvent(type, data, cause);
+        try {
+          await this.store.append(stream, (known.instance?.version ?? 0) - 1, [event]);
+        } catch (error) {
+          if (error instanceof WrongExpectedRevision) continue;
+          throw error;
+        }
+        this.remember(address, stream, known, [event]);
+        return { eventId: event.id, type };
+      }
+    });
+  }
+
+  private async catchUp(address: Address, stream: string): Promise<Known> {
+    let known: Known = this.cache.get(stream) ?? { byKey: new Map(), largestEvent: 0 };
+    for (;;) {
+      const events = await this.store.readStream(stream, known.instance?.version ?? 0, READ_EVENTS);
+      if (events.length > 0) known = this.remember(address, stream, known, events);
+      if (events.length < READ_EVENTS) return known;
+    }
+  }
+
+  private remember({ aggregate }: Address, stream: string, known: Known, events: NewEvent[]): Known {
+    const next = { ...known };
+    for (const event of events) {
+      const { key, facts } = event.data as EventData;
+      const revision = next.instance?.version ?? 0;
+      next.instance = applyEvent(aggregate, next.instance, { ...event, revision });
+      next.byKey.set(key, { eventId: event.id, type: event.type });
+      next.largestEvent = Math.max(next.largestEvent, JSON.stringify(facts).length);
+    }
+    this.cache.set(stream, next);
+    return next;
+  }
+
+  /** Work on one stream runs in the order that it was asked for, so it never conflicts with itself. */
+  private inTurn<Result>(stream: string, work: () => Promise<Result>): Promise<Result> {
+    const result = this.queues.get(stream)?.then(work) ?? work();
+    const leave = (): void => {
+      if (this.queues.get(stream) === settled) this.queues.delete(stream);
+    };
+    const settled = result.then(leave, leave);
+    this.queues.set(stream, settled);
+    return result;
+  }
+}

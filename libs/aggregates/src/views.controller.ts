@@ -1,0 +1,62 @@
+import { Controller, Get, Param, Query, type Type as Class } from '@nestjs/common';
+import { QueryBus } from '@nestjs/cqrs';
+import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
+import { Type } from '@sinclair/typebox';
+import { Answers, type List, ListOf, PageQuery, Requires } from '#api';
+import { type Aggregate, type FullView, Instant } from '#domain';
+import { DocumentQuery } from '#projections';
+import { Choice, Optional } from '#settings';
+import { CloudEvent } from './cloud-event';
+import { GetHistory, GetView, ListViews } from './queries';
+
+/** The read routes of one aggregate, under `/v1/{kind}`. */
+export function viewsController(aggregate: Aggregate): Class {
+  const { name, kind, statuses } = aggregate;
+  const View = Type.Object({
+    source: Type.String(),
+    provider: Type.String(),
+    externalId: Type.String(),
+    ...aggregate.viewSchema.properties,
+    version: Type.Integer(),
+    updatedAt: Instant,
+    recordedAt: Instant,
+  });
+
+  class ViewQuery extends DocumentQuery {
+    @ApiPropertyOptional({ enum: statuses })
+    @Optional()
+    @Choice(statuses)
+    status?: string;
+  }
+
+  @ApiTags(kind)
+  @Requires('read')
+  @Controller(`v1/${kind}`)
+  class ViewsController {
+    constructor(private readonly queries: QueryBus) {}
+
+    @Get()
+    @Answers(`Lists ${kind}`, ListOf(View))
+    list(@Query() query: ViewQuery): Promise<List<FullView>> {
+      return this.queries.execute(new ListViews(aggregate, query));
+    }
+
+    @Get(':source/:id')
+    @Answers(`One ${name}`, View)
+    view(@Param('source') source: string, @Param('id') externalId: string): Promise<FullView> {
+      return this.queries.execute(new GetView({ aggregate, source, externalId }));
+    }
+
+    @Get(':source/:id/events')
+    @Answers(`The history of one ${name}, in the order of arrival`, ListOf(CloudEvent))
+    history(
+      @Param('source') source: string,
+      @Param('id') externalId: string,
+      @Query() page: PageQuery,
+    ): Promise<List<CloudEvent>> {
+      return this.queries.execute(new GetHistory({ aggregate, source, externalId }, page));
+    }
+  }
+  // OpenAPI's operation ids are made from the class's name, and must be distinct.
+  return Object.defineProperty(ViewsController, 'name', { value: kind });
+}

@@ -1,0 +1,79 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import {
+  applyDecorators,
+  type CanActivate,
+  createParamDecorator,
+  type ExecutionContext,
+  Injectable,
+  SetMetadata,
+} from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import { ApiBearerAuth, ApiResponse } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Config, type Role, ROLES } from '#config';
+import { Problem } from './problem';
+
+const ACCESS = 'tributary:access';
+const callers = new WeakMap<FastifyRequest, string>();
+
+export function Requires(role: Role): MethodDecorator & ClassDecorator {
+  return applyDecorators(
+    SetMetadata(ACCESS, role),
+    ApiBearerAuth(),
+    ApiResponse({ status: 401, description: 'No valid key' }),
+    ApiResponse({ status: 403, description: `The key's role is below ${role}` }),
+  );
+}
+
+/** Needs no API key. */
+export function Open(): MethodDecorator & ClassDecorator {
+  return SetMetadata(ACCESS, 'open');
+}
+
+/** The name of the key that made the request. */
+export const Caller = createParamDecorator((_data: unknown, context: ExecutionContext) =>
+  callers.get(context.switchToHttp().getRequest<FastifyRequest>()),
+);
+
+export const IdempotencyKey = createParamDecorator((_data: unknown, context: ExecutionContext) => {
+  const key = context.switchToHttp().getRequest<FastifyRequest>().headers['idempotency-key'];
+  if (key !== undefined && (key.length === 0 || key.length > 255))
+    throw new Problem(400, 'Idempotency-Key must be 1 to 255 characters long');
+  return key;
+});
+
+@Injectable()
+export class ApiKeyGuard implements CanActivate {
+  private readonly keys: { name: string; role: Role; digest: Buffer }[];
+
+  constructor(
+    private readonly reflector: Reflector,
+    config: Config,
+  ) {
+    this.keys = config.apiKeys.map(({ name, role, key }) => ({ name, role, digest: digest(key) }));
+  }
+
+  canActivate(context: ExecutionContext): boolean {
+    const targets = [context.getHandler(), context.getClass()];
+    // A route that forgot to say is closed to all but admins.
+    const needed =
+      this.reflector.getAllAndOverride<Role | 'open' | undefined>(ACCESS, targets) ?? 'admin';
+    if (needed === 'open') return true;
+
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    const given = digest(/^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '');
+    const key = this.keys.find((each) => timingSafeEqual(each.digest, given));
+    if (!key) {
+      context.switchToHttp().getResponse<FastifyReply>().header('www-authenticate', 'Bearer');
+      throw new Problem(401, 'Send a valid API key as "Authorization: Bearer KEY"');
+    }
+    if (ROLES.indexOf(key.role) < ROLES.indexOf(needed))
+      throw new Problem(403, `This needs the ${needed} role, and the key has ${key.role}`);
+    callers.set(request, key.name);
+    return true;
+  }
+}
+
+function digest(key: string): Buffer {
+  return createHash('sha256').update(key).digest();
+}

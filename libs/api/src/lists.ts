@@ -1,0 +1,45 @@
+import { ApiPropertyOptional } from '@nestjs/swagger';
+import { Integer, Optional, Text } from '#settings';
+import { Problem } from './problem';
+
+export interface List<Item> {
+  data: Item[];
+  next: string | null;
+}
+
+export class PageQuery {
+  @ApiPropertyOptional({ type: 'integer', minimum: 1, maximum: 500, default: 100 })
+  @Integer(1, 500)
+  limit = 100;
+
+  @ApiPropertyOptional({ description: 'The `next` of the page before' })
+  @Optional()
+  @Text('the `next` of an earlier page')
+  after?: string;
+}
+
+export function badCursor(): Problem {
+  return new Problem(400, 'after is not a cursor from this list');
+}
+
+/** `rows` were read with one more than `limit`, which shows whether another page follows. */
+export function listOf<Row, Item>(
+  rows: Row[],
+  limit: number,
+  itemOf: (row: Row) => Item,
+  placeOf: (row: Row) => string[],
+): List<Item> {
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  return {
+    data: rows.slice(0, limit).map(itemOf),
+    next: last ? Buffer.from(placeOf(last).join('\n')).toString('base64url') : null,
+  };
+}
+
+/** The texts that `listOf` put into a cursor. */
+export function placeIn(cursor: string, length: number): string[] {
+  const text = Buffer.from(cursor, 'base64url').toString();
+  const place = text.split('\n');
+  if (place.length !== length || text.includes('\0')) throw badCursor();
+  return place;
+}

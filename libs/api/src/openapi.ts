@@ -1,0 +1,16 @@
+import { applyDecorators } from '@nestjs/common';
+import { ApiOperation, ApiResponse } from '@nestjs/swagger';
+import { type TSchema, Type } from '@sinclair/typebox';
+import { Text } from '#domain';
+
+/** Describes a route and its successful answer for `/docs`. */
+export function Answers(summary: string, schema?: TSchema, status = 200): MethodDecorator {
+  return applyDecorators(
+    ApiOperation({ summary }),
+    ApiResponse({ status, description: summary, ...(schema && { schema: schema }) }),
+  );
+}
+
+export function ListOf(item: TSchema): TSchema {
+  return Type.Object({ data: Type.Array(item), next: Text });
+}

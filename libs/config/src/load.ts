@@ -1,0 +1,121 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join, parse, resolve } from 'node:path';
+import { parseEnv } from 'node:util';
+import { isObject } from 'class-validator';
+import { parseDocument } from 'yaml';
+import { codeOf, messageOf } from '#kernel';
+import { providerNamed, providers, type Source } from '#providers';
+import { type Fault, validate } from '#settings';
+import { Config, SOURCE_NAME } from './config';
+import { withEnvironment } from './environment';
+
+export class ConfigError extends Error {
+  constructor(
+    file: string,
+    readonly faults: Fault[],
+  ) {
+    const lines = faults.map(({ path, message }) => `\n  ${path} ${message}`);
+    super(
+      `${file} has ${faults.length === 1 ? 'a fault' : `${faults.length} faults`}:${lines.join('')}`,
+    );
+  }
+}
+
+/** Where variables may also be set: `tributary.env` beside `tributary.yaml`. */
+export function envFileOf(file: string): string {
+  const { dir, name } = parse(file);
+  return join(dir, `${name}.env`);
+}
+
+export function loadConfig(file: string, env = process.env): Config {
+  const envFile = envFileOf(file);
+  const defaults = existsSync(envFile) ? parseEnv(readFileSync(envFile, 'utf8')) : {};
+  const faults: Fault[] = [];
+  const given = withEnvironment(read(file), { ...defaults, ...env }, faults) as object;
+  return configFrom(given, file, faults);
+}
+
+/** Paths in the settings are taken from the folder of `file`. */
+export function configFrom(given: object, file: string, faults: Fault[] = []): Config {
+  const { sources = {}, ...rest } = given as { sources?: unknown };
+  const { settings: config, faults: invalid } = validate(Config, rest);
+  faults.push(...invalid, ...repeatedKeys(config));
+  config.sources = sourcesOf(sources, faults);
+
+  const near = (path: string): string => resolve(dirname(file), path);
+  if (typeof config.dataDir === 'string') config.dataDir = near(config.dataDir);
+  const tls = config.kafka?.ssl;
+  for (const name of ['caFile', 'certFile', 'keyFile'] as const) {
+    if (typeof tls?.[name] !== 'string') continue;
+    tls[name] = near(tls[name]);
+    if (!existsSync(tls[name]))
+      faults.push({ path: `kafka.ssl.${name}`, message: 'names a file that does not exist' });
+  }
+
+  // A missing variable also fails the rule for its value. The first fault says why.
+  const distinct = faults.filter(({ path }, at) => faults.findIndex((f) => f.path === path) === at);
+  if (distinct.length > 0) throw new ConfigError(file, distinct);
+  return config;
+}
+
+function read(file: string): object {
+  let text: string;
+  try {
+    text = readFileSync(file, 'utf8');
+  } catch (cause) {
+    const why =
+      codeOf(cause) === 'ENOENT' ? 'no such file; `tributary init` writes one' : messageOf(cause);
+    throw new Error(`Cannot read ${file}: ${why}`, { cause });
+  }
+  const document = parseDocument(text, { logLevel: 'error' });
+  // The parser's own messages quote the file, secrets included.
+  const faults = document.errors.map(({ linePos, code }) => ({
+    path: `line ${linePos?.[0].line}, column ${linePos?.[0].col}`,
+    message: `is not valid YAML: ${code.toLowerCase().replaceAll('_', ' ')}`,
+  }));
+  if (faults.length > 0) throw new ConfigError(file, faults);
+
+  let parsed: unknown;
+  try {
+    parsed = document.toJS();
+  } catch {
+    throw new Error(`${file} has a value that starts with * and is no alias: put it in quotes`);
+  }
+  if (!isObject(parsed)) throw new Error(`${file} must hold a mapping of settings`);
+  return parsed;
+}
+
+function sourcesOf(given: unknown, faults: Fault[]): Map<string, Source> {
+  const sources = new Map<string, Source>();
+  if (!isObject(given)) {
+    faults.push({ path: 'sources', message: 'must be a mapping of names to settings' });
+    return sources;
+  }
+  for (const [name, written] of Object.entries(given) as [string, unknown][]) {
+    const path = `sources.${name}`;
+    if (!SOURCE_NAME.test(name))
+      faults.push({
+        path,
+        message: 'must be named with up to 64 lower-case letters, digits and dashes',
+      });
+    const provider = isObject<{ provider?: unknown }>(written) && providerNamed(written.provider);
+    if (!provider) {
+      const names = providers.map((each) => each.name).join(', ');
+      faults.push({ path: `${path}.provider`, message: `must be one of ${names}` });
+      continue;
+    }
+    const { settings, faults: invalid } = validate(provider.Settings, written, path);
+    faults.push(...invalid);
+    sources.set(name, { name, provider, settings });
+  }
+  return sources;
+}
+
+function repeatedKeys({ apiKeys }: Config): Fault[] {
+  if (!Array.isArray(apiKeys) || !apiKeys.every(isObject)) return [];
+  return apiKeys.flatMap(({ key }, at) =>
+    apiKeys.findIndex((other) => other.key === key) < at
+      ? [{ path: `apiKeys.${at}.key`, message: 'is the same as an earlier key' }]
+      : [],
+  );
+}

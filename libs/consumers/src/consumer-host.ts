@@ -1,0 +1,118 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable } from '@nestjs/common';
+import { Database } from '#database';
+import { EventStore, ForeignPosition } from '#event-store';
+import { log, messageOf, pause } from '#kernel';
+import type { Consumer } from './consumer';
+import { Leases, RENEWAL_MS } from './leases';
+import { Runner } from './runner';
+
+/** Runs this instance's share of the consumers that the modules register. */
+@Injectable()
+export class ConsumerHost {
+  private readonly consumers = new Map<string, Consumer>();
+  private readonly runners = new Map<string, Runner>();
+  private readonly retiring = new Map<string, Promise<void>>();
+  private readonly stopping = new AbortController();
+  private supervising: Promise<void> | undefined;
+  private onFatal: (error: Error) => void = () => undefined;
+
+  constructor(
+    private readonly store: EventStore,
+    private readonly database: Database,
+    private readonly leases: Leases,
+  ) {}
+
+  get names(): string[] {
+    return [...this.consumers.keys()];
+  }
+
+  register(consumer: Consumer): void {
+    this.consumers.set(consumer.name, consumer);
+  }
+
+  /** Rejects if the views were built from another log. */
+  async checkLog(): Promise<void> {
+    for (const { consumer, position } of await this.leases.checkpoints()) {
+      await this.store.readAll(position, 1, { types: [] }).catch((error: unknown) => {
+        throw error instanceof ForeignPosition ? otherLog(consumer) : error;
+      });
+    }
+  }
+
+  /** `onFatal` is called if the log turns out to have been replaced while the hub runs. */
+  async start(onFatal: (error: Error) => void): Promise<void> {
+    this.onFatal = onFatal;
+    await this.leases.forgetDeadWorkers();
+    this.store.follow(() => this.runners.forEach((runner) => runner.wake()));
+    this.supervising = this.supervise();
+  }
+
+  /** Gives the consumers up to `drainMs` to catch up, then ends them between batches. */
+  async stop(drainMs: number): Promise<void> {
+    if (!this.supervising) return;
+    const isBusy = (): boolean => [...this.runners.values()].some((runner) => !runner.isResting);
+    for (const end = Date.now() + drainMs; isBusy() && Date.now() < end; ) await sleep(20);
+
+    this.stopping.abort();
+    await this.supervising;
+    for (const name of this.runners.keys()) this.retire(name);
+    await Promise.all(this.retiring.values());
+    await this.leases.leave().catch(() => undefined);
+  }
+
+  private async supervise(): Promise<void> {
+    const { signal } = this.stopping;
+    while (!signal.aborted) {
+      await this.rebalance().catch((error: unknown) =>
+        log.warn({ fault: messageOf(error) }, 'Leases could not be renewed'),
+      );
+      await pause(RENEWAL_MS, signal);
+    }
+  }
+
+  private async rebalance(): Promise<void> {
+    const { run, handOver } = await this.leases.renew(this.names);
+    for (const name of [...this.runners.keys(), ...handOver]) {
+      if (!run.includes(name)) this.retire(name);
+    }
+    for (const name of run) this.launch(name);
+
+    const retries = await this.database.use((session) =>
+      session.query<{ consumer: string }>(
+        'SELECT DISTINCT consumer FROM parked_events WHERE retrying = TRUE',
+      ),
+    );
+    for (const { consumer } of retries) this.runners.get(consumer)?.retryParked();
+  }
+
+  private launch(name: string): void {
+    const consumer = this.consumers.get(name);
+    if (!consumer || this.runners.has(name) || this.retiring.has(name)) return;
+    const { store, database, leases } = this;
+    const runner = new Runner(consumer, { store, database, leases });
+    runner.done.catch(() => this.onFatal(otherLog(name)));
+    this.runners.set(name, runner);
+    log.debug({ consumer: name }, 'Consumer started');
+  }
+
+  /** Not awaited: a slow last batch must not hold up the renewal of the other leases. */
+  private retire(name: string): void {
+    if (this.retiring.has(name)) return;
+    const runner = this.runners.get(name);
+    this.runners.delete(name);
+    const retired = Promise.resolve(runner?.stop())
+      .then(() => this.leases.release(name))
+      // A lease that is still held at the next renewal is released then.
+      .catch(() => undefined)
+      .finally(() => this.retiring.delete(name));
+    this.retiring.set(name, retired);
+  }
+}
+
+function otherLog(consumer: string): Error {
+  return new Error(
+    `The checkpoint of ${consumer} belongs to another event log: this one was wiped, restored or ` +
+      'swapped. Point the hub at the right log, or run `tributary reset` to rebuild from this one.',
+  );
+}

@@ -1,0 +1,23 @@
+import type { Session } from '#database';
+import type { EventFilter, StoredEvent } from '#event-store';
+
+/** Changes to derived tables. They commit with the checkpoint or not at all. */
+export type Writes = (session: Session) => Promise<void>;
+
+export interface Lease {
+  /** Throws if another instance may have taken over. Call it just before an outside effect. */
+  assertHeld(): void;
+}
+
+/**
+ * A named reader of the log. After a `PassingFault` it gets the same events again, for as long as
+ * the fault lasts. Any other error is narrowed down to one event, which is parked.
+ */
+export interface Consumer {
+  name: string;
+  filter: EventFilter;
+  /** Runs before the first batch, and again after each fault. */
+  open?(): Promise<void>;
+  handle(events: StoredEvent[], lease: Lease): Promise<Writes | undefined>;
+  close?(): Promise<void>;
+}

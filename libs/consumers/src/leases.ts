@@ -1,0 +1,160 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable } from '@nestjs/common';
+import { Database, type Session } from '#database';
+import type { Position } from '#event-store';
+import { keyText, PassingFault } from '#kernel';
+import { CheckpointRow } from './consumers.schema';
+
+/** With a renewal every 2 seconds, a dead holder is replaced within 10. */
+const LEASE_MS = 8000;
+export const RENEWAL_MS = 2000;
+
+export class LeaseLost extends PassingFault {
+  constructor(consumer: string) {
+    super(`This instance no longer holds ${consumer}`);
+  }
+}
+
+/**
+ * Decides which worker runs which consumer, and guards each checkpoint. Expiry is judged by the
+ * database's clock. Safety doesn't rest on time: `advance` fails for any but the present holder.
+ */
+@Injectable()
+export class Leases {
+  readonly worker = randomUUID();
+  private held = new Set<string>();
+  private renewedAt = -Infinity;
+  private readonly now: string;
+
+  constructor(private readonly database: Database) {
+    this.now =
+      database.dialect === 'postgres'
+        ? '(extract(epoch FROM clock_timestamp()) * 1000)::bigint'
+        : "CAST(unixepoch('subsec') * 1000 AS integer)";
+  }
+
+  /** SQLite serves one process at a time, so leases found there are those of a dead one. */
+  async forgetDeadWorkers(): Promise<void> {
+    if (this.database.dialect !== 'sqlite') return;
+    await this.database.transaction(async (session) => {
+      await session.query('DELETE FROM workers');
+      await session.query('UPDATE checkpoints SET holder = NULL, leased_until = 0');
+    });
+  }
+
+  async liveWorkers(): Promise<number> {
+    return (await this.database.use((session) => this.workers(session))).length;
+  }
+
+  /**
+   * Renews this worker's leases and takes the free ones of its share. Gives the consumers that it
+   * should run; any other that it holds is due to another worker.
+   */
+  async renew(consumers: string[]): Promise<{ run: string[]; handOver: string[] }> {
+    const startedAt = performance.now();
+    const until = `${this.now} + ${LEASE_MS}`;
+    return this.database.use(async (session) => {
+      await session.query(
+        `INSERT INTO workers (id, consumers, alive_until) VALUES (?, ?, ${until})
+         ON CONFLICT (id) DO UPDATE SET consumers = excluded.consumers, alive_until = excluded.alive_until`,
+        [this.worker, JSON.stringify(consumers)],
+      );
+      await session.query(`DELETE FROM workers WHERE alive_until < ${this.now}`);
+      const share = shareOf(this.worker, await this.workers(session));
+
+      const renewed = await session.query<{ consumer: string }>(
+        `UPDATE checkpoints SET leased_until = ${until} WHERE holder = ? RETURNING consumer`,
+        [this.worker],
+      );
+      const held = new Set(renewed.map(({ consumer }) => consumer));
+      for (const consumer of share.filter((name) => !held.has(name))) {
+        const taken = await session.query(
+          `INSERT INTO checkpoints (consumer, holder, leased_until) VALUES (?, ?, ${until})
+           ON CONFLICT (consumer) DO UPDATE SET holder = excluded.holder, leased_until = excluded.leased_until
+           WHERE checkpoints.leased_until < ${this.now} RETURNING consumer`,
+          [consumer, this.worker],
+        );
+        if (taken.length > 0) held.add(consumer);
+      }
+      this.held = held;
+      this.renewedAt = startedAt;
+      return {
+        run: share.filter((name) => held.has(name)),
+        handOver: [...held].filter((name) => !share.includes(name)),
+      };
+    });
+  }
+
+  /** By this process's own clock, which also runs while the process is paused. */
+  assertHeld(consumer: string): void {
+    if (!this.held.has(consumer) || performance.now() - this.renewedAt > LEASE_MS)
+      throw new LeaseLost(consumer);
+  }
+
+  async release(consumer: string): Promise<void> {
+    this.held.delete(consumer);
+    await this.database.use((session) =>
+      session.query(
+        'UPDATE checkpoints SET holder = NULL, leased_until = 0 WHERE consumer = ? AND holder = ?',
+        [consumer, this.worker],
+      ),
+    );
+  }
+
+  /** Lets the others take over at once instead of waiting for the leases to run out. */
+  async leave(): Promise<void> {
+    await this.database.use((session) =>
+      session.query('DELETE FROM workers WHERE id = ?', [this.worker]),
+    );
+    for (const consumer of this.held) await this.release(consumer);
+  }
+
+  checkpoints(): Promise<CheckpointRow[]> {
+    return this.database.use(({ manager }) => manager.find(CheckpointRow));
+  }
+
+  /** The fence. It comes first in a batch's transaction, and holds the row until that commits. */
+  async advance(
+    session: Session,
+    consumer: string,
+    from: Position | null,
+    to: Position | null,
+  ): Promise<void> {
+    const moved = await session.query(
+      `UPDATE checkpoints SET position = ?, fault = NULL
+       WHERE consumer = ? AND holder = ? AND COALESCE(position, '') = ? RETURNING consumer`,
+      [to, consumer, this.worker, from ?? ''],
+    );
+    if (moved.length === 0) throw new LeaseLost(consumer);
+  }
+
+  async noteFault(consumer: string, fault: string | null): Promise<void> {
+    await this.database.use(({ manager }) =>
+      manager.update(CheckpointRow, { consumer, holder: this.worker }, { fault: fault && keyText(fault) }),
+    );
+  }
+
+  private async workers(session: Session): Promise<Worker[]> {
+    const rows = await session.query<{ id: string; consumers: string }>(
+      `SELECT id, consumers FROM workers WHERE alive_until >= ${this.now} ORDER BY id`,
+    );
+    return rows.map(({ id, consumers }) => ({ id, consumers: JSON.parse(consumers) as string[] }));
+  }
+}
+
+interface Worker {
+  id: string;
+  consumers: string[];
+}
+
+/**
+ * Deals the consumers out in turn, so every worker works out the same shares by itself. Each goes
+ * only to a worker that has it: during an upgrade their configurations differ.
+ */
+function shareOf(id: string, workers: Worker[]): string[] {
+  const all = [...new Set(workers.flatMap(({ consumers }) => consumers))].sort();
+  return all.filter((consumer, turn) => {
+    const able = workers.filter(({ consumers }) => consumers.includes(consumer));
+    return able[turn % able.length]?.id === id;
+  });
+}

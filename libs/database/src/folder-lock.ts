@@ -1,0 +1,25 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { codeOf, messageOf } from '#kernel';
+
+/**
+ * Keeps other processes out of a data folder until the returned function is called. It borrows
+ * SQLite's file lock, which the system drops when a process dies, so it can never go stale.
+ */
+export function lockFolder(folder: string): () => void {
+  let lock: Sqlite.Database | undefined;
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    lock = new Sqlite(join(folder, 'hub.lock'), { timeout: 0 });
+    lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    return () => lock?.close();
+  } catch (cause) {
+    lock?.close();
+    const why =
+      codeOf(cause) === 'SQLITE_BUSY'
+        ? 'another Tributary process is using it. Stop that one; several instances need PostgreSQL.'
+        : messageOf(cause);
+    throw new Error(`Cannot use ${folder}: ${why}`, { cause });
+  }
+}

@@ -1,0 +1,57 @@
+import { Controller, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
+import { CommandBus, QueryBus } from '@nestjs/cqrs';
+import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { Answers, Caller, IdempotencyKey, type List, ListOf, Requires } from '#api';
+import { DocumentQuery } from '#projections';
+import { Choice, Optional } from '#settings';
+import { isGzip, unpack } from '../gzip';
+import { DELIVERY_STATES, DeliveryView } from './delivery-view';
+import { GetDelivery, ListDeliveries } from './queries';
+import { RetryDelivery } from './retry';
+
+class DeliveryQuery extends DocumentQuery {
+  @ApiPropertyOptional({ enum: DELIVERY_STATES })
+  @Optional()
+  @Choice(DELIVERY_STATES)
+  state?: string;
+}
+
+@ApiTags('deliveries')
+@Requires('admin')
+@Controller('v1/deliveries')
+export class DeliveriesController {
+  constructor(
+    private readonly queries: QueryBus,
+    private readonly commands: CommandBus,
+  ) {}
+
+  @Get()
+  @Answers('Lists deliveries', ListOf(DeliveryView))
+  list(@Query() query: DeliveryQuery): Promise<List<DeliveryView>> {
+    return this.queries.execute(new ListDeliveries(query));
+  }
+
+  @Get(':id')
+  @Answers('One delivery, and the events that it caused', DeliveryView)
+  async one(@Param('id') id: string): Promise<DeliveryView> {
+    return (await this.queries.execute(new GetDelivery(id))).view;
+  }
+
+  @Get(':id/body')
+  @Answers('The exact bytes of a delivery')
+  async body(@Param('id') id: string, @Res({ passthrough: true }) reply: FastifyReply): Promise<Buffer> {
+    const { bytes } = await this.queries.execute(new GetDelivery(id));
+    // Never a type that a browser would render.
+    reply.type('application/octet-stream').header('x-content-type-options', 'nosniff');
+    if (isGzip(bytes) && unpack(bytes) !== 'damaged') reply.header('content-encoding', 'gzip');
+    return bytes;
+  }
+
+  @Post(':id/retry')
+  @HttpCode(202)
+  @Answers('Translates a parked or passed-through delivery again', undefined, 202)
+  retry(@Param('id') id: string, @Caller() by: string, @IdempotencyKey() key?: string): Promise<void> {
+    return this.commands.execute(new RetryDelivery(id, { by, idempotencyKey: key ?? null }));
+  }
+}

@@ -1,0 +1,67 @@
+import { type Static, Type } from '@sinclair/typebox';
+import { Instant, OneOf, Text } from '#domain';
+import type { StoredEvent } from '#event-store';
+import type { Projection } from '#projections';
+import {
+  DELIVERY_APPLIED,
+  DELIVERY_PARKED,
+  DELIVERY_PASSED,
+  DELIVERY_PASSED_AGAIN,
+  DELIVERY_RETRY_REQUESTED,
+  DELIVERY_STREAMS,
+  type DeliveryApplied,
+  type DeliveryParked,
+  type DeliveryReceived,
+} from '../delivery';
+
+export const DELIVERY_STATES = ['pending', 'applied', 'passed', 'parked'] as const;
+
+export const DeliveryView = Type.Object({
+  id: Type.String({ description: 'Also the correlation id of all that it caused' }),
+  source: Type.String(),
+  provider: Type.String(),
+  eventType: Text,
+  receivedAt: Instant,
+  size: Type.Integer(),
+  state: OneOf(DELIVERY_STATES),
+  reason: Text,
+  events: Type.Array(
+    Type.Object({
+      kind: Type.String(),
+      externalId: Type.String(),
+      eventId: Type.String(),
+      type: Type.String(),
+    }),
+  ),
+});
+export type DeliveryView = Static<typeof DeliveryView>;
+
+export const deliveriesProjection: Projection<DeliveryView> = {
+  name: 'deliveries',
+  filter: { streamPrefixes: [DELIVERY_STREAMS] },
+  apply: (view, event) => (view ? { ...view, ...changeBy(event) } : arrival(event)),
+  labelsOf: ({ source, state }) => ({ source, status: state }),
+};
+
+function arrival({ stream, data, metadata }: StoredEvent): DeliveryView {
+  const { source, provider, eventType, size } = data as DeliveryReceived;
+  const id = stream.slice(DELIVERY_STREAMS.length);
+  const receivedAt = metadata.recordedAt;
+  return { id, source, provider, eventType, receivedAt, size, state: 'pending', reason: null, events: [] };
+}
+
+function changeBy({ type, data }: StoredEvent): Partial<DeliveryView> {
+  switch (type) {
+    case DELIVERY_APPLIED:
+      return { state: 'applied', events: (data as DeliveryApplied).events };
+    case DELIVERY_PASSED:
+    case DELIVERY_PASSED_AGAIN:
+      return { state: 'passed' };
+    case DELIVERY_PARKED:
+      return { state: 'parked', reason: (data as DeliveryParked).reason };
+    case DELIVERY_RETRY_REQUESTED:
+      return { state: 'pending', reason: null };
+    default:
+      return {};
+  }
+}

@@ -1,0 +1,71 @@
+// A delivery's stream: it is received, gets an outcome, and gets another after each retry.
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+
+export const DELIVERY_RECEIVED = 'DeliveryReceived';
+export const DELIVERY_APPLIED = 'DeliveryApplied';
+export const DELIVERY_PASSED = 'DeliveryPassed';
+/** A retry found it still untranslatable. Its payload was published the first time. */
+export const DELIVERY_PASSED_AGAIN = 'DeliveryPassedAgain';
+export const DELIVERY_PARKED = 'DeliveryParked';
+export const DELIVERY_RETRY_REQUESTED = 'DeliveryRetryRequested';
+
+export const DELIVERY_STREAMS = 'delivery-';
+
+export interface DeliveryReceived extends StoredBytes {
+  source: string;
+  provider: string;
+  identity: string;
+  eventType: string | null;
+  headers: Record<string, string>;
+  size: number;
+}
+
+export interface DeliveryApplied {
+  events: { kind: string; externalId: string; eventId: string; type: string }[];
+}
+
+export interface DeliveryPassed {
+  source: string;
+  provider: string;
+  eventType: string;
+  receivedAt: string;
+  json: string;
+}
+
+export interface DeliveryParked {
+  reason: string;
+}
+
+export interface DeliveryRetryRequested {
+  by: string;
+  idempotencyKey: string | null;
+}
+
+/** Copies get the same id, and so the same stream. Changing this would let them in again. */
+export function deliveryId(source: string, identity: string): string {
+  return createHash('sha256').update(`${source}:${identity}`).digest('hex').slice(0, 32);
+}
+
+export function isDeliveryId(text: string): boolean {
+  return /^[0-9a-f]{32}$/.test(text);
+}
+
+export function deliveryStream(id: string): string {
+  return DELIVERY_STREAMS + id;
+}
+
+interface StoredBytes {
+  encoding: 'utf8' | 'base64';
+  body: string;
+}
+
+/** Text is kept as text, which is smaller and can be read in the log. */
+export function storedBytes(bytes: Buffer): StoredBytes {
+  const encoding = isUtf8(bytes) && !bytes.includes(0) ? 'utf8' : 'base64';
+  return { encoding, body: bytes.toString(encoding) };
+}
+
+export function bytesOf({ body, encoding }: StoredBytes): Buffer {
+  return Buffer.from(body, encoding);
+}

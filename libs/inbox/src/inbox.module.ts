@@ -1,0 +1,18 @@
+import { Module } from '@nestjs/common';
+import { ConsumersModule } from '#consumers';
+import { ProjectionsModule } from '#projections';
+import { DeliveriesController } from './deliveries/deliveries.controller';
+import { GetDeliveryHandler, ListDeliveriesHandler } from './deliveries/queries';
+import { RetryDeliveryHandler } from './deliveries/retry';
+import { Gate } from './receiving/gate';
+import { Inbox } from './receiving/inbox';
+import { WebhooksController } from './receiving/webhooks.controller';
+import { Translator } from './translator';
+
+@Module({
+  imports: [ConsumersModule, ProjectionsModule],
+  controllers: [WebhooksController, DeliveriesController],
+  providers: [Gate, Inbox, Translator, ListDeliveriesHandler, GetDeliveryHandler, RetryDeliveryHandler],
+  exports: [Gate, Inbox],
+})
+export class InboxModule {}

@@ -1,0 +1,4 @@
+export { DELIVERY_PASSED, type DeliveryPassed } from './delivery';
+export { InboxModule } from './inbox.module';
+export { Inbox } from './receiving/inbox';
+export { takeWebhooksAsBytes } from './receiving/body';

@@ -1,0 +1,33 @@
+import { PassingFault } from '#kernel';
+
+const TOTAL_BYTES = 64 * 1024 * 1024;
+/** What a request holds apart from its body. It caps those in hand at about 4,000. */
+const REQUEST_BYTES = 16 * 1024;
+
+export interface Share {
+  /** Throws a `PassingFault` when the hub holds too much already. */
+  take(bytes: number): void;
+  release(): void;
+}
+
+/** Bounds the memory of the requests in hand, however slow the senders or the log are. */
+export class Allowance {
+  private used = 0;
+
+  open(): Share {
+    let taken = 0;
+    const share: Share = {
+      take: (bytes) => {
+        if (this.used + bytes > TOTAL_BYTES) throw new PassingFault('The hub is overloaded');
+        this.used += bytes;
+        taken += bytes;
+      },
+      release: () => {
+        this.used -= taken;
+        taken = 0;
+      },
+    };
+    share.take(REQUEST_BYTES);
+    return share;
+  }
+}

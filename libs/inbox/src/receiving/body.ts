@@ -1,0 +1,47 @@
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import { Problem } from '#api';
+import { PassingFault } from '#kernel';
+import { MAX_BODY_BYTES } from '../gzip';
+import type { Share } from './allowance';
+
+const UNREAD = 'application/x-unread';
+
+/** Keeps Fastify from parsing a webhook, or refusing it, by its `Content-Type`. */
+export function takeWebhooksAsBytes(fastify: FastifyInstance): void {
+  fastify.addContentTypeParser(UNREAD, (_request, _stream, done) => done(null));
+  fastify.addHook('onRequest', (request, _reply, done) => {
+    if (request.routeOptions.url?.startsWith('/webhooks/')) request.headers['content-type'] = UNREAD;
+    done();
+  });
+}
+
+export function tooLarge(): Problem {
+  return new Problem(413, `The body is over ${MAX_BODY_BYTES / 1024 / 1024} MiB`);
+}
+
+export function readBody(request: IncomingMessage, share: Share): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const collect = (chunk: Buffer): void => {
+      try {
+        size += chunk.length;
+        if (size > MAX_BODY_BYTES) throw tooLarge();
+        share.take(chunk.length);
+        chunks.push(chunk);
+      } catch (error) {
+        // The rest is read and dropped: a sender that is cut off never sees the answer.
+        request.off('data', collect).resume();
+        chunks.length = 0;
+        reject(error as Error);
+      }
+    };
+    const cutOff = (): void => {
+      if (!request.readableEnded) reject(new PassingFault('The upload was cut off'));
+    };
+    if (request.destroyed) return cutOff();
+    request.on('data', collect).on('close', cutOff);
+    request.on('end', () => resolve(Buffer.concat(chunks)));
+  });
+}

@@ -1,0 +1,86 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import { Problem } from '#api';
+import { Config } from '#config';
+import { log } from '#kernel';
+import type { Proof, SignedRequest, Source } from '#providers';
+import { inNetworks } from '#settings';
+import { unpack } from '../gzip';
+import { Allowance, type Share } from './allowance';
+import { readBody, tooLarge } from './body';
+
+/** A request that has proved itself. Its `body` is unpacked; `bytes` are those that came. */
+export interface Authentic extends SignedRequest {
+  source: Source;
+  bytes: Buffer;
+}
+
+interface Entrance {
+  source: Source;
+  proof: Proof;
+  allows?: (address: string) => boolean;
+}
+
+/** Reads a request for a source and lets it through only if it is that source's own. */
+@Injectable()
+export class Gate {
+  private readonly allowance = new Allowance();
+  private readonly entrances = new Map<string, Entrance>();
+
+  constructor(config: Config) {
+    for (const source of config.sources.values()) {
+      const { provider, settings } = source;
+      const allows = settings.allowFrom && inNetworks(settings.allowFrom);
+      this.entrances.set(source.name, { source, proof: provider.proof(settings), allows });
+    }
+  }
+
+  /**
+   * Resolves once the request is authentic, with `work` under way. The request counts against the
+   * memory allowance until `work` ends, even if its sender has been answered by then.
+   */
+  async admit<Result>(
+    name: string,
+    request: FastifyRequest,
+    work: (authentic: Authentic) => Promise<Result>,
+  ): Promise<{ result: Promise<Result> }> {
+    const entrance = this.entrances.get(name);
+    if (!entrance) throw new Problem(404, 'There is no such source');
+    const share = this.allowance.open();
+    try {
+      const authentic = await this.authenticate(entrance, request, share);
+      return { result: work(authentic).finally(() => share.release()) };
+    } catch (error) {
+      share.release();
+      if (error instanceof Problem) {
+        const { status, message: reason } = error;
+        log.warn({ correlationId: request.id, source: name, status, reason }, 'Request refused');
+      }
+      throw error;
+    }
+  }
+
+  private async authenticate(
+    { source, proof, allows }: Entrance,
+    request: FastifyRequest,
+    share: Share,
+  ): Promise<Authentic> {
+    if (allows && !allows(request.ip))
+      throw new Problem(403, "The sender's address is not in this source's allowFrom");
+
+    const bytes = await readBody(request.raw, share);
+    const unpacked = unpack(bytes);
+    if (unpacked === 'too large') throw tooLarge();
+    const body = unpacked === 'damaged' ? bytes : unpacked;
+    if (body !== bytes) share.take(body.length);
+
+    const parts = { headers: request.headers, query: request.query as SignedRequest['query'] };
+    const check = (signed: Buffer): ReturnType<Proof['check']> =>
+      proof.check({ ...parts, body: signed }, source.settings, Date.now());
+    let refusal = await check(bytes);
+    // A gzipped body may have been signed before it was packed.
+    if (refusal !== undefined && body !== bytes) refusal = await check(body);
+    if (refusal !== undefined) throw new Problem(401, refusal);
+    return { ...parts, body, bytes, source };
+  }
+}

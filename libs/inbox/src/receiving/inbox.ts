@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import { EventStore, newEvent, NO_STREAM, WrongExpectedRevision } from '#event-store';
+import { log, PassingFault, within } from '#kernel';
+import type { Delivery, Source } from '#providers';
+import { DELIVERY_RECEIVED, deliveryId, type DeliveryReceived, deliveryStream, storedBytes } from '../delivery';
+
+/** A small probe can succeed on a nearly full disk, so a real failure counts for this long too. */
+const FAILURE_MEMORY_MS = 3000;
+const PROBE_MS = 3000;
+/** Readiness needs no key, so the probes that it causes are rationed. */
+const PROBE_REUSE_MS = 500;
+
+@Injectable()
+export class Inbox {
+  private failedAt = -Infinity;
+  private probe: Promise<void> | undefined;
+
+  constructor(private readonly store: EventStore) {}
+
+  /** Resolves once the delivery is durable, with false if it was there already. */
+  async keep(source: Source, { identity, eventType, headers, body }: Delivery): Promise<boolean> {
+    const id = deliveryId(source.name, identity);
+    const about = { source: source.name, provider: source.provider.name, identity, eventType };
+    const data: DeliveryReceived = { ...about, headers, size: body.length, ...storedBytes(body) };
+    const event = newEvent(DELIVERY_RECEIVED, data, { correlationId: id, causationId: null });
+    let isNew = true;
+    try {
+      await this.store.append(deliveryStream(id), NO_STREAM, [event]);
+    } catch (error) {
+      if (!(error instanceof WrongExpectedRevision)) {
+        this.failedAt = performance.now();
+        // Whatever went wrong, the sender must be told to try again.
+        throw new PassingFault('The delivery could not be stored', error);
+      }
+      isNew = false;
+    }
+    log.info({ correlationId: id, source: source.name, eventType }, isNew ? 'Delivery stored' : 'Copy ignored');
+    return isNew;
+  }
+
+  /** Rejects unless a delivery could be stored now. */
+  async checkReady(): Promise<void> {
+    if (performance.now() - this.failedAt < FAILURE_MEMORY_MS)
+      throw new PassingFault('A delivery could not be stored a moment ago');
+    this.probe ??= this.store.checkWritable().finally(() => {
+      setTimeout(() => (this.probe = undefined), PROBE_REUSE_MS).unref();
+    });
+    await within(PROBE_MS, 'The event log', this.probe);
+  }
+}

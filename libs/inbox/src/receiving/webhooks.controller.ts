@@ -1,0 +1,58 @@
+import { Controller, HttpCode, Param, Post, Req } from '@nestjs/common';
+import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
+import { type Static, Type } from '@sinclair/typebox';
+import type { FastifyRequest } from 'fastify';
+import { Answers, Open } from '#api';
+import { within } from '#kernel';
+import { deliveriesIn } from '#providers';
+import { type Authentic, Gate } from './gate';
+import { Inbox } from './inbox';
+
+/** Well inside every provider's timeout, so that they see a 503 and retry. */
+const STORE_LIMIT_MS = 4000;
+/** A request may hold thousands of deliveries, and must not flood the log with them at once. */
+const DELIVERIES_AT_ONCE = 250;
+
+const Receipt = Type.Object({ status: Type.Literal(200), message: Type.String() });
+
+@ApiTags('webhooks')
+@Open()
+@Controller('webhooks')
+export class WebhooksController {
+  constructor(
+    private readonly gate: Gate,
+    private readonly inbox: Inbox,
+  ) {}
+
+  @Post(':source')
+  @HttpCode(200)
+  @Answers('Stores a webhook, or recognises a copy', Receipt)
+  @ApiBody({ description: "The provider's bytes, whatever their type", schema: {} })
+  @ApiResponse({ status: 401, description: 'The proof is missing, wrong or too old' })
+  @ApiResponse({ status: 403, description: "The sender's address is not allowed" })
+  @ApiResponse({ status: 404, description: 'There is no such source' })
+  @ApiResponse({ status: 413, description: 'Over 4 MiB, before or after inflating' })
+  @ApiResponse({ status: 503, description: 'Not stored; try again after `Retry-After`' })
+  async receive(
+    @Param('source') source: string,
+    @Req() request: FastifyRequest,
+  ): Promise<Static<typeof Receipt>> {
+    const { result } = await this.gate.admit(source, request, (authentic) => this.keep(authentic));
+    const isNew = await within(STORE_LIMIT_MS, 'Storing the delivery', result);
+    return { status: 200, message: isNew ? 'Stored' : 'Already stored' };
+  }
+
+  private async keep(request: Authentic): Promise<boolean> {
+    const deliveries = deliveriesIn(request.source, request).map((delivery) =>
+      // A delivery that is the whole request keeps the very bytes that came.
+      delivery.body === request.body ? { ...delivery, body: request.bytes } : delivery,
+    );
+    let anyNew = false;
+    for (let start = 0; start < deliveries.length; start += DELIVERIES_AT_ONCE) {
+      const some = deliveries.slice(start, start + DELIVERIES_AT_ONCE);
+      const kept = await Promise.all(some.map((each) => this.inbox.keep(request.source, each)));
+      anyNew ||= kept.includes(true);
+    }
+    return anyNew;
+  }
+}

@@ -1,0 +1,4 @@
+export * from './projection';
+export * from './projections';
+export { ProjectionsModule } from './projections.module';
+export { projectionsSchema } from './projections.schema';

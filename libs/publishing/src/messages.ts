@@ -1,0 +1,76 @@
+// What is published, and how. Kafka and the feed both carry exactly these messages.
+import { type Address, aggregateCloudEvent, cloudEvent } from '#aggregates';
+import { type Aggregate, aggregates, type EventData } from '#domain';
+import type { EventFilter, StoredEvent } from '#event-store';
+import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
+
+export interface Message {
+  /** Without the prefix. */
+  topic: string;
+  key: string;
+  json: string;
+  /** The aggregate whose view this changes. */
+  address?: Address;
+}
+
+export interface Topic {
+  name: string;
+  compacted: boolean;
+}
+
+const PROVIDER_EVENTS = 'provider-events.v1';
+const eventsTopic = ({ name }: Aggregate): string => `${name}.events.v1`;
+export const stateTopic = ({ name }: Aggregate): string => `${name}.state.v1`;
+
+export const TOPICS: Topic[] = [
+  ...aggregates.flatMap((aggregate) => [
+    { name: eventsTopic(aggregate), compacted: false },
+    { name: stateTopic(aggregate), compacted: true },
+  ]),
+  { name: PROVIDER_EVENTS, compacted: false },
+];
+
+type Render = (event: StoredEvent) => Message;
+
+const renderers = new Map<string, Render>([
+  ...aggregates.flatMap((aggregate) =>
+    Object.keys(aggregate.events).map((type): [string, Render] => [
+      type,
+      (event) => aggregateMessage(aggregate, event),
+    ]),
+  ),
+  [DELIVERY_PASSED, passedMessage],
+]);
+
+export const PUBLISHED: EventFilter = { types: [...renderers.keys()] };
+
+export function messageFor(event: StoredEvent): Message {
+  const render = renderers.get(event.type);
+  if (!render) throw new Error(`${event.type} is not published`);
+  return render(event);
+}
+
+function aggregateMessage(aggregate: Aggregate, event: StoredEvent): Message {
+  const { source, externalId } = event.data as EventData;
+  const published = aggregateCloudEvent(aggregate, event);
+  return {
+    topic: eventsTopic(aggregate),
+    key: published.subject,
+    json: JSON.stringify(published),
+    address: { aggregate, source, externalId },
+  };
+}
+
+function passedMessage(event: StoredEvent): Message {
+  const { source, provider, eventType, receivedAt, json } = event.data as DeliveryPassed;
+  const published = cloudEvent(event, {
+    type: 'tributary.provider_event.received',
+    source,
+    subject: source,
+    time: receivedAt,
+    data: { source, provider, eventType },
+  });
+  // The payload is spliced in as the JSON text that it is: parsing would round long numbers.
+  const open = JSON.stringify(published).slice(0, -'}}'.length);
+  return { topic: PROVIDER_EVENTS, key: source, json: `${open},"payload":${json}}}` };
+}
