@@ -52,7 +52,7 @@ export class ConsumerHost {
   async stop(drainMs: number): Promise<void> {
     if (!this.supervising) return;
     const isBusy = (): boolean => [...this.runners.values()].some((runner) => !runner.isResting);
-    for (const end = Date.now() + drainMs; isBusy() && Date.now() < end; ) await sleep(20);
+    for (const end = Date.now() + drainMs; isBusy() && Date.now() < end;) await sleep(20);
 
     this.stopping.abort();
     await this.supervising;

@@ -130,7 +130,11 @@ export class Leases {
 
   async noteFault(consumer: string, fault: string | null): Promise<void> {
     await this.database.use(({ manager }) =>
-      manager.update(CheckpointRow, { consumer, holder: this.worker }, { fault: fault && keyText(fault) }),
+      manager.update(
+        CheckpointRow,
+        { consumer, holder: this.worker },
+        { fault: fault && keyText(fault) },
+      ),
     );
   }
 

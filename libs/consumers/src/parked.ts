@@ -31,7 +31,12 @@ export class ListParkedHandler implements IQueryHandler<ListParked> {
         take: limit + 1,
       }),
     );
-    return listOf(rows, limit, (row) => row, (row) => [row.consumer, row.eventId]);
+    return listOf(
+      rows,
+      limit,
+      (row) => row,
+      (row) => [row.consumer, row.eventId],
+    );
   }
 }
 

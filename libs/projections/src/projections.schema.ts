@@ -39,9 +39,15 @@ class CreateDocuments implements MigrationInterface {
         json text NOT NULL,
         PRIMARY KEY (projection, stream)
       )`);
-    const indexes = { age: 'projection', source: 'projection, source', status: 'projection, status' };
+    const indexes = {
+      age: 'projection',
+      source: 'projection, source',
+      status: 'projection, status',
+    };
     for (const [name, columns] of Object.entries(indexes))
-      await runner.query(`CREATE INDEX documents_by_${name} ON documents (${columns}, created_at, stream)`);
+      await runner.query(
+        `CREATE INDEX documents_by_${name} ON documents (${columns}, created_at, stream)`,
+      );
   }
 
   async down(runner: QueryRunner): Promise<void> {

@@ -24,7 +24,10 @@ export class Projections {
     this.host.register({ name, filter, handle: (events) => this.project(projection, events) });
   }
 
-  async get<Document>(projection: Projection<Document>, stream: string): Promise<Document | undefined> {
+  async get<Document>(
+    projection: Projection<Document>,
+    stream: string,
+  ): Promise<Document | undefined> {
     return (await this.load(projection, [stream])).get(stream)?.document;
   }
 
@@ -33,12 +36,17 @@ export class Projections {
     { source, order, limit, after }: DocumentQuery,
     status?: string,
   ): Promise<List<Document>> {
-    const [direction, beyond] = order === 'oldest' ? (['ASC', '>'] as const) : (['DESC', '<'] as const);
+    const [direction, beyond] =
+      order === 'oldest' ? (['ASC', '>'] as const) : (['DESC', '<'] as const);
     const place = after === undefined ? undefined : placeIn(after, 2);
     const rows = await this.database.use(({ manager }) => {
       const query = manager
         .createQueryBuilder(DocumentRow, 'row')
-        .where({ projection: projection.name, ...(source && { source }), ...(status && { status }) })
+        .where({
+          projection: projection.name,
+          ...(source && { source }),
+          ...(status && { status }),
+        })
         .orderBy({ 'row.createdAt': direction, 'row.stream': direction })
         .limit(limit + 1);
       if (place) query.andWhere(`(created_at, stream) ${beyond} (:...place)`, { place });
