@@ -19,7 +19,10 @@ export type CloudEvent = Static<typeof CloudEvent>;
 
 export function cloudEvent(
   { id, metadata }: StoredEvent,
-  { data, ...about }: Pick<CloudEvent, 'type' | 'source' | 'subject' | 'time' | 'sequence' | 'data'>,
+  {
+    data,
+    ...about
+  }: Pick<CloudEvent, 'type' | 'source' | 'subject' | 'time' | 'sequence' | 'data'>,
 ): CloudEvent {
   return {
     specversion: '1.0',

@@ -23,7 +23,11 @@ class ListViewsHandler implements IQueryHandler<ListViews> {
   constructor(private readonly projections: Projections) {}
 
   async execute({ aggregate, query }: ListViews): Promise<List<FullView>> {
-    const { data, next } = await this.projections.list(viewProjection(aggregate), query, query.status);
+    const { data, next } = await this.projections.list(
+      viewProjection(aggregate),
+      query,
+      query.status,
+    );
     return { data: data.map((instance) => viewOf(aggregate, instance)), next };
   }
 }
@@ -41,7 +45,10 @@ class GetViewHandler implements IQueryHandler<GetView> {
 
   async execute({ address }: GetView): Promise<FullView> {
     const { aggregate } = address;
-    const instance = await this.projections.get(viewProjection(aggregate), aggregateStream(address));
+    const instance = await this.projections.get(
+      viewProjection(aggregate),
+      aggregateStream(address),
+    );
     if (!instance) throw notFound(address);
     return viewOf(aggregate, instance);
   }
@@ -95,4 +102,9 @@ function notFound({ aggregate, source, externalId }: Address): Problem {
   return new Problem(404, `Source ${quote(source)} has no ${aggregate.name} ${quote(externalId)}`);
 }
 
-export const queryHandlers = [ListViewsHandler, GetViewHandler, GetCurrentViewHandler, GetHistoryHandler];
+export const queryHandlers = [
+  ListViewsHandler,
+  GetViewHandler,
+  GetCurrentViewHandler,
+  GetHistoryHandler,
+];

@@ -85,7 +85,12 @@ export class AggregateRepository {
     }
   }
 
-  private remember({ aggregate }: Address, stream: string, known: Known, events: NewEvent[]): Known {
+  private remember(
+    { aggregate }: Address,
+    stream: string,
+    known: Known,
+    events: NewEvent[],
+  ): Known {
     const next = { ...known };
     for (const event of events) {
       const { key, facts } = event.data as EventData;

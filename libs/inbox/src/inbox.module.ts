@@ -12,7 +12,14 @@ import { Translator } from './translator';
 @Module({
   imports: [ConsumersModule, ProjectionsModule],
   controllers: [WebhooksController, DeliveriesController],
-  providers: [Gate, Inbox, Translator, ListDeliveriesHandler, GetDeliveryHandler, RetryDeliveryHandler],
+  providers: [
+    Gate,
+    Inbox,
+    Translator,
+    ListDeliveriesHandler,
+    GetDeliveryHandler,
+    RetryDeliveryHandler,
+  ],
   exports: [Gate, Inbox],
 })
 export class InboxModule {}

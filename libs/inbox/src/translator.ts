@@ -79,7 +79,8 @@ export class Translator {
   private async ifWaiting(trigger: StoredEvent): Promise<Waiting | undefined> {
     const [outcome] = await this.store.readStream(trigger.stream, trigger.revision + 1, 1);
     if (outcome) return undefined;
-    const history = trigger.revision === 0 ? [trigger] : await this.store.readStream(trigger.stream);
+    const history =
+      trigger.revision === 0 ? [trigger] : await this.store.readStream(trigger.stream);
     const wasPassed = history.some(({ type }) => type === DELIVERY_PASSED);
     return { trigger, received: history[0] as Received, wasPassed };
   }
@@ -92,7 +93,10 @@ export class Translator {
       if (error instanceof PassingFault) throw error;
       const isOurs = !(error instanceof PayloadError);
       const reason = `${isOurs ? 'A fault in Tributary: ' : ''}${messageOf(error)}`;
-      log.warn({ ...about, reason, stack: isOurs ? (error as Error).stack : undefined }, 'Delivery parked');
+      log.warn(
+        { ...about, reason, stack: isOurs ? (error as Error).stack : undefined },
+        'Delivery parked',
+      );
       return [DELIVERY_PARKED, { reason }];
     });
     try {
@@ -106,7 +110,8 @@ export class Translator {
 
   private async translate({ received, wasPassed }: Waiting, cause: Cause): Promise<Outcome> {
     const meaning = this.meaningOf(received.data);
-    if ('reports' in meaning) return [DELIVERY_APPLIED, await this.apply(meaning.reports, received, cause)];
+    if ('reports' in meaning)
+      return [DELIVERY_APPLIED, await this.apply(meaning.reports, received, cause)];
     if (wasPassed) return [DELIVERY_PASSED_AGAIN, {}];
     const { source, provider } = received.data;
     const receivedAt = received.metadata.recordedAt;
@@ -116,13 +121,19 @@ export class Translator {
   private meaningOf(data: DeliveryReceived): Meaning {
     const source = this.config.sources.get(data.source);
     if (source?.provider.name !== data.provider)
-      throw new PayloadError(`The configuration has no ${data.provider} source named ${data.source}`);
+      throw new PayloadError(
+        `The configuration has no ${data.provider} source named ${data.source}`,
+      );
     const body = unpack(bytesOf(data));
     if (typeof body === 'string') throw new PayloadError(`The gzipped body is ${body}`);
     return meaningOf(source, { ...data, body });
   }
 
-  private async apply(reports: Report[], received: Received, cause: Cause): Promise<DeliveryApplied> {
+  private async apply(
+    reports: Report[],
+    received: Received,
+    cause: Cause,
+  ): Promise<DeliveryApplied> {
     const { source, provider, identity } = received.data;
     const receivedAt = received.metadata.recordedAt;
     const events = await allOf(

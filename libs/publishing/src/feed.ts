@@ -35,7 +35,8 @@ export class ReadFeedHandler implements IQueryHandler<ReadFeed> {
         const { json } = messageFor(event);
         messages.push(json);
         size += json.length;
-        if (messages.length === limit || size >= PAGE_BYTES) return { messages, next: event.position };
+        if (messages.length === limit || size >= PAGE_BYTES)
+          return { messages, next: event.position };
       }
       position = page.position;
       if (page.atEnd) return { messages, next: position ?? START };

@@ -40,7 +40,10 @@ export class DeliveriesController {
 
   @Get(':id/body')
   @Answers('The exact bytes of a delivery')
-  async body(@Param('id') id: string, @Res({ passthrough: true }) reply: FastifyReply): Promise<Buffer> {
+  async body(
+    @Param('id') id: string,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Buffer> {
     const { bytes } = await this.queries.execute(new GetDelivery(id));
     // Never a type that a browser would render.
     reply.type('application/octet-stream').header('x-content-type-options', 'nosniff');
@@ -51,7 +54,11 @@ export class DeliveriesController {
   @Post(':id/retry')
   @HttpCode(202)
   @Answers('Translates a parked or passed-through delivery again', undefined, 202)
-  retry(@Param('id') id: string, @Caller() by: string, @IdempotencyKey() key?: string): Promise<void> {
+  retry(
+    @Param('id') id: string,
+    @Caller() by: string,
+    @IdempotencyKey() key?: string,
+  ): Promise<void> {
     return this.commands.execute(new RetryDelivery(id, { by, idempotencyKey: key ?? null }));
   }
 }

@@ -47,7 +47,17 @@ function arrival({ stream, data, metadata }: StoredEvent): DeliveryView {
   const { source, provider, eventType, size } = data as DeliveryReceived;
   const id = stream.slice(DELIVERY_STREAMS.length);
   const receivedAt = metadata.recordedAt;
-  return { id, source, provider, eventType, receivedAt, size, state: 'pending', reason: null, events: [] };
+  return {
+    id,
+    source,
+    provider,
+    eventType,
+    receivedAt,
+    size,
+    state: 'pending',
+    reason: null,
+    events: [],
+  };
 }
 
 function changeBy({ type, data }: StoredEvent): Partial<DeliveryView> {

@@ -31,7 +31,10 @@ export class RetryDeliveryHandler implements ICommandHandler<RetryDelivery> {
     if (view.state === 'applied')
       throw new Refused('delivery_already_applied', 'This delivery has been applied already');
 
-    const event = newEvent(DELIVERY_RETRY_REQUESTED, request, { correlationId: id, causationId: null });
+    const event = newEvent(DELIVERY_RETRY_REQUESTED, request, {
+      correlationId: id,
+      causationId: null,
+    });
     try {
       await this.store.append(deliveryStream(id), history.length - 1, [event]);
     } catch (error) {

@@ -11,7 +11,8 @@ const UNREAD = 'application/x-unread';
 export function takeWebhooksAsBytes(fastify: FastifyInstance): void {
   fastify.addContentTypeParser(UNREAD, (_request, _stream, done) => done(null));
   fastify.addHook('onRequest', (request, _reply, done) => {
-    if (request.routeOptions.url?.startsWith('/webhooks/')) request.headers['content-type'] = UNREAD;
+    if (request.routeOptions.url?.startsWith('/webhooks/'))
+      request.headers['content-type'] = UNREAD;
     done();
   });
 }
@@ -34,7 +35,7 @@ export function readBody(request: IncomingMessage, share: Share): Promise<Buffer
         // The rest is read and dropped: a sender that is cut off never sees the answer.
         request.off('data', collect).resume();
         chunks.length = 0;
-        reject(error as Error);
+        reject(error);
       }
     };
     const cutOff = (): void => {

@@ -2,7 +2,13 @@ import { Injectable } from '@nestjs/common';
 import { EventStore, newEvent, NO_STREAM, WrongExpectedRevision } from '#event-store';
 import { log, PassingFault, within } from '#kernel';
 import type { Delivery, Source } from '#providers';
-import { DELIVERY_RECEIVED, deliveryId, type DeliveryReceived, deliveryStream, storedBytes } from '../delivery';
+import {
+  DELIVERY_RECEIVED,
+  deliveryId,
+  type DeliveryReceived,
+  deliveryStream,
+  storedBytes,
+} from '../delivery';
 
 /** A small probe can succeed on a nearly full disk, so a real failure counts for this long too. */
 const FAILURE_MEMORY_MS = 3000;
@@ -34,7 +40,10 @@ export class Inbox {
       }
       isNew = false;
     }
-    log.info({ correlationId: id, source: source.name, eventType }, isNew ? 'Delivery stored' : 'Copy ignored');
+    log.info(
+      { correlationId: id, source: source.name, eventType },
+      isNew ? 'Delivery stored' : 'Copy ignored',
+    );
     return isNew;
   }
 

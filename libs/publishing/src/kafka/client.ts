@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Kafka, logLevel } from 'kafkajs';
+import { Kafka, logLevel, type SASLOptions } from 'kafkajs';
 import type { KafkaSettings } from '#config';
 import { stopIdleSpin } from './idle-spin';
 
@@ -12,7 +12,7 @@ export function kafkaClient({ brokers, ssl, sasl }: KafkaSettings): Kafka {
     clientId: 'tributary',
     brokers,
     ssl: ssl && { ca: read(ssl.caFile), cert: read(ssl.certFile), key: read(ssl.keyFile) },
-    sasl: sasl && { ...sasl },
+    sasl: sasl as SASLOptions | undefined,
     connectionTimeout: 5000,
     requestTimeout: REQUEST_MS,
     // Its retries nest and can't be cancelled. These are just enough to try each seed broker.

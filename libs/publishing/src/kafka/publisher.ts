@@ -34,7 +34,9 @@ export class KafkaPublisher implements Consumer {
       const headers = { id: event.id, 'content-type': 'application/cloudevents+json' };
       return { topic, key, value: Buffer.from(json), headers };
     });
-    const states = await allOf([...changed.values()].map((each) => this.stateOf(each.key, each.address)));
+    const states = await allOf(
+      [...changed.values()].map((each) => this.stateOf(each.key, each.address)),
+    );
     await this.sender.send([...outgoing, ...states], lease);
     return undefined;
   }
@@ -47,6 +49,11 @@ export class KafkaPublisher implements Consumer {
   private async stateOf(key: string, address: Address): Promise<Outgoing> {
     const view = await this.queries.execute(new GetCurrentView(address));
     const headers = { 'content-type': 'application/json' };
-    return { topic: stateTopic(address.aggregate), key, value: Buffer.from(JSON.stringify(view)), headers };
+    return {
+      topic: stateTopic(address.aggregate),
+      key,
+      value: Buffer.from(JSON.stringify(view)),
+      headers,
+    };
   }
 }
