@@ -1,0 +1,31 @@
+import { type Config, ConfigError, loadConfig } from '#config';
+import { hubUrl, type Options, print } from './options';
+
+export function check(options: Options): void {
+  let config: Config;
+  try {
+    config = loadConfig(options.config);
+  } catch (error) {
+    if (options.json && error instanceof ConfigError)
+      print(options, { valid: false, faults: error.faults }, '');
+    throw error;
+  }
+  const base = hubUrl(config, { url: config.http.publicUrl });
+  const sources = [...config.sources.values()].map(({ name, provider }) => ({
+    name,
+    provider: provider.name,
+    url: `${base}/webhooks/${name}`,
+  }));
+  const views = config.database ? 'PostgreSQL' : `SQLite in ${config.dataDir}`;
+  const eventLog = config.eventStore ? 'EventStoreDB' : views;
+  const kafka = config.kafka?.brokers ?? null;
+  const lines = [
+    `${options.config} is valid.`,
+    `Event log  ${eventLog}`,
+    `Views      ${views}`,
+    `Kafka      ${kafka?.join(', ') ?? 'not configured'}`,
+    `API keys   ${config.apiKeys.length || 'none, so /v1 is closed'}`,
+    ...sources.map(({ provider, url }) => `Source     ${url} (${provider})`),
+  ];
+  print(options, { valid: true, faults: [], eventLog, views, kafka, sources }, lines.join('\n'));
+}

@@ -1,0 +1,41 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { configFrom } from '#config';
+import { codeOf } from '#kernel';
+import { DEMO_SOURCES, playDemo } from '#sandbox';
+import { startHub } from '../server/hub';
+import { runUntilStopped } from '../server/shutdown';
+
+const USUAL_PORT = 8080;
+
+export async function demo({ port }: { port?: number }): Promise<void> {
+  const dataDir = mkdtempSync(join(tmpdir(), 'tributary-demo-'));
+  process.on('exit', () => rmSync(dataDir, { recursive: true, force: true }));
+
+  const generate = (): string => randomBytes(16).toString('hex');
+  const key = generate();
+  const sources = Object.entries(DEMO_SOURCES).map(
+    ([name, settings]) => [name, { ...settings, secret: `demo:${generate()}` }] as const,
+  );
+  const config = configFrom(
+    {
+      http: { host: '127.0.0.1', port: port ?? USUAL_PORT },
+      dataDir,
+      logLevel: 'error',
+      apiKeys: [{ name: 'demo', key, role: 'admin' }],
+      sources: Object.fromEntries(sources),
+    },
+    'the demo',
+  );
+  const hub = await startHub(config, 'both').catch((error: Error) => {
+    if (port !== undefined || codeOf(error.cause) !== 'EADDRINUSE') throw error;
+    config.http.port = 0;
+    return startHub(config, 'both');
+  });
+  await Promise.all([
+    runUntilStopped(hub),
+    playDemo({ url: hub.url, key, sources: config.sources }),
+  ]);
+}

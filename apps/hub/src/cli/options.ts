@@ -1,0 +1,22 @@
+import type { Config } from '#config';
+
+export interface Options {
+  config: string;
+  json?: boolean;
+  url?: string;
+}
+
+/** Prints `data` for scripts or `text` for people. */
+export function print({ json }: Options, data: object, text: string): void {
+  console.log(json ? JSON.stringify(data, null, 2) : text);
+}
+
+/** Where this machine reaches the hub that the configuration describes. */
+export function hubUrl(
+  { http: { host, port } }: Config,
+  { url }: Pick<Options, 'url'> = {},
+): string {
+  if (url !== undefined) return url.replace(/\/+$/, '');
+  const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
+  return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
+}

@@ -1,0 +1,56 @@
+// Each command is loaded when it runs, so that `--help` doesn't wait for NestJS.
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { version } from '../version';
+import type { Options } from './options';
+
+export const program = new Command('tributary')
+  .description('Turns commerce and logistics webhooks into events, views and Kafka messages')
+  .version(version);
+
+function command(usage: string, description: string, example: string): Command {
+  return program
+    .command(usage)
+    .description(description)
+    .option('-c, --config <file>', 'the configuration', 'tributary.yaml')
+    .addHelpText('after', `\nExample:\n  tributary ${example}`);
+}
+
+const json = (): Option => new Option('--json', 'print JSON for scripts');
+
+function port(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError('Not a port.');
+  return Number(text);
+}
+
+command('serve', 'run the hub', 'serve --config /etc/tributary.yaml')
+  .addOption(
+    new Option('--role <role>', 'take webhooks, process them, or both')
+      .choices(['intake', 'worker', 'both'])
+      .default('both'),
+  )
+  .action(async (options: Options & { role: 'intake' | 'worker' | 'both' }) =>
+    (await import('./serve.js')).serve(options),
+  );
+
+command('demo', 'run a throwaway hub and feed it simulated traffic', 'demo --port 9000')
+  .option('--port <port>', 'default: 8080, or any free port', port)
+  .action(async (options: { port?: number }) => (await import('./demo.js')).demo(options));
+
+command('init', 'write a first configuration, with generated keys', 'init').action(
+  async (options: Options) => (await import('./init.js')).init(options),
+);
+
+command('check', 'list every fault in the configuration', 'check --json')
+  .addOption(json())
+  .action(async (options: Options) => (await import('./check.js')).check(options));
+
+command('send <source> <file>', 'post a file, signed as the provider would', 'send vrio order.json')
+  .option('--url <url>', "the hub; default: the configuration's host and port")
+  .addOption(json())
+  .action(async (source: string, file: string, options: Options) =>
+    (await import('./send.js')).send(source, file, options),
+  );
+
+command('reset', 'empty the views and checkpoints; the next start rebuilds them', 'reset').action(
+  async (options: Options) => (await import('./reset.js')).reset(options),
+);

@@ -1,0 +1,17 @@
+import { readFileSync } from 'node:fs';
+import { loadConfig } from '#config';
+import { sendAs } from '#sandbox';
+import { hubUrl, type Options, print } from './options';
+
+export async function send(name: string, file: string, options: Options): Promise<void> {
+  const config = loadConfig(options.config);
+  const source = config.sources.get(name);
+  if (!source) {
+    const known = [...config.sources.keys()].join(', ') || 'none';
+    throw new Error(`${options.config} has no source named ${name}. It has: ${known}`);
+  }
+  const answer = await sendAs(source, hubUrl(config, options), readFileSync(file));
+  if (answer.status !== 200)
+    throw new Error(`The hub answered ${answer.status}: ${answer.message}`);
+  print(options, answer, `${answer.status} ${answer.message}`);
+}

@@ -1,0 +1,25 @@
+import { Controller, Get } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import { Answers, Open } from '#api';
+import { Inbox } from '#inbox';
+
+@ApiTags('health')
+@Open()
+@Controller('health')
+export class HealthController {
+  constructor(private readonly inbox: Inbox) {}
+
+  @Get('live')
+  @Answers('The process is running')
+  live(): { status: string } {
+    return { status: 'live' };
+  }
+
+  /** Kafka and the views play no part: intake goes on without them. */
+  @Get('ready')
+  @Answers('A delivery could be stored now; otherwise 503')
+  async ready(): Promise<{ status: string }> {
+    await this.inbox.checkReady();
+    return { status: 'ready' };
+  }
+}

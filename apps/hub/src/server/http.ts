@@ -1,0 +1,64 @@
+import { randomUUID } from 'node:crypto';
+import type { DynamicModule, LoggerService } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+import { Problem } from '#api';
+import type { HttpSettings } from '#config';
+import { takeWebhooksAsBytes } from '#inbox';
+import { log, messageOf } from '#kernel';
+import { version } from '../version';
+
+const UPLOAD_LIMIT_MS = 30_000;
+
+const nestLog: LoggerService = {
+  log: (message: unknown) => log.debug(messageOf(message)),
+  warn: (message: unknown) => log.warn(messageOf(message)),
+  error: (message: unknown) => log.error(messageOf(message)),
+};
+
+export async function createApp(
+  module: DynamicModule,
+  { trustedProxies }: HttpSettings,
+  takesWebhooks: boolean,
+): Promise<NestFastifyApplication> {
+  const adapter = new FastifyAdapter({
+    trustProxy: trustedProxies ?? false,
+    genReqId: () => randomUUID(),
+    requestTimeout: UPLOAD_LIMIT_MS,
+    http: { connectionsCheckingInterval: 5000, headersTimeout: UPLOAD_LIMIT_MS / 2 },
+    // A request that arrives on an open connection while the hub drains is still served.
+    return503OnClosing: false,
+    // An id of 256 characters, each URL-encoded.
+    routerOptions: { maxParamLength: 4096, ignoreTrailingSlash: true },
+  });
+  const fastify = adapter.getInstance();
+  takeWebhooksAsBytes(fastify);
+  if (!takesWebhooks) {
+    fastify.addHook('onRequest', ({ url }, _reply, done) => {
+      const isWebhook = url.startsWith('/webhooks/');
+      done(
+        isWebhook ? new Problem(503, 'This instance is a worker and takes no webhooks') : undefined,
+      );
+    });
+  }
+
+  const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
+    logger: nestLog,
+    abortOnError: false,
+  });
+  const about = new DocumentBuilder()
+    .setTitle('Tributary')
+    .setDescription('Errors are RFC 9457 problem documents.')
+    .setVersion(version)
+    .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'API key' })
+    .setOpenAPIVersion('3.1.0')
+    .build();
+  SwaggerModule.setup('docs', app, () => SwaggerModule.createDocument(app, about), {
+    customSiteTitle: 'Tributary API',
+    jsonDocumentUrl: 'docs/openapi.json',
+    raw: ['json'],
+    swaggerOptions: { validatorUrl: null },
+  });
+  return app;
+}

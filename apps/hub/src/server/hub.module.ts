@@ -1,0 +1,31 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { CqrsModule } from '@nestjs/cqrs';
+import { AggregatesModule } from '#aggregates';
+import { ApiModule } from '#api';
+import { Config } from '#config';
+import { Database } from '#database';
+import { EventStore } from '#event-store';
+import { InboxModule } from '#inbox';
+import { PublishingModule } from '#publishing';
+import { HealthController } from './health.controller';
+import type { Storage } from './storage';
+
+/** In the order that a webhook passes through. */
+@Module({
+  imports: [CqrsModule.forRoot(), ApiModule, InboxModule, AggregatesModule, PublishingModule],
+  controllers: [HealthController],
+})
+export class HubModule {
+  static on(config: Config, { store, database }: Storage): DynamicModule {
+    return {
+      module: HubModule,
+      global: true,
+      providers: [
+        { provide: Config, useValue: config },
+        { provide: EventStore, useValue: store },
+        { provide: Database, useValue: database },
+      ],
+      exports: [Config, EventStore, Database],
+    };
+  }
+}

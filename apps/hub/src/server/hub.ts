@@ -1,0 +1,56 @@
+import type { Config } from '#config';
+import { ConsumerHost } from '#consumers';
+import { log, messageOf } from '#kernel';
+import { createApp } from './http';
+import { HubModule } from './hub.module';
+import { openStorage } from './storage';
+
+export type Role = 'intake' | 'worker' | 'both';
+
+export interface Hub {
+  url: string;
+  /** Resolves if the hub finds that it must not go on. */
+  failed: Promise<Error>;
+  /** Answers the requests in hand, lets the consumers catch up, and closes the stores. */
+  stop(): Promise<void>;
+}
+
+const REQUEST_DRAIN_MS = 10_000;
+const CONSUMER_DRAIN_MS = 5000;
+
+export async function startHub(config: Config, role: Role): Promise<Hub> {
+  log.level = config.logLevel;
+  const storage = await openStorage(config);
+  const app = await createApp(HubModule.on(config, storage), config.http, role !== 'worker');
+  const consumers = app.get(ConsumerHost);
+  const stop = async (): Promise<void> => {
+    const server = app.getHttpServer();
+    // A connection that was busy when closing began would otherwise linger until its keep-alive ends.
+    const sweep = setInterval(() => server.closeIdleConnections(), 50);
+    const cutOff = setTimeout(() => server.closeAllConnections(), REQUEST_DRAIN_MS);
+    await app.close();
+    clearInterval(sweep);
+    clearTimeout(cutOff);
+    await consumers.stop(CONSUMER_DRAIN_MS);
+    await storage.close();
+  };
+
+  try {
+    await consumers.checkLog();
+    const { host, port } = config.http;
+    await app.listen(port, host).catch((cause: unknown) => {
+      throw new Error(`Cannot listen on ${host}:${port}: ${messageOf(cause)}`, { cause });
+    });
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+
+  // Only now have the handlers of all commands been registered.
+  const failed = new Promise<Error>((fail) => {
+    if (role !== 'intake') consumers.start(fail).catch(fail);
+  });
+  const url = await app.getUrl();
+  log.info({ url, role, sources: [...config.sources.keys()] }, 'Tributary is listening');
+  return { url, failed, stop };
+}

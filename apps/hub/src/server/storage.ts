@@ -1,0 +1,65 @@
+import { join } from 'node:path';
+import type { Config } from '#config';
+import { consumersSchema, Leases } from '#consumers';
+import { Database, type DatabaseTarget, lockFolder } from '#database';
+import { EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
+import { projectionsSchema } from '#projections';
+
+const DERIVED = [consumersSchema, projectionsSchema];
+
+export interface Storage {
+  store: EventStore;
+  /** Holds only what can be derived from the log. */
+  database: Database;
+  close(): Promise<void>;
+}
+
+export function openLog(config: Config): Promise<EventStore> {
+  if (config.eventStore) return EsdbEventStore.open(config.eventStore);
+  return SqlEventStore.open(targetOf(config, 'events.sqlite', true));
+}
+
+export async function openStorage(config: Config): Promise<Storage> {
+  const unlock = config.database ? undefined : lockFolder(config.dataDir);
+  const store = await openLog(config);
+  // Not synced: a power cut loses rows and their checkpoint together, and the log restores both.
+  const database = await Database.open(targetOf(config, 'views.sqlite', false), 'view', DERIVED);
+  return {
+    store,
+    database,
+    async close() {
+      await Promise.all([store.close(), database.close()]);
+      unlock?.();
+    },
+  };
+}
+
+/** For work that must not run beside a hub. */
+export async function withStorageAlone<Result>(
+  config: Config,
+  work: (storage: Storage) => Promise<Result>,
+): Promise<Result> {
+  const storage = await openStorage(config);
+  try {
+    const leases = new Leases(storage.database);
+    await leases.forgetDeadWorkers();
+    if ((await leases.liveWorkers()) > 0)
+      throw new Error(
+        'A hub is running on this database, or was until seconds ago. Stop it first.',
+      );
+    return await work(storage);
+  } finally {
+    await storage.close();
+  }
+}
+
+export async function emptyDerivedTables(database: Database): Promise<void> {
+  await database.transaction(async ({ manager }) => {
+    for (const entity of DERIVED.flatMap(({ entities }) => entities)) await manager.clear(entity);
+  });
+}
+
+function targetOf({ database, dataDir }: Config, file: string, synced: boolean): DatabaseTarget {
+  if (database) return { dialect: 'postgres', url: database };
+  return { dialect: 'sqlite', file: join(dataDir, file), synced };
+}

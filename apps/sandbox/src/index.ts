@@ -1,0 +1,3 @@
+export { playDemo } from './demo';
+export { sendAs } from './send';
+export { DEMO_SOURCES } from './traffic';

@@ -1,0 +1,25 @@
+import { messageOf } from '#kernel';
+import type { Source } from '#providers';
+
+export interface Answer {
+  status: number;
+  message: string;
+}
+
+/** Posts `body` to a hub with the proof that the source's provider would give. */
+export async function sendAs(source: Source, hubUrl: string, body: Buffer): Promise<Answer> {
+  const [secret = ''] = source.settings.secret;
+  const { headers, query } = source.provider.proof(source.settings).sign(body, secret, Date.now());
+  const search = query ? `?${new URLSearchParams(query).toString()}` : '';
+  const response = await fetch(`${hubUrl}/webhooks/${source.name}${search}`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', ...headers },
+    body,
+    redirect: 'manual',
+    signal: AbortSignal.timeout(15_000),
+  }).catch((error: Error) => {
+    throw new Error(`No hub answers at ${hubUrl}: ${messageOf(error.cause ?? error)}`);
+  });
+  const { message, detail } = (await response.json().catch(() => ({}))) as Record<string, string>;
+  return { status: response.status, message: message ?? detail ?? response.statusText };
+}
