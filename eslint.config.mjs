@@ -11,12 +11,14 @@ const LAYERS = [
   'config',
   'database',
   'event-store',
+  'backup',
   'api',
   'consumers',
   'projections',
   'aggregates',
   'inbox',
   'publishing',
+  'operations',
 ];
 const PURE = ['kernel', 'domain', 'settings', 'providers'];
 

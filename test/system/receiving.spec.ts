@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { SECRET } from '../support/adapter';
@@ -159,18 +159,18 @@ it('passes an unmodelled event through with every digit', async () => {
 
 it('sheds load with 503 while stalled uploads hold its memory, and recovers', async () => {
   const head = `POST /webhooks/vrio HTTP/1.1\r\nHost: x\r\nContent-Length: ${4 * MIB}\r\n\r\n`;
-  const stalled = Array.from({ length: 24 }, () =>
-    connect(hub.port, '127.0.0.1').on('error', () => {}),
-  );
-  for (const socket of stalled) socket.write(head + ' '.repeat(3 * MIB));
+  const stalled: Socket[] = [];
   const large = fresh()
     .toString()
     .padEnd(4 * MIB);
-  const refusal = await until('a 503', async () => {
-    const answer = await hub.send('vrio', large);
-    return answer.status === 503 && answer;
-  });
-  expect(refusal).toHaveProperty('status', 503);
+  let answer;
+  do {
+    const socket = connect(hub.port, '127.0.0.1').on('error', () => undefined);
+    stalled.push(socket);
+    await new Promise((written) => socket.write(head + ' '.repeat(3 * MIB), written));
+    if (stalled.length >= 20) answer = await hub.send('vrio', large);
+  } while (answer?.status !== 503 && stalled.length < 60);
+  expect([answer?.status, answer?.headers.get('retry-after')]).toEqual([503, '5']);
 
   for (const socket of stalled) socket.destroy();
   await until('a 200', async () => (await hub.send('vrio', large)).status === 200);

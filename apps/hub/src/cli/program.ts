@@ -51,6 +51,22 @@ command('send <source> <file>', 'post a file, signed as the provider would', 'se
     (await import('./send.js')).send(source, file, options),
   );
 
+command('export <file>', 'write the event log to an NDJSON file', 'export backup.ndjson')
+  .addOption(json())
+  .action(async (file: string, options: Options) =>
+    (await import('./backup.js')).exportTo(file, options),
+  );
+
+command(
+  'import <file>',
+  'read an export into an empty log, or resume doing so',
+  'import backup.ndjson',
+)
+  .addOption(json())
+  .action(async (file: string, options: Options) =>
+    (await import('./backup.js')).importFrom(file, options),
+  );
+
 command('reset', 'empty the views and checkpoints; the next start rebuilds them', 'reset').action(
   async (options: Options) => (await import('./reset.js')).reset(options),
 );

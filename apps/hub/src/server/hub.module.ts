@@ -6,13 +6,21 @@ import { Config } from '#config';
 import { Database } from '#database';
 import { EventStore } from '#event-store';
 import { InboxModule } from '#inbox';
+import { OperationsModule } from '#operations';
 import { PublishingModule } from '#publishing';
 import { HealthController } from './health.controller';
 import type { Storage } from './storage';
 
 /** In the order that a webhook passes through. */
 @Module({
-  imports: [CqrsModule.forRoot(), ApiModule, InboxModule, AggregatesModule, PublishingModule],
+  imports: [
+    CqrsModule.forRoot(),
+    ApiModule,
+    InboxModule,
+    AggregatesModule,
+    PublishingModule,
+    OperationsModule,
+  ],
   controllers: [HealthController],
 })
 export class HubModule {

@@ -1,3 +1,4 @@
+import { assertNoUnfinishedImport } from '#backup';
 import type { Config } from '#config';
 import { ConsumerHost } from '#consumers';
 import { log, messageOf } from '#kernel';
@@ -36,6 +37,7 @@ export async function startHub(config: Config, role: Role): Promise<Hub> {
   };
 
   try {
+    await assertNoUnfinishedImport(storage.database);
     await consumers.checkLog();
     const { host, port } = config.http;
     await app.listen(port, host).catch((cause: unknown) => {

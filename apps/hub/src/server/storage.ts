@@ -1,11 +1,13 @@
 import { join } from 'node:path';
+import { backupSchema } from '#backup';
 import type { Config } from '#config';
 import { consumersSchema, Leases } from '#consumers';
 import { Database, type DatabaseTarget, lockFolder } from '#database';
 import { EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
+import { operationsSchema } from '#operations';
 import { projectionsSchema } from '#projections';
 
-const DERIVED = [consumersSchema, projectionsSchema];
+const DERIVED = [consumersSchema, projectionsSchema, operationsSchema, backupSchema];
 
 export interface Storage {
   store: EventStore;

@@ -5,9 +5,13 @@ const TOTAL_BYTES = 64 * 1024 * 1024;
 const REQUEST_BYTES = 16 * 1024;
 
 export interface Share {
-  /** Throws a `PassingFault` when the hub holds too much already. */
-  take(bytes: number): void;
+  /** False when the hub holds too much already. */
+  take(bytes: number): boolean;
   release(): void;
+}
+
+export function overloaded(): PassingFault {
+  return new PassingFault('The hub is overloaded');
 }
 
 /** Bounds the memory of the requests in hand, however slow the senders or the log are. */
@@ -18,16 +22,17 @@ export class Allowance {
     let taken = 0;
     const share: Share = {
       take: (bytes) => {
-        if (this.used + bytes > TOTAL_BYTES) throw new PassingFault('The hub is overloaded');
+        if (this.used + bytes > TOTAL_BYTES) return false;
         this.used += bytes;
         taken += bytes;
+        return true;
       },
       release: () => {
         this.used -= taken;
         taken = 0;
       },
     };
-    share.take(REQUEST_BYTES);
+    if (!share.take(REQUEST_BYTES)) throw overloaded();
     return share;
   }
 }

@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { Problem } from '#api';
 import { PassingFault } from '#kernel';
 import { MAX_BODY_BYTES } from '../gzip';
-import type { Share } from './allowance';
+import { overloaded, type Share } from './allowance';
 
 const UNREAD = 'application/x-unread';
 
@@ -26,17 +26,12 @@ export function readBody(request: IncomingMessage, share: Share): Promise<Buffer
     const chunks: Buffer[] = [];
     let size = 0;
     const collect = (chunk: Buffer): void => {
-      try {
-        size += chunk.length;
-        if (size > MAX_BODY_BYTES) throw tooLarge();
-        share.take(chunk.length);
-        chunks.push(chunk);
-      } catch (error) {
-        // The rest is read and dropped: a sender that is cut off never sees the answer.
-        request.off('data', collect).resume();
-        chunks.length = 0;
-        reject(error);
-      }
+      size += chunk.length;
+      if (size <= MAX_BODY_BYTES && share.take(chunk.length)) return void chunks.push(chunk);
+      // The rest is read and dropped: a sender that is cut off never sees the answer.
+      request.off('data', collect).resume();
+      chunks.length = 0;
+      reject(size > MAX_BODY_BYTES ? tooLarge() : overloaded());
     };
     const cutOff = (): void => {
       if (!request.readableEnded) reject(new PassingFault('The upload was cut off'));

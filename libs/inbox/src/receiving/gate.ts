@@ -6,7 +6,7 @@ import { log } from '#kernel';
 import type { Proof, SignedRequest, Source } from '#providers';
 import { inNetworks } from '#settings';
 import { unpack } from '../gzip';
-import { Allowance, type Share } from './allowance';
+import { Allowance, overloaded, type Share } from './allowance';
 import { readBody, tooLarge } from './body';
 
 /** A request that has proved itself. Its `body` is unpacked; `bytes` are those that came. */
@@ -72,7 +72,7 @@ export class Gate {
     const unpacked = unpack(bytes);
     if (unpacked === 'too large') throw tooLarge();
     const body = unpacked === 'damaged' ? bytes : unpacked;
-    if (body !== bytes) share.take(body.length);
+    if (body !== bytes && !share.take(body.length)) throw overloaded();
 
     const parts = { headers: request.headers, query: request.query as SignedRequest['query'] };
     const check = (signed: Buffer): ReturnType<Proof['check']> =>

@@ -1,0 +1,34 @@
+import { exportLog, importLog } from '#backup';
+import { loadConfig } from '#config';
+import { emptyDerivedTables, openLog, withStorageAlone } from '../server/storage';
+import { type Options, print } from './options';
+
+/** Only reads, so it works beside a running hub. */
+export async function exportTo(file: string, options: Options): Promise<void> {
+  const store = await openLog(loadConfig(options.config));
+  try {
+    // More likely a wrong configuration than a backup worth writing over the last one.
+    if ((await store.head()) === null)
+      throw new Error('The event log is empty: nothing was exported');
+    const events = await exportLog(store, file);
+    print(options, { file, events }, `Exported ${events} events to ${file}.`);
+  } finally {
+    await store.close();
+  }
+}
+
+export async function importFrom(file: string, options: Options): Promise<void> {
+  const imported = await withStorageAlone(loadConfig(options.config), async (storage) => {
+    const result = await importLog(file, storage);
+    // Any views here were made from the log that this one replaces.
+    if (result.alreadyThere < result.events) await emptyDerivedTables(storage.database);
+    return result;
+  });
+  const { events, alreadyThere } = imported;
+  const resumed = alreadyThere > 0 ? ` ${alreadyThere} were there already.` : '';
+  print(
+    options,
+    { file, ...imported },
+    `The log now holds the ${events} events of ${file}.${resumed}`,
+  );
+}

@@ -1,0 +1,29 @@
+import { createWriteStream } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import type { EventStore } from '#event-store';
+import { linesFor } from './format';
+import { wholeLog } from './whole-log';
+
+/** Gives the number of events. An older file of that name stays until the new one is whole. */
+export async function exportLog(
+  store: EventStore,
+  file: string,
+  progress?: (events: number) => void,
+): Promise<number> {
+  const partial = `${file}.partial`;
+  const written = { events: 0 };
+  async function* reported(): AsyncGenerator<string> {
+    for await (const line of linesFor(wholeLog(store), written)) {
+      yield line;
+      progress?.(written.events);
+    }
+  }
+  try {
+    await pipeline(reported, createWriteStream(partial, { mode: 0o600, flush: true }));
+    await rename(partial, file);
+    return written.events;
+  } finally {
+    await rm(partial, { force: true });
+  }
+}

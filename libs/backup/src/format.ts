@@ -1,0 +1,76 @@
+// An export is NDJSON: a header, one line for each event in log order, and a trailer with the count
+// and the SHA-256 of all the lines before it.
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import type { StoredEvent } from '#event-store';
+
+const FORMAT = 'tributary-log';
+const VERSION = 1;
+const NEWLINE = 0x0a;
+
+/** Without its position, which means nothing in another log. */
+export type ExportedEvent = Omit<StoredEvent, 'position'>;
+
+export async function* linesFor(
+  events: AsyncIterable<StoredEvent>,
+  written: { events: number },
+): AsyncGenerator<string> {
+  const hash = createHash('sha256');
+  const line = (value: object): string => {
+    const text = `${JSON.stringify(value)}\n`;
+    hash.update(text);
+    return text;
+  };
+  yield line({ format: FORMAT, version: VERSION, exportedAt: new Date().toISOString() });
+  for await (const { stream, revision, id, type, metadata, data } of events) {
+    written.events++;
+    yield line({ stream, revision, id, type, metadata, data });
+  }
+  yield `${JSON.stringify({ events: written.events, sha256: hash.digest('hex') })}\n`;
+}
+
+/** Throws, at the latest after the last event, if the file is not one whole export. */
+export async function* eventsIn(file: string): AsyncGenerator<ExportedEvent> {
+  const hash = createHash('sha256');
+  let number = 0;
+  let ended = false;
+  for await (const line of linesIn(file)) {
+    const record = parse(line);
+    if (++number === 1) checkHeader(file, record);
+    else if (!record || ended) throw new Error(`${file} is damaged at line ${number}`);
+    else if ('sha256' in record) {
+      if (record.sha256 !== hash.copy().digest('hex') || record.events !== number - 2)
+        throw new Error(`${file} was changed after it was exported: its checksum does not match`);
+      ended = true;
+    } else yield record as ExportedEvent;
+    hash.update(line);
+  }
+  if (!ended) throw new Error(`${file} is cut off: it ends after line ${number}, with no trailer`);
+}
+
+function checkHeader(file: string, header: Record<string, unknown> | undefined): void {
+  if (header?.format !== FORMAT) throw new Error(`${file} is not a Tributary export`);
+  if (header.version !== VERSION)
+    throw new Error(`${file} was exported by a newer version of Tributary`);
+}
+
+function parse(line: Buffer): Record<string, unknown> | undefined {
+  try {
+    return Object(JSON.parse(line.toString())) as Record<string, unknown>;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whole lines with their newline. `readline` would also split at U+2028, which JSON may hold. */
+async function* linesIn(file: string): AsyncGenerator<Buffer> {
+  let begun: Buffer[] = [];
+  for await (const chunk of createReadStream(file) as AsyncIterable<Buffer>) {
+    let start = 0;
+    for (let end; (end = chunk.indexOf(NEWLINE, start)) !== -1; start = end + 1) {
+      yield Buffer.concat([...begun, chunk.subarray(start, end + 1)]);
+      begun = [];
+    }
+    begun.push(chunk.subarray(start));
+  }
+}

@@ -1,0 +1,48 @@
+import type { Database } from '#database';
+import type { EventStore } from '#event-store';
+import { eventsIn } from './format';
+import { UnfinishedImport } from './unfinished-import';
+import { wholeLog } from './whole-log';
+
+export interface Imported {
+  events: number;
+  /** Those that an earlier run had written. */
+  alreadyThere: number;
+}
+
+/** Writes nothing unless the file is whole and the log is empty or holds a beginning of it. */
+export async function importLog(
+  file: string,
+  { store, database }: { store: EventStore; database: Database },
+  progress?: (done: number, total: number) => void,
+): Promise<Imported> {
+  const { events, alreadyThere } = await compare(file, store);
+  if (alreadyThere < events)
+    await database.use((session) => session.upsert(UnfinishedImport, [{ file }]));
+
+  let done = 0;
+  for await (const { stream, revision, ...event } of eventsIn(file)) {
+    if (++done > alreadyThere) await store.append(stream, revision - 1, [event]);
+    progress?.(done, events);
+  }
+  await database.use(({ manager }) => manager.clear(UnfinishedImport));
+  return { events, alreadyThere };
+}
+
+async function compare(file: string, store: EventStore): Promise<Imported> {
+  const stored = wholeLog(store);
+  const found = { events: 0, alreadyThere: 0 };
+  const otherHistory = (): Error =>
+    new Error(
+      `The event log holds other history: its event ${found.alreadyThere + 1} is not that of ${file}`,
+    );
+  for await (const { id } of eventsIn(file)) {
+    found.events++;
+    const next = await stored.next();
+    if (next.done) continue;
+    if (next.value.id !== id) throw otherHistory();
+    found.alreadyThere++;
+  }
+  if (!(await stored.next()).done) throw otherHistory();
+  return found;
+}

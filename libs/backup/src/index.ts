@@ -1,0 +1,3 @@
+export { exportLog } from './export';
+export { importLog } from './import';
+export { assertNoUnfinishedImport, backupSchema } from './unfinished-import';

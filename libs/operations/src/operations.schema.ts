@@ -1,0 +1,3 @@
+import type { Schema } from '#database';
+
+export const operationsSchema: Schema = { entities: [], migrations: [] };
