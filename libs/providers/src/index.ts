@@ -1,8 +1,15 @@
 export * from './deliveries';
 export { Field } from './payload/field';
-export { PayloadError } from './payload/payload-error';
+export { ifReadable, PayloadError } from './payload/payload-error';
 export { parseJson } from './payload/json';
 export type { Proof, Signature, SignedRequest } from './proof/proof';
 export * from './provider';
 export * from './registry';
 export * from './source-settings';
+export * from './api/api-settings';
+export * from './api/http';
+export * from './api/payments';
+export * from './points/points.api';
+export * from './points/points.settings';
+export * from './vrio/vrio.api';
+export * from './vrio/vrio.settings';

@@ -1,5 +1,6 @@
 import { isCurrency, isTimeZone } from '#domain';
 import { Duration, Networks, Optional, Text, Texts } from '#settings';
+import type { ApiSettings } from './api/api-settings';
 
 /** What every source takes. A provider with settings of its own extends this class. */
 export class SourceSettings {
@@ -25,4 +26,8 @@ export class SourceSettings {
   @Optional()
   @Networks()
   allowFrom?: string[];
+
+  // Unknown keys, unless a provider's own class gives them a rule.
+  api?: ApiSettings;
+  flows?: object;
 }

@@ -3,11 +3,7 @@ import { lookup } from '#kernel';
 import type { Field } from '../payload/field';
 import { headerToken } from '../proof/token';
 import type { Provider, Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
-
-class PointsSettings extends SourceSettings {
-  override currency = 'SAR';
-}
+import { PointsSettings } from './points.settings';
 
 type Outcome = [type: OrderEvent, facts: OrderFacts];
 

@@ -2,13 +2,10 @@
 import { atLeast, order, type OrderEvent, type OrderFacts, report } from '#domain';
 import { type Field, fullName } from '../payload/field';
 import type { Message, Translation } from '../provider';
-import { dateOf, eventTime, recordOf } from './vrio.values';
+import { APPROVED, dateOf, DECLINED, eventTime, PENDING, recordOf } from './vrio.values';
 
 const AUTHORIZATION = '6';
 const CAPTURE = '7';
-const APPROVED = '100';
-const PENDING = '101';
-const DECLINED = '200';
 
 type Outcome = [type: OrderEvent, facts: OrderFacts];
 

@@ -1,12 +1,10 @@
 import { report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
-import { lookup } from '#kernel';
 import { type Field, fullName } from '../payload/field';
 import type { Translation } from '../provider';
+import { carrierNamed, type VrioSettings } from './vrio.settings';
 import { dateOf, eventTime, recordOf } from './vrio.values';
 
-const CARRIERS = { 1: 'USPS', 2: 'UPS' };
-
-export const shipmentEvents: Record<string, Translation> = {
+export const shipmentEvents: Record<string, Translation<VrioSettings>> = {
   shipment_scheduled: as('ShipmentScheduled'),
   shipment_fulfilled: as('ShipmentHandedOver'),
   shipment_shipped: as('ShipmentShipped'),
@@ -19,22 +17,23 @@ export const shipmentEvents: Record<string, Translation> = {
 };
 
 /** `ownDate` is the record's field to fall back on when the envelope has no time. */
-function as(type: ShipmentEvent, ownDate?: string): Translation {
+function as(type: ShipmentEvent, ownDate?: string): Translation<VrioSettings> {
   return (message) => {
     const record = recordOf(message, 'shipment');
     const time = eventTime(message) ?? (ownDate && dateOf(record.get(ownDate)));
-    return [report(shipment, type, record.get('shipment_id').id(), time, factsOf(record))];
+    const id = record.get('shipment_id').id();
+    return [report(shipment, type, id, time, factsOf(record, message.settings))];
   };
 }
 
-function factsOf(record: Field): ShipmentFacts {
+function factsOf(record: Field, settings: VrioSettings): ShipmentFacts {
   const carrierId = record.get('carrier_id').text();
   return {
     providerStatus: record.get('shipment_status_id').text(),
     orderId: record.get('order_id').optionalId(),
     scheduledFor: dateOf(record.get('date_scheduled')),
     trackingNumber: record.get('shipment_tracking_id').text(),
-    carrier: lookup(CARRIERS, carrierId) ?? carrierId,
+    carrier: carrierId && (carrierNamed(settings, carrierId) ?? carrierId),
     shippedAt: dateOf(record.get('date_complete')),
     items: record.get('shipment_items').list((item) => ({
       sku: item.get('item_sku').text() ?? null,

@@ -1,13 +1,13 @@
 import { hmac } from '../proof/hmac';
 import { passThrough, type Provider } from '../provider';
-import { SourceSettings } from '../source-settings';
 import { orderEvents } from './vrio.orders';
+import { VrioSettings } from './vrio.settings';
 import { shipmentEvents } from './vrio.shipments';
 import { subscriptionEvents } from './vrio.subscriptions';
 
-export const vrio: Provider = {
+export const vrio: Provider<VrioSettings> = {
   name: 'vrio',
-  Settings: SourceSettings,
+  Settings: VrioSettings,
   // Vrio doesn't say how the signature is written, so the usual forms are all accepted.
   proof: () =>
     hmac({

@@ -1,6 +1,11 @@
 import type { Field, Maybe } from '../payload/field';
 import type { Message } from '../provider';
 
+/** A transaction's `response_code`. */
+export const APPROVED = '100';
+export const PENDING = '101';
+export const DECLINED = '200';
+
 const NO_DATE = /^(0000-00-00( 00:00:00)?|---)$/;
 
 export function dateOf(field: Field): Maybe<string> {

@@ -1,0 +1,21 @@
+import { type Static, Type } from '@sinclair/typebox';
+import { Instant, Nullable, OneOf, Text } from '#domain';
+
+/** All that is ever recorded of a call. Bodies, headers and queries may hold secrets or card data. */
+export const Attempt = Type.Object({
+  operation: Type.String(),
+  method: Type.String(),
+  path: Nullable(Type.String({ description: 'Under `baseUrl`; `null` for any other URL' })),
+  at: Instant,
+  seconds: Type.Number(),
+  outcome: OneOf(['ok', 'refused', 'try_later', 'unknown']),
+  status: Nullable(Type.Integer()),
+  code: Text,
+});
+export type Attempt = Static<typeof Attempt>;
+
+/** A provider's code is kept only if it looks like one: a word, with no long run of digits. */
+export function plainCode(code: string, secrets: readonly string[]): string {
+  const isPlain = /^[\w.-]{1,48}$/.test(code) && !/\d{6}|(\d\D?){12}/.test(code);
+  return isPlain && !secrets.some((secret) => code.includes(secret)) ? code : 'error';
+}

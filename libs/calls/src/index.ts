@@ -1,0 +1,3 @@
+export * from './attempt';
+export * from './provider-line';
+export { HeldBack } from './limits';

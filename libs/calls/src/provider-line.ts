@@ -1,0 +1,158 @@
+import { channel } from 'node:diagnostics_channel';
+import { Mutex } from 'async-mutex';
+import {
+  type ApiRequest,
+  type ApiSettings,
+  CallRefused,
+  Field,
+  type Http,
+  ifReadable,
+  OutcomeUnknown,
+  parseJson,
+  PayloadError,
+  type Reply,
+  type Source,
+  type Token,
+  TryLater,
+} from '#providers';
+import { type Attempt, plainCode } from './attempt';
+import { type Answer, exchange, type Failure } from './exchange';
+import { Limits } from './limits';
+import { isRepeatable, verdictOn } from './verdict';
+
+const MAX_BYTES = 1024 * 1024;
+const MAX_REDIRECTS = 3;
+const TOKEN_LIFE_USED = 0.9;
+const attempts = channel('tributary:provider-call');
+
+/** The task that calls are made for. */
+export interface Caller {
+  /** The same on every attempt at the task. */
+  key: string;
+  /** Runs before each request that must not be repeated, and gives the time that it must leave by. */
+  beforeEffect(): Promise<number>;
+  attempted(attempt: Attempt, mayHaveActed: boolean): void;
+}
+
+/** All of this instance's calls to one source. It never retries: the flow's timer does. */
+export class ProviderLine {
+  private readonly limits: Limits;
+  private readonly login = new Mutex();
+  private token: { value: string; renewAt: number } | undefined;
+
+  constructor(
+    private readonly source: Source,
+    private readonly api: ApiSettings,
+  ) {
+    this.limits = new Limits(api.concurrency);
+  }
+
+  httpFor(caller: Caller): Http {
+    return {
+      send: (request) => this.limits.within(request.limit, () => this.send(request, caller)),
+      withToken: async (logIn, use) => {
+        const token = await this.tokenFrom(logIn);
+        return use(token).catch(async (error: unknown) => {
+          if (!(error instanceof CallRefused) || error.reply?.status !== 401) throw error;
+          return use(await this.tokenFrom(logIn, token));
+        });
+      },
+    };
+  }
+
+  private tokenFrom(logIn: () => Promise<Token>, rejected?: string): Promise<string> {
+    return this.login.runExclusive(async () => {
+      if (!this.token || this.token.value === rejected || this.token.renewAt <= Date.now()) {
+        const { value, lifetimeMs } = await logIn();
+        this.token = { value, renewAt: Date.now() + lifetimeMs * TOKEN_LIFE_USED };
+      }
+      return this.token.value;
+    });
+  }
+
+  private async send(request: ApiRequest, caller: Caller): Promise<Reply> {
+    const { operation, method, path } = request;
+    const url = this.urlOf(request);
+    const sendBy = isRepeatable(request) ? Infinity : await caller.beforeEffect();
+    const startedAt = Date.now();
+    const answer = await this.follow(url, request, caller.key, sendBy);
+    const result = 'wasSent' in answer ? answer : this.replyOf(answer);
+
+    const { outcome, status, afterMs, ...verdict } = verdictOn(request, result);
+    const code = verdict.code && plainCode(verdict.code, Object.values(request.headers ?? {}));
+    const seconds = (Date.now() - startedAt) / 1000;
+    const at = new Date(startedAt).toISOString();
+    const shown = path.startsWith('/') ? path.replace(/\?.*/s, '') : null;
+    caller.attempted(
+      { operation, method, path: shown, at, seconds, outcome, status, code },
+      !isRepeatable(request) && (outcome === 'ok' || outcome === 'unknown'),
+    );
+    const { name: source, provider } = this.source;
+    attempts.publish({ source, provider: provider.name, operation, outcome, seconds });
+
+    const reply = 'wasSent' in result ? undefined : result;
+    if (reply && outcome === 'ok') return reply;
+    const why = [status, code].filter(Boolean).join(' ');
+    if (outcome === 'refused') throw new CallRefused(`${operation} was refused: ${why}`, reply);
+    if (afterMs > 0) this.limits.keepQuiet(request.limit, afterMs);
+    if (outcome === 'try_later') throw new TryLater(`${operation} failed: ${why}`, afterMs);
+    throw new OutcomeUnknown(`The outcome of ${operation} is unknown: ${why}`, afterMs);
+  }
+
+  private urlOf({ operation, path, query = {} }: ApiRequest): URL {
+    const url = URL.parse(path.startsWith('/') ? this.api.baseUrl.replace(/\/$/, '') + path : path);
+    if (!url || !this.mayVisit(url))
+      throw new CallRefused(`${operation} has no URL that may be called`);
+    for (const [name, value] of Object.entries(query))
+      if (value !== undefined) url.searchParams.set(name, String(value));
+    return url;
+  }
+
+  private mayVisit({ protocol }: URL): boolean {
+    return protocol === 'https:' || protocol === new URL(this.api.baseUrl).protocol;
+  }
+
+  /** Only a GET follows redirects, and once it has left our origin it carries no credentials. */
+  private async follow(
+    first: URL,
+    request: ApiRequest,
+    key: string,
+    sendBy: number,
+  ): Promise<Answer | Failure> {
+    const { method, json, idempotencyHeader, maxBytes = MAX_BYTES } = request;
+    const body = json === undefined ? request.body : JSON.stringify(json);
+    const home = new URL(this.api.baseUrl).origin;
+    const endsAt = Date.now() + this.api.timeout;
+    let isTrusted = true;
+    for (let url = first, redirects = 0; ; redirects++) {
+      isTrusted &&= url.origin === home;
+      const headers = {
+        accept: 'application/json, */*;q=0.1',
+        'user-agent': 'Tributary',
+        ...(body !== undefined && { 'content-type': 'application/json' }),
+        ...(idempotencyHeader && { [idempotencyHeader]: key }),
+        ...(isTrusted && request.headers),
+      };
+      const timeoutMs = endsAt - Date.now();
+      const answer = await exchange({ url, method, headers, body, timeoutMs, maxBytes, sendBy });
+      if ('wasSent' in answer || method !== 'GET' || redirects === MAX_REDIRECTS) return answer;
+      const { location } = answer.headers;
+      const isRedirect = answer.status >= 300 && answer.status < 400;
+      const next = isRedirect && typeof location === 'string' && URL.parse(location, url.href);
+      if (!next || !this.mayVisit(next)) return answer;
+      url = next;
+    }
+  }
+
+  private replyOf(answer: Answer): Reply {
+    let body: Field | undefined;
+    const json = (): Field => {
+      const text = new TextDecoder().decode(answer.bytes).trim() || '{}';
+      // The parser's own message quotes the body.
+      body ??= ifReadable(() => new Field(parseJson(text), this.source.settings));
+      if (!body) throw new PayloadError('The reply is not JSON');
+      return body;
+    };
+    return { ...answer, json };
+  }
+}

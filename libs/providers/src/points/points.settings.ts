@@ -1,0 +1,25 @@
+import { Optional, Section } from '#settings';
+import { KeyApiSettings } from '../api/api-settings';
+import { CaptureSettings } from '../api/payments';
+import { SourceSettings } from '../source-settings';
+
+class PointsApiSettings extends KeyApiSettings {
+  override baseUrl = 'https://api.papp.sa/api/v1';
+}
+
+class PointsFlows {
+  @Optional()
+  @Section(CaptureSettings)
+  capture?: CaptureSettings;
+}
+
+export class PointsSettings extends SourceSettings {
+  override currency = 'SAR';
+
+  @Optional()
+  @Section(PointsApiSettings)
+  override api?: PointsApiSettings;
+
+  @Section(PointsFlows)
+  override flows = new PointsFlows();
+}

@@ -1,0 +1,150 @@
+import { DateTime } from 'luxon';
+import { atLeast, order, type OrderFacts, type Report, report, shipment } from '#domain';
+import { type ApiRequest, type Http, NeedsPerson, path, type Reply } from '../api/http';
+import type { Hold, PaymentApi } from '../api/payments';
+import type { Field } from '../payload/field';
+import { ifReadable } from '../payload/payload-error';
+import { carrierIds, carrierNamed, type VrioSettings } from './vrio.settings';
+import { DECLINED, PENDING, dateOf } from './vrio.values';
+
+export interface Tracking {
+  trackingNumber: string;
+  carrier?: string;
+  shippedAt: string;
+}
+
+export interface VrioShipment {
+  isCancelled: boolean;
+  trackingNumber: string | null;
+}
+
+/** Every request names one record, so none counts towards Vrio's limit on broad searches. */
+export class VrioApi implements PaymentApi {
+  readonly showsVoids = false;
+
+  constructor(
+    private readonly http: Http,
+    private readonly settings: VrioSettings,
+  ) {}
+
+  async hold(orderId: string): Promise<Hold> {
+    const reply = await this.send('read_order', 'GET', path`/orders/${orderId}`);
+    const record = recordIn(reply.json(), 'order');
+    if (record.get('order_id', 'id').id() !== orderId)
+      throw new NeedsPerson('Vrio answered with another order');
+    const paidAt = dateOf(record.get('date_capture')) ?? dateOf(record.get('date_ordered'));
+    if (paidAt) return { state: 'captured', report: captured(orderId, paidAt) };
+    // A reply that leaves both dates out doesn't say that they are unset.
+    if (paidAt === undefined && record.get('date_capture').value === undefined)
+      throw new NeedsPerson("Vrio's reply does not say whether the order is captured");
+    if (!dateOf(record.get('date_authorized')))
+      throw new NeedsPerson('Vrio has no authorization on this order');
+    return { state: 'held', capturesAt: dateOf(record.get('date_auto_capture')) };
+  }
+
+  async capture(orderId: string): Promise<Report> {
+    const reply = await this.charge('capture', path`/orders/${orderId}/capture`);
+    const payments = ifReadable(() => {
+      const record = recordIn(reply.json(), 'transaction');
+      const amount = record.get('transaction_total').moneyIfKnown() ?? undefined;
+      return amount && [{ id: record.get('transaction_id').id(), amount }];
+    });
+    return captured(orderId, undefined, payments);
+  }
+
+  async void(orderId: string, authorizationId: string | null): Promise<Report> {
+    if (authorizationId === null)
+      throw new NeedsPerson("The authorization's transaction id is not known: void it in Vrio");
+    await this.charge('void', path`/transactions/${authorizationId}/void`);
+    return report(order, 'OrderVoided', orderId, undefined, {});
+  }
+
+  /** `undefined` if the reply doesn't show the shipment's tracking. */
+  async shipment(id: string): Promise<VrioShipment | undefined> {
+    const query = { shipment_id: id };
+    const reply = await this.send('read_shipment', 'GET', '/shipments', { query });
+    return ifReadable(() => {
+      const found = reply.json().get('shipments');
+      const record = found
+        .list((each) => each)
+        ?.find((each) => each.get('shipment_id').id() === id);
+      const trackingNumber = record?.get('shipment_tracking_id').text();
+      if (!record || trackingNumber === undefined) return undefined;
+      return { trackingNumber, isCancelled: Boolean(dateOf(record.get('date_cancel'))) };
+    });
+  }
+
+  async track(id: string, tracking: Tracking): Promise<void> {
+    const shipped = DateTime.fromISO(tracking.shippedAt, { zone: this.settings.timezone });
+    await this.send('track', 'POST', path`/shipments/${id}/track`, {
+      json: {
+        shipment_tracking_id: tracking.trackingNumber,
+        carrier_id: this.carrierId(tracking),
+        date_complete: shipped.toISO({ includeOffset: false })?.slice(0, 19).replace('T', ' '),
+      },
+    });
+  }
+
+  /** What Vrio holds once it has taken `tracking`. */
+  shipped(id: string, tracking: Tracking): Report {
+    const { trackingNumber, shippedAt } = tracking;
+    const carrier = carrierNamed(this.settings, String(this.carrierId(tracking)));
+    const facts = { trackingNumber, carrier, shippedAt };
+    return report(shipment, 'ShipmentShipped', id, undefined, facts);
+  }
+
+  private carrierId({ carrier = '' }: Tracking): number | undefined {
+    return carrierIds(this.settings).get(carrier.toUpperCase());
+  }
+
+  private async charge(operation: string, to: string): Promise<Reply> {
+    const reply = await this.send(operation, 'POST', to, { json: {} });
+    if (ifReadable(() => responseCodeIn(reply.json())) === PENDING)
+      throw new NeedsPerson(`The gateway has left the ${operation} pending`);
+    return reply;
+  }
+
+  private send(
+    operation: string,
+    method: ApiRequest['method'],
+    to: string,
+    rest: Partial<ApiRequest> = {},
+  ): Promise<Reply> {
+    const { key = '', baseUrl = '' } = this.settings.api ?? {};
+    const headers = { 'x-api-key': key, hostname: URL.parse(baseUrl)?.hostname ?? '' };
+    return this.http.send({ operation, method, path: to, headers, refusal, ...rest });
+  }
+}
+
+function captured(
+  orderId: string,
+  at: string | undefined,
+  payments?: OrderFacts['payments'],
+): Report {
+  return report(order, 'OrderCaptured', orderId, at, {
+    status: atLeast('confirmed'),
+    paymentStatus: atLeast('paid'),
+    payments,
+  });
+}
+
+/** Vrio doesn't say whether a record is the reply or a member of it. */
+function recordIn(body: Field, name: string): Field {
+  return body.get(name).isObject ? body.get(name) : body;
+}
+
+function responseCodeIn(body: Field): string | null | undefined {
+  const holder = body.get('error').isObject ? body.get('error') : body;
+  return recordIn(holder, 'transaction').get('response_code').text();
+}
+
+/** A decline comes flat or inside `error`, and its HTTP status is not documented. */
+function refusal(reply: Reply): string | undefined {
+  const body = reply.json();
+  const code = responseCodeIn(body);
+  if (code === PENDING) return undefined;
+  if (code === DECLINED) return 'declined';
+  const error = body.get('error');
+  if (error.isObject) return error.get('code').text() ?? 'error';
+  return error.isGiven || body.get('success').flag() === false ? 'error' : undefined;
+}
