@@ -8,6 +8,8 @@ const LAYERS = [
   'domain',
   'settings',
   'providers',
+  'flows',
+  'calls',
   'config',
   'database',
   'event-store',
@@ -16,14 +18,17 @@ const LAYERS = [
   'consumers',
   'projections',
   'aggregates',
+  'links',
   'inbox',
+  'flow-runner',
   'publishing',
   'operations',
 ];
-const PURE = ['kernel', 'domain', 'settings', 'providers'];
+const PURE = ['kernel', 'domain', 'settings', 'providers', 'flows'];
 
 const FRAMEWORKS = {
-  regex: '^(@nestjs/|@eventstore/|(typeorm|better-sqlite3|pg|kafkajs|fastify|node:fs)(/|$))',
+  regex:
+    '^(@nestjs/|@eventstore/|(typeorm|better-sqlite3|pg|kafkajs|fastify|node:(fs|https?|net))(/|$))',
   message: 'This library is pure: it imports neither NestJS nor a driver.',
 };
 const SIDE_DOOR = {
@@ -66,6 +71,21 @@ export default ts.config(
   LAYERS.map((name, level) =>
     mayImport(`libs/${name}`, LAYERS.slice(0, level), ...(PURE.includes(name) ? [FRAMEWORKS] : [])),
   ),
+  {
+    files: ['libs/flows/**/*.ts'],
+    ignores: ['**/*.spec.ts'],
+    rules: {
+      'no-restricted-globals': ['error', 'fetch', 'process', 'setTimeout', 'setInterval'],
+      'no-restricted-syntax': [
+        'error',
+        ...[
+          "MemberExpression[object.name='Date'][property.name='now']",
+          "NewExpression[callee.name='Date'][arguments.length=0]",
+          "MemberExpression[object.name='Math'][property.name='random']",
+        ].map((selector) => ({ selector, message: 'A flow is pure: the time is given to it.' })),
+      ],
+    },
+  },
   mayImport('apps/sandbox', PURE),
   mayImport('apps/hub', [...LAYERS, 'sandbox']),
 );

@@ -3,12 +3,13 @@ import { Projections, ProjectionsModule } from '#projections';
 import { queryHandlers } from './queries';
 import { reportHandler, type ReportCommandClass } from './report';
 import { AggregateRepository } from './repository';
+import { MakeRequestHandler } from './request';
 import { viewProjection } from './view-projection';
 import { viewsController } from './views.controller';
 
 @Module({
   imports: [ProjectionsModule],
-  providers: [AggregateRepository, ...queryHandlers],
+  providers: [AggregateRepository, MakeRequestHandler, ...queryHandlers],
   exports: [AggregateRepository, ProjectionsModule],
 })
 class SharedModule {}

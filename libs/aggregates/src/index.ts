@@ -3,3 +3,5 @@ export * from './cloud-event';
 export { GetCurrentView } from './queries';
 export type { Recorded } from './repository';
 export { type Address, aggregateStream, eventsOf } from './streams';
+export * from './refs';
+export { MakeRequest } from './request';

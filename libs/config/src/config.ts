@@ -4,6 +4,7 @@ import type { Source } from '#providers';
 import {
   Choice,
   Convert,
+  Flag,
   Integer,
   Networks,
   Optional,
@@ -105,6 +106,12 @@ export class KafkaSettings {
   sasl?: SaslSettings;
 }
 
+export class LinkSettings {
+  /** Ties orders and shipments, of any source, that have the same tracking number. */
+  @Flag()
+  trackingNumbers = false;
+}
+
 export class Config {
   @Section(HttpSettings)
   http = new HttpSettings();
@@ -131,6 +138,9 @@ export class Config {
   @Optional()
   @Section(KafkaSettings)
   kafka?: KafkaSettings;
+
+  @Section(LinkSettings)
+  links = new LinkSettings();
 
   @Sections(ApiKey)
   apiKeys: ApiKey[] = [];

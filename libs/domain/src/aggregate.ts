@@ -56,6 +56,19 @@ export function report<Facts extends object, Type extends string>(
   return { kind: aggregate.kind, externalId, type, occurredAt, facts };
 }
 
+/** "Do this", from our users and flows: gives the event to record, or throws `Refused`. */
+export type Request<View extends Statuses = Statuses> = (
+  view: FullView<View>,
+  now: string,
+) => Report;
+
+/** Names one aggregate, in events and in the API. */
+export interface Ref {
+  kind: string;
+  source: string;
+  externalId: string;
+}
+
 /** Where a report came from. */
 export interface Origin {
   source: string;
@@ -63,6 +76,8 @@ export interface Origin {
   /** The same for every copy of the report, and for no other report on this aggregate. */
   key: string;
   receivedAt: string;
+  /** It is the hub's own doing, so its time is not the provider's. */
+  own?: true;
 }
 
 /** The stored data of every aggregate's events. */
@@ -76,6 +91,7 @@ export interface EventData<Facts extends object = object> {
   /** Kept so that a republished message is the same as the first. The fold reads neither. */
   result: Statuses;
   late: boolean;
+  own?: true;
 }
 
 /** One aggregate as the fold leaves it. Plain JSON, so a projection can store it. */
@@ -96,7 +112,7 @@ export function decide(
   aggregate: Aggregate,
   instance: Instance | undefined,
   { type, externalId, occurredAt: ownTime, facts: given }: Report,
-  { source, provider, key, receivedAt }: Origin,
+  { source, provider, key, receivedAt, own }: Origin,
 ): EventData {
   const occurredAt = ownTime ?? receivedAt;
   const stated = Object.entries(given).filter(([, value]) => value !== undefined);
@@ -104,9 +120,19 @@ export function decide(
   const { status, paymentStatus } = aggregate.view(
     nextState(aggregate, instance, { facts, occurredAt, key }),
   );
-  const late = instance !== undefined && occurredAt < instance.updatedAt;
+  const late = !own && instance !== undefined && occurredAt < instance.updatedAt;
   const result = { status, paymentStatus };
-  return { source, provider, externalId, key, occurredAt, facts, result, late };
+  return {
+    source,
+    provider,
+    externalId,
+    key,
+    occurredAt,
+    facts,
+    result,
+    late,
+    ...(own && { own }),
+  };
 }
 
 export function evolve(
@@ -120,7 +146,7 @@ export function evolve(
     provider: data.provider,
     externalId: data.externalId,
     version: Math.max(version, instance?.version ?? 0),
-    updatedAt: later(data.occurredAt, instance?.updatedAt),
+    updatedAt: (data.own && instance?.updatedAt) || later(data.occurredAt, instance?.updatedAt),
     recordedAt: later(recordedAt, instance?.recordedAt),
     state: nextState(aggregate, instance, data),
   };

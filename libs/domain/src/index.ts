@@ -10,3 +10,4 @@ export * from './escrow/escrow';
 export * from './order/order';
 export * from './shipment/shipment';
 export * from './subscription/subscription';
+export * from './shipment/shipment.requests';

@@ -2,6 +2,7 @@
 import { type Address, aggregateCloudEvent, cloudEvent } from '#aggregates';
 import { type Aggregate, aggregates, type EventData } from '#domain';
 import type { EventFilter, StoredEvent } from '#event-store';
+import { FLOW_FINISHED, FLOW_NEEDS_ATTENTION, FLOW_STARTED, flowViewOf } from '#flow-runner';
 import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
 
 export interface Message {
@@ -19,6 +20,7 @@ export interface Topic {
 }
 
 const PROVIDER_EVENTS = 'provider-events.v1';
+const FLOWS = 'flows.v1';
 const eventsTopic = ({ name }: Aggregate): string => `${name}.events.v1`;
 export const stateTopic = ({ name }: Aggregate): string => `${name}.state.v1`;
 
@@ -28,6 +30,7 @@ export const TOPICS: Topic[] = [
     { name: stateTopic(aggregate), compacted: true },
   ]),
   { name: PROVIDER_EVENTS, compacted: false },
+  { name: FLOWS, compacted: false },
 ];
 
 type Render = (event: StoredEvent) => Message;
@@ -40,6 +43,9 @@ const renderers = new Map<string, Render>([
     ]),
   ),
   [DELIVERY_PASSED, passedMessage],
+  [FLOW_STARTED, flowMessage('started')],
+  [FLOW_FINISHED, flowMessage('finished')],
+  [FLOW_NEEDS_ATTENTION, flowMessage('needs_attention')],
 ]);
 
 export const PUBLISHED: EventFilter = { types: [...renderers.keys()] };
@@ -73,4 +79,19 @@ function passedMessage(event: StoredEvent): Message {
   // The payload is spliced in as the JSON text that it is: parsing would round long numbers.
   const open = JSON.stringify(published).slice(0, -'}}'.length);
   return { topic: PROVIDER_EVENTS, key: source, json: `${open},"payload":${json}}}` };
+}
+
+function flowMessage(name: string): Render {
+  return (event) => {
+    const view = flowViewOf(event);
+    const published = cloudEvent(event, {
+      type: `tributary.flow.${name}`,
+      source: view.source,
+      subject: view.id,
+      time: view.updatedAt,
+      sequence: view.version,
+      data: view,
+    });
+    return { topic: FLOWS, key: view.id, json: JSON.stringify(published) };
+  };
 }

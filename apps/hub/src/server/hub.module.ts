@@ -5,6 +5,7 @@ import { ApiModule } from '#api';
 import { Config } from '#config';
 import { Database } from '#database';
 import { EventStore } from '#event-store';
+import { FlowsModule } from '#flow-runner';
 import { InboxModule } from '#inbox';
 import { OperationsModule } from '#operations';
 import { PublishingModule } from '#publishing';
@@ -18,6 +19,7 @@ import type { Storage } from './storage';
     ApiModule,
     InboxModule,
     AggregatesModule,
+    FlowsModule,
     PublishingModule,
     OperationsModule,
   ],

@@ -1,6 +1,7 @@
 import { assertNoUnfinishedImport } from '#backup';
 import type { Config } from '#config';
 import { ConsumerHost } from '#consumers';
+import { Switches } from '#flow-runner';
 import { log, messageOf } from '#kernel';
 import { createApp } from './http';
 import { HubModule } from './hub.module';
@@ -39,6 +40,7 @@ export async function startHub(config: Config, role: Role): Promise<Hub> {
   try {
     await assertNoUnfinishedImport(storage.database);
     await consumers.checkLog();
+    await app.get(Switches).record();
     const { host, port } = config.http;
     await app.listen(port, host).catch((cause: unknown) => {
       throw new Error(`Cannot listen on ${host}:${port}: ${messageOf(cause)}`, { cause });

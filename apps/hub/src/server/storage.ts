@@ -4,10 +4,11 @@ import type { Config } from '#config';
 import { consumersSchema, Leases } from '#consumers';
 import { Database, type DatabaseTarget, lockFolder } from '#database';
 import { EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
+import { flowsSchema } from '#flow-runner';
 import { operationsSchema } from '#operations';
 import { projectionsSchema } from '#projections';
 
-const DERIVED = [consumersSchema, projectionsSchema, operationsSchema, backupSchema];
+const DERIVED = [consumersSchema, projectionsSchema, flowsSchema, operationsSchema, backupSchema];
 
 export interface Storage {
   store: EventStore;

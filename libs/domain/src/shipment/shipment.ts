@@ -2,7 +2,7 @@ import { type Static, Type } from '@sinclair/typebox';
 import type { Aggregate, EventDefinition } from '../aggregate';
 import { atLeast, type Claims, is, Lifecycle } from '../lifecycle';
 import { type Fields, groupOf, mergeFields, valuesOf } from '../merge';
-import { Nullable, Quantity, Text, Time } from '../schema';
+import { Instant, Nullable, OneOf, Quantity, Text, Time } from '../schema';
 
 // A skip can be undone and a failed attempt repeated, so both are open. Cancellation stands before
 // delivery: a parcel that arrived has arrived, whatever was cancelled before or after.
@@ -43,12 +43,27 @@ const Details = Type.Object({
   failureReason: Text,
 });
 
+/**
+ * What the hub last told the warehouse. It is kept apart from what the provider says, so that its
+ * time never outranks a change that arrives late.
+ */
+const Release = Type.Object({
+  state: OneOf(['released', 'cancelled']),
+  releasedAt: Instant,
+  changedAt: Instant,
+  orderId: Text,
+  address: Nullable(Address),
+  items: Nullable(Type.Array(Item)),
+});
+const Ours = Type.Object({ release: Nullable(Release) });
+
 const ShipmentFacts = Type.Partial(
   Type.Object({
     status: lifecycle.claimSchema,
     ...Details.properties,
     address: Type.Partial(Address),
     proof: Type.Partial(Proof),
+    ...Ours.properties,
   }),
 );
 const ShipmentView = Type.Object({
@@ -56,6 +71,7 @@ const ShipmentView = Type.Object({
   ...Details.properties,
   address: Nullable(Address),
   proof: Nullable(Proof),
+  ...Ours.properties,
 });
 export type ShipmentFacts = Static<typeof ShipmentFacts>;
 export type ShipmentView = Static<typeof ShipmentView>;
@@ -66,6 +82,9 @@ const events = {
   ShipmentSkipped: { published: 'skipped', implies: { status: is('skipped') } },
   /** The provider passed it to a fulfilment service of its own. */
   ShipmentHandedOver: { published: 'handed_over', implies: { status: is('released') } },
+  ShipmentReleased: { published: 'released' },
+  ShipmentReleaseAmended: { published: 'release_amended' },
+  ShipmentReleaseCancelled: { published: 'release_cancelled' },
   ShipmentLabelCreated: { published: 'label_created', implies: { status: is('label_created') } },
   ShipmentShipped: { published: 'shipped', implies: { status: is('in_transit') } },
   ShipmentFailed: { published: 'failed', implies: { status: is('failed') } },
@@ -89,7 +108,7 @@ export type ShipmentEvent = keyof typeof events;
 
 interface ShipmentState {
   status: Claims;
-  details: Fields<typeof Details>;
+  details: Fields<typeof Details> & Fields<typeof Ours>;
   address: Fields<typeof Address>;
   proof: Fields<typeof Proof>;
 }
@@ -107,15 +126,20 @@ export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, Shi
 
   evolve: (state, { status, address, proof, ...details }, stamp) => ({
     status: lifecycle.merge(state.status, status, stamp),
-    details: mergeFields(state.details, details, stamp),
+    details: mergeFields<typeof Details>(state.details, details, stamp),
     address: mergeFields(state.address, address, stamp),
     proof: mergeFields(state.proof, proof, stamp),
   }),
 
-  view: (state) => ({
-    status: lifecycle.statusOf(state.status),
-    ...valuesOf(Details, state.details),
-    address: groupOf(Address, state.address),
-    proof: groupOf(Proof, state.proof),
-  }),
+  view(state) {
+    const reported = lifecycle.statusOf(state.status);
+    const { release } = valuesOf(Ours, state.details);
+    return {
+      status: reported === 'scheduled' && release?.state === 'released' ? 'released' : reported,
+      ...valuesOf(Details, state.details),
+      address: groupOf(Address, state.address),
+      proof: groupOf(Proof, state.proof),
+      release,
+    };
+  },
 };

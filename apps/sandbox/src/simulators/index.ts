@@ -1,0 +1,3 @@
+export * from './points';
+export * from './simulator';
+export * from './vrio';

@@ -1,0 +1,97 @@
+import { type Answer, type Call, type Route, Simulator } from './simulator';
+
+interface Order {
+  id: number;
+  uuid: string;
+  order_number: string;
+  total_price: number;
+  order_status: string;
+  created_at: string;
+  updated_at: string;
+}
+
+export class PointsSimulator extends Simulator {
+  readonly orders = new Map<string, Order>();
+
+  protected readonly routes: Route[] = [
+    {
+      operation: 'read_order',
+      method: 'GET',
+      path: /^\/orders\/([^/]+)$/,
+      handle: (call) => this.withOrder(call, () => undefined),
+    },
+    {
+      operation: 'capture',
+      method: 'POST',
+      path: /^\/orders\/([^/]+)\/capture$/,
+      handle: (call) =>
+        this.withOrder(call, ({ uuid, order_status: status }) =>
+          status === 'cancelled' ? refused('The order is cancelled') : this.capture(uuid),
+        ),
+    },
+    {
+      operation: 'void',
+      method: 'POST',
+      path: /^\/orders\/([^/]+)\/cancel$/,
+      handle: (call) =>
+        this.withOrder(call, ({ uuid, order_status: status }) =>
+          status === 'cancelled' ? refused('The order is cancelled') : this.cancel(uuid),
+        ),
+    },
+  ];
+
+  authorize(uuid: string, total = 120.5): void {
+    const now = new Date().toISOString();
+    const id = this.orders.size + 1;
+    const known = { id, uuid, order_number: `PT-${id}`, total_price: total };
+    this.orders.set(uuid, { ...known, order_status: 'new', created_at: now, updated_at: now });
+    this.change(uuid, 'authorized', 'authorized');
+  }
+
+  capture(uuid: string): undefined {
+    this.effects.push({ name: 'capture', id: uuid });
+    this.change(uuid, 'captured', 'captured');
+  }
+
+  cancel(uuid: string): undefined {
+    this.effects.push({ name: 'void', id: uuid });
+    this.change(uuid, 'cancelled', 'cancelled');
+  }
+
+  /** The merchant sets a shipping status, such as `delivery_is_in_progress`. */
+  setShipping(uuid: string, status: string): void {
+    this.change(uuid, 'shipping_status_updated', undefined, { status });
+  }
+
+  protected refuseCredentials({ headers }: Call): Answer | undefined {
+    const given = headers['x-api-key'];
+    return given === this.key ? undefined : refused('No valid key', given ? 401 : 400);
+  }
+
+  protected decline(): Answer {
+    return refused('The payment was declined');
+  }
+
+  private change(uuid: string, event: string, status?: string, extra: object = {}): void {
+    const order = this.orders.get(uuid) as Order;
+    order.order_status = status ?? order.order_status;
+    order.updated_at = new Date().toISOString();
+    // A webhook's `id` is the API's `uuid`.
+    const { uuid: id, ...rest } = order;
+    const sent = { ...rest, id, type: 'replacing', payment_status: 'fully_paid', ...extra };
+    this.onWebhook({ event, order: sent, timestamp: order.updated_at });
+  }
+
+  private withOrder(
+    { params: [uuid = ''] }: Call,
+    act: (order: Order) => Answer | undefined,
+  ): Answer {
+    const order = this.orders.get(uuid);
+    if (!order) return refused('No such order', 404);
+    return act(order) ?? { body: { status: true, message: '', appended_data: {}, data: order } };
+  }
+}
+
+function refused(message: string, status = 422): Answer {
+  return { status, body: { status: false, message, appended_data: {}, data: null } };
+}

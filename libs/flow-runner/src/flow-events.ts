@@ -1,0 +1,55 @@
+import type { Attempt } from '#calls';
+import { type Flow, hasEnded } from '#flows';
+import { keyText } from '#kernel';
+
+export const FLOW_STARTED = 'FlowStarted';
+export const FLOW_STEPPED = 'FlowStepped';
+export const FLOW_FINISHED = 'FlowFinished';
+export const FLOW_NEEDS_ATTENTION = 'FlowNeedsAttention';
+export const FLOW_EVENTS = [FLOW_STARTED, FLOW_STEPPED, FLOW_FINISHED, FLOW_NEEDS_ATTENTION];
+
+export const FLOW_STREAMS = 'flow-';
+
+export const STEP_KINDS = [
+  'started',
+  'heard',
+  'requested',
+  'timer_fired',
+  'claimed',
+  'sending',
+  'succeeded',
+  'failed',
+  'withdrawn',
+  'overtaken',
+  'retried',
+  'cancelled',
+  'resolved',
+] as const;
+
+export interface Step {
+  kind: (typeof STEP_KINDS)[number];
+  /** The task, the request or the types of the events. */
+  detail?: string;
+  /** The name of an API key. */
+  by?: string;
+  note?: string;
+  calls?: Attempt[];
+}
+
+/** The data of all four events. */
+export interface FlowEvent {
+  flow: Flow;
+  step: Step;
+}
+
+export function flowStream(id: string): string {
+  return FLOW_STREAMS + keyText(id);
+}
+
+export function typeOfStep(before: Flow | undefined, after: Flow): string {
+  if (after.state === 'needs_attention')
+    return before?.state === after.state && before.reason === after.reason
+      ? FLOW_STEPPED
+      : FLOW_NEEDS_ATTENTION;
+  return hasEnded(after) && before?.state !== after.state ? FLOW_FINISHED : FLOW_STEPPED;
+}

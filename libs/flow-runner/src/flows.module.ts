@@ -1,0 +1,25 @@
+import { Module } from '@nestjs/common';
+import { ConsumersModule } from '#consumers';
+import { InboxModule } from '#inbox';
+import { LinksModule } from '#links';
+import { ProjectionsModule } from '#projections';
+import { commandHandlers } from './commands';
+import { FlowStore } from './flow-store';
+import { Lanes } from './lanes';
+import { queryHandlers } from './queries';
+import { CaptureController } from './routes/capture.controller';
+import { FlowsController } from './routes/flows.controller';
+import { FulfilmentController } from './routes/fulfilment.controller';
+import { Switches } from './switches';
+
+@Module({
+  imports: [ConsumersModule, ProjectionsModule, InboxModule, LinksModule],
+  controllers: [
+    FlowsController,
+    // The flows' own routes, in alphabetical order.
+    CaptureController,
+    FulfilmentController,
+  ],
+  providers: [FlowStore, Switches, Lanes, ...commandHandlers, ...queryHandlers],
+})
+export class FlowsModule {}

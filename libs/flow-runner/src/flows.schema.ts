@@ -1,0 +1,71 @@
+import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
+import type { Schema } from '#database';
+
+/** A hint that a flow has something due. The log has the last word. */
+@Entity('flow_timers')
+export class TimerRow {
+  @PrimaryColumn('text')
+  stream!: string;
+
+  @Column('text')
+  queue!: string;
+
+  @Column('text', { name: 'due_at' })
+  dueAt!: string;
+
+  @Column('integer')
+  revision!: number;
+}
+
+/** A lane's switch as it stood at the lane's checkpoint. */
+@Entity('flow_switches')
+export class SwitchRow {
+  @PrimaryColumn('text')
+  lane!: string;
+
+  @Column('text')
+  json!: string;
+}
+
+@Entity('flow_subjects')
+export class SubjectRow {
+  /** The aggregate's stream. */
+  @PrimaryColumn('text')
+  subject!: string;
+
+  @PrimaryColumn('text')
+  stream!: string;
+}
+
+class CreateFlows implements MigrationInterface {
+  readonly name = 'CreateFlows1797600000020';
+
+  async up(runner: QueryRunner): Promise<void> {
+    const key = runner.dataSource.options.type === 'postgres' ? 'text COLLATE "C"' : 'text';
+    await runner.query(`
+      CREATE TABLE flow_timers (
+        stream ${key} PRIMARY KEY,
+        queue ${key} NOT NULL,
+        due_at ${key} NOT NULL,
+        revision integer NOT NULL
+      )`);
+    await runner.query('CREATE INDEX flow_timers_due ON flow_timers (queue, due_at)');
+    await runner.query('CREATE TABLE flow_switches (lane text PRIMARY KEY, json text NOT NULL)');
+    await runner.query(`
+      CREATE TABLE flow_subjects (
+        subject ${key} NOT NULL,
+        stream ${key} NOT NULL,
+        PRIMARY KEY (subject, stream)
+      )`);
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    for (const table of ['flow_subjects', 'flow_switches', 'flow_timers'])
+      await runner.query(`DROP TABLE ${table}`);
+  }
+}
+
+export const flowsSchema: Schema = {
+  entities: [TimerRow, SwitchRow, SubjectRow],
+  migrations: [CreateFlows],
+};

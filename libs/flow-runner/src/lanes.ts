@@ -1,0 +1,51 @@
+import { Injectable } from '@nestjs/common';
+import { CommandBus, QueryBus } from '@nestjs/cqrs';
+import { ProviderLine } from '#calls';
+import { Config } from '#config';
+import { ConsumerHost } from '#consumers';
+import { Database } from '#database';
+import { Inbox } from '#inbox';
+import { quote, Refused } from '#kernel';
+import { Links } from '#links';
+import { FlowStore } from './flow-store';
+import { Lane } from './lane';
+import { LaneConsumer } from './running/lane-consumer';
+import { configuredFlows, laneName, Switches } from './switches';
+
+/** The flows of this instance's configuration. Each is a consumer, run only where it is configured. */
+@Injectable()
+export class Lanes {
+  private readonly lanes = new Map<string, Lane>();
+
+  constructor(
+    config: Config,
+    database: Database,
+    flows: FlowStore,
+    switches: Switches,
+    links: Links,
+    inbox: Inbox,
+    commands: CommandBus,
+    queries: QueryBus,
+    host: ConsumerHost,
+  ) {
+    const services = { config, database, flows, switches, links, inbox, commands, queries };
+    const lines = new Map<string, ProviderLine>();
+    for (const [definition, source] of configuredFlows(config)) {
+      const { api } = source.settings;
+      if (api && !lines.has(source.name)) lines.set(source.name, new ProviderLine(source, api));
+      const lane = new Lane(definition, source, lines.get(source.name), services);
+      this.lanes.set(lane.name, lane);
+      host.register(new LaneConsumer(lane));
+    }
+  }
+
+  /** Refuses unless the flow is on, both here and in the log. */
+  async switchedOn(flow: string, source: string): Promise<Lane> {
+    const lane = this.lanes.get(laneName({ flow, source }));
+    if (!lane)
+      throw new Refused('flow_not_configured', `Source ${quote(source)} has no flows.${flow}`);
+    if (!(await lane.isOn()))
+      throw new Refused('flow_switched_off', `A newer instance has switched ${lane.name} off`);
+    return lane;
+  }
+}

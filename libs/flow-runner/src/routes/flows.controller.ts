@@ -1,0 +1,100 @@
+import { Body, Controller, Get, Param, Query } from '@nestjs/common';
+import { CommandBus, QueryBus } from '@nestjs/cqrs';
+import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
+import { Answers, Caller, IdempotencyKey, type List, ListOf, Requires } from '#api';
+import { FLOW_STATES } from '#flows';
+import { DocumentQuery } from '#projections';
+import { Choice, Integer, Optional, Text } from '#settings';
+import { type Accepted, OperateFlow } from '../commands';
+import { FlowHistory, FlowView } from '../flow-view';
+import { GetFlow, ListFlows, ListFlowsOf } from '../queries';
+import { CommandRoute } from './command-route';
+
+class FlowQuery extends DocumentQuery {
+  @ApiPropertyOptional({ enum: FLOW_STATES })
+  @Optional()
+  @Choice(FLOW_STATES)
+  state?: string;
+}
+
+class StepQuery {
+  @ApiPropertyOptional({ type: 'integer', default: 100, description: 'How many steps' })
+  @Integer(1, 500)
+  limit = 100;
+
+  @ApiPropertyOptional({ type: 'integer', description: 'Only steps below this version' })
+  @Optional()
+  @Integer(2, 2 ** 31 - 1)
+  before?: number;
+}
+
+class Remark {
+  @ApiPropertyOptional({ description: 'Kept with the step' })
+  @Optional()
+  @Text('text of up to 1000 characters', (note) => note.length <= 1000)
+  note?: string;
+}
+
+@ApiTags('flows')
+@Controller('v1')
+export class FlowsController {
+  constructor(
+    private readonly queries: QueryBus,
+    private readonly commands: CommandBus,
+  ) {}
+
+  @Get('flows')
+  @Requires('read')
+  @Answers('Lists flows', ListOf(FlowView))
+  list(@Query() query: FlowQuery): Promise<List<FlowView>> {
+    return this.queries.execute(new ListFlows(query));
+  }
+
+  @Get('flows/:id')
+  @Requires('read')
+  @Answers('One flow, with its newest steps and their provider calls', FlowHistory)
+  one(@Param('id') id: string, @Query() steps: StepQuery): Promise<FlowHistory> {
+    return this.queries.execute(new GetFlow(id, steps));
+  }
+
+  @Get(':kind/:source/:externalId/flows')
+  @Requires('read')
+  @Answers('The flows that are about one aggregate', ListOf(FlowView))
+  about(
+    @Param('kind') kind: string,
+    @Param('source') source: string,
+    @Param('externalId') externalId: string,
+  ): Promise<List<FlowView>> {
+    return this.queries.execute(new ListFlowsOf({ kind, source, externalId }));
+  }
+
+  @CommandRoute('flows/:id/retry', 'Has a flow that needs attention try again', 'admin')
+  retry(
+    @Param('id') id: string,
+    @Body() { note }: Remark,
+    @Caller() by: string,
+    @IdempotencyKey() idempotencyKey?: string,
+  ): Promise<Accepted> {
+    return this.commands.execute(new OperateFlow(id, 'retried', { by, idempotencyKey, note }));
+  }
+
+  @CommandRoute('flows/:id/cancel', 'Ends a flow, and undoes nothing at the provider', 'admin')
+  cancel(
+    @Param('id') id: string,
+    @Body() { note }: Remark,
+    @Caller() by: string,
+    @IdempotencyKey() idempotencyKey?: string,
+  ): Promise<Accepted> {
+    return this.commands.execute(new OperateFlow(id, 'cancelled', { by, idempotencyKey, note }));
+  }
+
+  @CommandRoute('flows/:id/resolve', 'Marks a flow that needs attention as dealt with', 'admin')
+  resolve(
+    @Param('id') id: string,
+    @Body() { note }: Remark,
+    @Caller() by: string,
+    @IdempotencyKey() idempotencyKey?: string,
+  ): Promise<Accepted> {
+    return this.commands.execute(new OperateFlow(id, 'resolved', { by, idempotencyKey, note }));
+  }
+}

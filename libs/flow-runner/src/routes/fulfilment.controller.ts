@@ -1,0 +1,62 @@
+import { Body, Controller, Param } from '@nestjs/common';
+import { CommandBus } from '@nestjs/cqrs';
+import { ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
+import { Caller, IdempotencyKey } from '#api';
+import { Config } from '#config';
+import { readTime } from '#domain';
+import { Optional, Text } from '#settings';
+import { type Accepted, AskFlow } from '../commands';
+import { CommandRoute } from './command-route';
+
+const isOneLine = (text: string): boolean => /^[^\p{Cc}]{1,100}$/u.test(text);
+
+function isTime(text: string): boolean {
+  try {
+    return readTime(text, 'UTC') > '1970';
+  } catch {
+    return false;
+  }
+}
+
+class NewTracking {
+  @ApiProperty()
+  @Text('one line of up to 100 characters (put digits in quotes)', isOneLine)
+  trackingNumber!: string;
+
+  @ApiPropertyOptional({ example: 'UPS' })
+  @Optional()
+  @Text('one line of up to 100 characters', isOneLine)
+  carrier?: string;
+
+  @ApiPropertyOptional({ description: "Default: now. With no zone, it is in the source's" })
+  @Optional()
+  @Text('a time such as 2026-03-23T10:00:00Z', isTime)
+  shippedAt?: string;
+}
+
+@ApiTags('shipments')
+@Controller('v1/shipments/:source/:id')
+export class FulfilmentController {
+  constructor(
+    private readonly commands: CommandBus,
+    private readonly config: Config,
+  ) {}
+
+  @CommandRoute('tracking', "Posts a shipment's tracking to its provider")
+  tracking(
+    @Param('source') source: string,
+    @Param('id') key: string,
+    @Body() { trackingNumber, carrier, shippedAt }: NewTracking,
+    @Caller() by: string,
+    @IdempotencyKey() idempotencyKey?: string,
+  ): Promise<Accepted> {
+    const zone = this.config.sources.get(source)?.settings.timezone ?? 'UTC';
+    const input = {
+      trackingNumber: trackingNumber.trim(),
+      carrier,
+      shippedAt: shippedAt && readTime(shippedAt, zone),
+    };
+    const to = { flow: 'fulfilment', source, key };
+    return this.commands.execute(new AskFlow(to, { name: 'track', input }, { by, idempotencyKey }));
+  }
+}

@@ -1,0 +1,167 @@
+import { refOf } from '#aggregates';
+import type { EventData, Ref } from '#domain';
+import { type Cause, causedBy, type EventFilter, type StoredEvent } from '#event-store';
+import { type Flow, type Heard, newFlow } from '#flows';
+import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
+import { allOf } from '#kernel';
+import { type Link, LINK_ADDED, LINK_STREAMS } from '#links';
+import { Field, parseJson } from '#providers';
+import { FLOW_EVENTS } from '../flow-events';
+import type { Change } from '../flow-store';
+import type { Lane } from '../lane';
+import {
+  FLOW_SWITCHED,
+  type FlowSwitched,
+  laneName,
+  type Switch,
+  SWITCH_STREAM,
+} from '../switches';
+
+interface Routed {
+  event: StoredEvent;
+  heard: Heard;
+  starts: boolean;
+  switchRevision: number;
+}
+
+/** What one batch holds for one flow. With no events, something linked to it has changed. */
+interface Mail {
+  routed: Routed[];
+  cause: Cause;
+}
+
+const TYPES_SHOWN = 10;
+
+export function filterOf(lane: Lane): EventFilter {
+  const { hears, follows = [] } = lane.definition;
+  const { aggregates = [] } = hears;
+  // Which other sources count is for the log's switch to say, not this instance's settings.
+  const whose = hears.sources ? '' : `${lane.source.name}:`;
+  return {
+    types: [
+      FLOW_SWITCHED,
+      LINK_ADDED,
+      DELIVERY_PASSED,
+      ...FLOW_EVENTS,
+      ...[...aggregates, ...follows].flatMap(({ events }) => Object.keys(events)),
+    ],
+    streamPrefixes: [
+      SWITCH_STREAM,
+      lane.streamOf(''),
+      ...aggregates.map(({ name }) => `${name}-${whose}`),
+      ...follows.map(({ name }) => `${name}-`),
+      ...(follows.length > 0 ? [LINK_STREAMS] : []),
+      ...(hears.passed ? ['delivery-'] : []),
+    ],
+  };
+}
+
+/** Sorts one batch by flow, then gives each flow one step. Reading it again adds none. */
+export class Routing {
+  switch: Switch | undefined;
+  private readonly mail = new Map<string, Mail>();
+  private readonly followed = new Map<string, { ref: Ref; cause: Cause }>();
+
+  constructor(
+    private readonly lane: Lane,
+    atCheckpoint: Switch | undefined,
+  ) {
+    this.switch = atCheckpoint;
+  }
+
+  add(event: StoredEvent): void {
+    const { definition, source, name } = this.lane;
+    const { hears, follows } = definition;
+    if (event.type === FLOW_SWITCHED) {
+      const data = event.data as FlowSwitched;
+      if (laneName(data) !== name) return;
+      this.switch = { ...data, revision: event.revision };
+      if (data.on && hears.switchedOn) this.route(event, { kind: 'switched_on' });
+    } else if (!this.switch) {
+      // It has never been on, so it has no flows.
+    } else if (event.type === LINK_ADDED) {
+      const { from, to } = event.data as Link;
+      for (const end of [from, to]) this.nudge(end, causedBy(event));
+    } else if (event.type === DELIVERY_PASSED) {
+      const { json, eventType, receivedAt, ...passed } = event.data as DeliveryPassed;
+      if (passed.source !== source.name) return;
+      const payload = new Field(parseJson(json), source.settings);
+      this.route(event, { kind: 'passed', eventType, receivedAt, payload });
+    } else {
+      const ref = refOf(event) as Ref;
+      const isOfKind = ({ kind }: { kind: string }): boolean => kind === ref.kind;
+      if (hears.aggregates?.some(isOfKind) && this.switch.hears.includes(ref.source))
+        this.route(event, { ...(event.data as EventData), kind: ref.kind, type: event.type });
+      if (follows?.some(isOfKind)) this.followed.set(event.stream, { ref, cause: causedBy(event) });
+    }
+  }
+
+  async deliver(): Promise<void> {
+    const { links, flows } = this.lane.services;
+    await allOf(
+      [...this.followed.values()].map(async ({ ref, cause }) => {
+        for (const { to } of await links.everMade(ref)) this.nudge(to, cause);
+      }),
+    );
+    await allOf(
+      [...this.mail].map(([key, mail]) =>
+        flows.change(this.lane.streamOf(key), (flow) => this.step(flow, key, mail)),
+      ),
+    );
+  }
+
+  private route(event: StoredEvent, heard: Heard): void {
+    const route = this.lane.definition.route(heard);
+    if (!route || !this.switch) return;
+    const { on, revision: switchRevision } = this.switch;
+    const { routed } = this.mailFor(route.key, causedBy(event));
+    routed.push({ event, heard, starts: route.starts && on, switchRevision });
+  }
+
+  private nudge({ kind, source, externalId }: Ref, cause: Cause): void {
+    const [own] = this.lane.definition.hears.aggregates ?? [];
+    if (kind === own?.kind && source === this.lane.source.name) this.mailFor(externalId, cause);
+  }
+
+  private mailFor(key: string, cause: Cause): Mail {
+    const mail = this.mail.get(key) ?? { routed: [], cause };
+    this.mail.set(key, mail);
+    return mail;
+  }
+
+  private async step(held: Flow | undefined, key: string, mail: Mail): Promise<Change | undefined> {
+    const { definition, source } = this.lane;
+    const fresh = held ? mail.routed.filter((each) => isNewTo(held, each)) : fromStart(mail.routed);
+    const [first] = fresh;
+    const startedAt = new Date().toISOString();
+    const start = first && { source: source.name, key, switchRevision: first.switchRevision };
+    const before = held ?? (start && newFlow(definition, { ...start, startedAt }));
+    if (!before) return undefined;
+
+    const situation = await this.lane.situate(before);
+    const hasSeenAll = JSON.stringify(situation.flow.saw) === JSON.stringify(before.saw);
+    if (held && hasSeenAll && !first) return undefined;
+
+    let { memory } = before;
+    const heard = { ...before.heard };
+    for (const { event, heard: what } of fresh) {
+      memory = definition.onEvent?.(memory, what, situation.context) ?? memory;
+      heard[event.stream] = event.revision;
+    }
+    const types = [...new Set(fresh.map(({ event }) => event.type))].slice(0, TYPES_SHOWN);
+    return {
+      flow: await this.lane.plan(situation, { memory, heard }),
+      step: { kind: 'heard', detail: types.join(', ') || 'A change to it or to what is linked' },
+      cause: first ? causedBy(first.event) : mail.cause,
+    };
+  }
+}
+
+function isNewTo(flow: Flow, { event, switchRevision }: Routed): boolean {
+  return switchRevision >= flow.switchRevision && event.revision > (flow.heard[event.stream] ?? -1);
+}
+
+function fromStart(routed: Routed[]): Routed[] {
+  const at = routed.findIndex(({ starts }) => starts);
+  return at < 0 ? [] : routed.slice(at);
+}

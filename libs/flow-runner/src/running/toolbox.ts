@@ -1,0 +1,52 @@
+import { createHash } from 'node:crypto';
+import { MakeRequest, reportCommand } from '#aggregates';
+import type { Caller } from '#calls';
+import type { FullView, Ref, Request, Statuses } from '#domain';
+import type { Cause } from '#event-store';
+import type { Flow, TaskState, Tools } from '#flows';
+import { type Http, NeedsPerson } from '#providers';
+import type { Lane } from '../lane';
+
+export function digestOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
+}
+
+export function toolsFor(
+  lane: Lane,
+  { key }: Flow,
+  task: TaskState,
+  caller: Caller,
+  cause: Cause,
+): Tools {
+  const { source, line } = lane;
+  const { commands, inbox, config } = lane.services;
+  const now = (): string => new Date().toISOString();
+  return {
+    source,
+    key,
+    taskId: task.id,
+    inDoubt: task.doubts > 0,
+    now,
+    publicUrl: config.http.publicUrl,
+    http: line?.httpFor(caller) ?? noHttp(source.name),
+    view: <View extends Statuses>(ref: Ref) =>
+      lane.viewOf(ref) as Promise<FullView<View> | undefined>,
+    deliver: (delivery) => inbox.keep(source, delivery),
+
+    async report(report) {
+      const from = { source: source.name, provider: source.provider.name };
+      const origin = { ...from, key: `${task.id}:${digestOf(report)}`, receivedAt: now() };
+      await commands.execute(reportCommand(report, origin, cause));
+    },
+    async request(aggregate, externalId, request) {
+      const address = { aggregate, source: source.name, externalId };
+      await commands.execute(new MakeRequest(address, request as Request, task.id, cause));
+    },
+  };
+}
+
+function noHttp(source: string): Http {
+  const refuse = (): Promise<never> =>
+    Promise.reject(new NeedsPerson(`Source ${source} has no api settings`));
+  return { send: refuse, withToken: refuse };
+}

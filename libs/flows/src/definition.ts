@@ -1,0 +1,89 @@
+import type { Aggregate, EventData, FullView, Ref, Statuses } from '#domain';
+import type { Field, Source, SourceSettings } from '#providers';
+import type { Plan } from './plan';
+import type { Task } from './task';
+
+/** Something in the log that may start or reach a flow. */
+export type Heard =
+  | ({ kind: string; type: string } & EventData)
+  /** A delivery of the flow's own source that no aggregate models. */
+  | { kind: 'passed'; eventType: string; receivedAt: string; payload: Field }
+  | { kind: 'switched_on' };
+
+/** Which flow hears an event. Few streams should reach one flow: it remembers each. */
+export interface Route {
+  key: string;
+  /** Whether the flow is made if there is none. */
+  starts: boolean;
+}
+
+export interface Linked {
+  kind: string;
+  view: FullView;
+}
+
+export interface Context<Settings extends SourceSettings, View extends Statuses> {
+  key: string;
+  source: Source<Settings>;
+  now: string;
+  startedAt: string;
+  /** The subject as the log has it now. */
+  view: FullView<View> | undefined;
+  /** The aggregates of the kinds in `follows` that are linked to the subject, from any source. */
+  linked: Linked[];
+  /** The task that is under way, or whose outcome is unknown. */
+  busyWith: string | null;
+}
+
+/** What a user asks of a flow through one of its routes. */
+export interface FlowRequest {
+  name: string;
+  input?: unknown;
+}
+
+/**
+ * One kind of flow. Its `on…` functions change what it remembers, and after each change `plan` says
+ * what should be happening now. `Memory` is JSON and is stored with every step, so keep it small.
+ */
+export interface FlowDefinition<
+  Memory = unknown,
+  Settings extends SourceSettings = SourceSettings,
+  View extends Statuses = Statuses,
+> {
+  /** Its key under a source's `flows`. Permanent. */
+  name: string;
+  hears: {
+    aggregates?: readonly Aggregate[];
+    /** Whose aggregates. Default: the flow's own source. */
+    sources?(source: Source<Settings>): string[];
+    passed?: boolean;
+    switchedOn?: boolean;
+  };
+  /** From the event alone, so that reading the log again routes it the same way. */
+  route(heard: Heard): Route | undefined;
+  /** The aggregate that a flow is about, once that is known. */
+  subject?(flow: { key: string; source: string; memory: Memory }): Ref | undefined;
+  /** Needs flows that are keyed by the id of an aggregate of their own source, `hears`' first. */
+  follows?: readonly Aggregate[];
+  initial: Memory;
+  /** Each routed event comes once, the one that starts the flow included. */
+  onEvent?(memory: Memory, heard: Heard, context: Context<Settings, View>): Memory;
+  /** Throws `Refused` to turn it down. */
+  onRequest?(memory: Memory, request: FlowRequest, context: Context<Settings, View>): Memory;
+  onResult?(
+    memory: Memory,
+    done: { task: string; input: unknown; result: unknown },
+    context: Context<Settings, View>,
+  ): Memory;
+  /** An operator has asked it to try again. */
+  onRetry?(memory: Memory, context: Context<Settings, View>): Memory;
+  /** Runs before every `plan`, to note what the views show. */
+  observe?(memory: Memory, context: Context<Settings, View>): Memory;
+  plan(memory: Memory, context: Context<Settings, View>): Plan;
+  tasks: Readonly<Record<string, Task<Settings>>>;
+}
+
+/** The `subject` of flows that are keyed by the id of one of their source's aggregates. */
+export function about({ kind }: Aggregate): (flow: { key: string; source: string }) => Ref {
+  return ({ key, source }) => ({ kind, source, externalId: key });
+}

@@ -1,0 +1,90 @@
+import { hasShipped, releaseIsStale, releaseIsVoid, shipment, type ShipmentView } from '#domain';
+import { quote, Refused } from '#kernel';
+import { carrierIds, FulfilmentSettings, type Tracking, type VrioSettings } from '#providers';
+import { about, type Context, type FlowDefinition } from '../definition';
+import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
+import { fulfilmentTasks } from './fulfilment.tasks';
+
+type Now = Context<VrioSettings, ShipmentView>;
+
+export interface FulfilmentMemory {
+  tracking?: Tracking;
+  /** An operator's retry gives the warehouse its time again. */
+  retriedAt?: string;
+}
+
+export const fulfilment: FlowDefinition<FulfilmentMemory, VrioSettings, ShipmentView> = {
+  name: 'fulfilment',
+  hears: { aggregates: [shipment] },
+  subject: about(shipment),
+  initial: {},
+  tasks: fulfilmentTasks,
+
+  route: (heard) =>
+    'facts' in heard
+      ? { key: heard.externalId, starts: heard.type === 'ShipmentScheduled' }
+      : undefined,
+
+  onRequest(memory, { input }, { view, source, busyWith, now }) {
+    const given = input as Omit<Tracking, 'shippedAt'> & Partial<Tracking>;
+    const { trackingNumber, carrier, shippedAt = now } = given;
+    if (view && hasShipped(view)) {
+      if (view.trackingNumber === trackingNumber) return memory;
+      throw new Refused('already_shipped', 'The shipment has shipped already');
+    }
+    if (busyWith === 'track') {
+      if (memory.tracking?.trackingNumber === trackingNumber) return memory;
+      throw new Refused('tracking_in_progress', 'Another tracking number is being posted');
+    }
+    if (view?.status === 'cancelled' || view?.status === 'skipped')
+      throw new Refused(`shipment_${view.status}`, `The shipment is ${view.status}`);
+    const known = carrierIds(source.settings);
+    if (carrier !== undefined && !known.has(carrier.toUpperCase())) {
+      const advice = `Use ${[...known.keys()].join(', ')}, or add it to flows.fulfilment.carriers`;
+      throw new Refused('unknown_carrier', `${quote(carrier)} has no id at Vrio. ${advice}`);
+    }
+    return { ...memory, tracking: { trackingNumber, carrier, shippedAt } };
+  },
+
+  onRetry: (memory, { now }) => ({ ...memory, retriedAt: now }),
+
+  plan(memory, context) {
+    const { view, now } = context;
+    if (!view) return wait('Waiting for the shipment');
+    if (hasShipped(view)) return done('The shipment has shipped');
+    if (memory.tracking) {
+      if (view.status === 'cancelled' || view.status === 'skipped')
+        return attention(`The warehouse has sent a shipment that is ${view.status}`);
+      return run('Posting the tracking to Vrio', 'track', memory.tracking);
+    }
+    if (releaseIsVoid(view, now)) return run('Stopping the warehouse', 'cancel_release');
+    if (view.status === 'cancelled') return cancelled('The shipment is cancelled');
+    if (view.status === 'skipped') return wait('The shipment is skipped, and may be unskipped');
+    if (view.status === 'failed') return attention('Vrio reports an error on the shipment');
+    if (view.release?.state === 'released') {
+      if (releaseIsStale(view)) return run('Telling the warehouse of a change', 'amend_release');
+      return planTracking(memory, view.release.releasedAt, context);
+    }
+    if (view.status === 'released') return done('Vrio has handed it to a fulfilment service');
+    return planRelease(view, now);
+  },
+};
+
+function planRelease({ status, scheduledFor, address, items }: ShipmentView, now: string): Plan {
+  if (status !== 'scheduled' || !scheduledFor) return attention('The shipment has no date');
+  if (scheduledFor > now) return wait(`Releasing at ${scheduledFor}`, scheduledFor);
+  if (!address || !items?.length) return attention('The shipment has no address or no items');
+  return run('Releasing to the warehouse', 'release');
+}
+
+function planTracking(
+  { retriedAt = '' }: FulfilmentMemory,
+  releasedAt: string,
+  context: Now,
+): Plan {
+  const { trackingWithin } = context.source.settings.flows.fulfilment ?? new FulfilmentSettings();
+  const lateAt = plus(retriedAt > releasedAt ? retriedAt : releasedAt, trackingWithin);
+  return lateAt > context.now
+    ? wait('Waiting for tracking from the warehouse', lateAt)
+    : attention('The warehouse has posted no tracking');
+}

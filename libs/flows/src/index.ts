@@ -1,0 +1,5 @@
+export * from './definition';
+export * from './plan';
+export * from './registry';
+export * from './task';
+export * from './flow';

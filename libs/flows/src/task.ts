@@ -1,0 +1,60 @@
+import type { Aggregate, FullView, Ref, Report, Request, Statuses } from '#domain';
+import type { Delivery, Http, Source, SourceSettings } from '#providers';
+
+/** A task's only ways to the world. */
+export interface Tools<Settings extends SourceSettings = SourceSettings> {
+  source: Source<Settings>;
+  /** The flow's key. */
+  key: string;
+  /** The same on every attempt at this task, and for no other. */
+  taskId: string;
+  /** An earlier attempt sent a request that may have taken effect. */
+  inDoubt: boolean;
+  now(): string;
+  publicUrl: string | undefined;
+  /**
+   * A request that isn't `repeatable` is recorded in the log first, leaves only while this attempt
+   * holds the claim and the plan still wants it, and is waited out if its outcome is unknown. The
+   * task must read the provider's state before it.
+   */
+  http: Http;
+  view<View extends Statuses>(ref: Ref): Promise<FullView<View> | undefined>;
+  /** Tells one of this source's aggregates what a reply showed. A repeat adds nothing. */
+  report(report: Report): Promise<void>;
+  /** Throws `Refused` if a rule of the aggregate forbids it. Once per task. */
+  request<View extends Statuses>(
+    aggregate: Aggregate<object, unknown, View>,
+    externalId: string,
+    request: Request<View>,
+  ): Promise<void>;
+  /** Puts a fetched record through the inbox. False if it was there already. */
+  deliver(delivery: Delivery): Promise<boolean>;
+}
+
+interface Patience {
+  /** It never asks for attention over failures that may pass. */
+  patient?: boolean;
+  /**
+   * How many calls it makes at most, which sets the length of its claim. Default: 3. A task that
+   * makes none doesn't queue behind those that do.
+   */
+  calls?: number;
+}
+
+/**
+ * A flow's effect. It may run more than once, and its result, which is JSON, goes to `onResult`.
+ * After `TryLater` or `OutcomeUnknown` it runs again later; any other error needs attention.
+ */
+export interface SingleTask<Settings extends SourceSettings> extends Patience {
+  perform(tools: Tools<Settings>, input: unknown): Promise<unknown>;
+}
+
+/** Takes the tasks of many flows at once. Its requests must all be `repeatable`. */
+export interface BatchTask<Settings extends SourceSettings> extends Patience {
+  batch: { size: number; gatherMs: number };
+  /** `tools` are the first flow's. Gives a result or an `Error` for each input, in order. */
+  performAll(tools: Tools<Settings>, inputs: unknown[]): Promise<unknown[]>;
+}
+
+export type Task<Settings extends SourceSettings = SourceSettings> =
+  SingleTask<Settings> | BatchTask<Settings>;

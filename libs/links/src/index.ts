@@ -1,0 +1,2 @@
+export * from './links';
+export { LinksModule } from './links.module';

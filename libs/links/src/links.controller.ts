@@ -1,0 +1,81 @@
+import { randomUUID } from 'node:crypto';
+import { Body, Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
+import { ApiProperty, ApiTags } from '@nestjs/swagger';
+import { Type } from '@sinclair/typebox';
+import { streamOf } from '#aggregates';
+import { Answers, Caller, type List, ListOf, Problem, Requires } from '#api';
+import { Config } from '#config';
+import { aggregates, OneOf, type Ref } from '#domain';
+import { quote, Refused } from '#kernel';
+import { Choice, Section, Text } from '#settings';
+import { type Link, LINK_REASONS, Links, MOST_LINKS } from './links';
+
+const KINDS = aggregates.map(({ kind }) => kind);
+
+class End implements Ref {
+  @ApiProperty({ enum: KINDS })
+  @Choice(KINDS)
+  kind!: string;
+
+  @ApiProperty()
+  @Text()
+  source!: string;
+
+  @ApiProperty()
+  @Text('text of up to 256 characters (put digits in quotes)', (id) => id.length <= 256)
+  externalId!: string;
+}
+
+class NewLink {
+  @ApiProperty()
+  @Section(End)
+  from!: End;
+
+  @ApiProperty()
+  @Section(End)
+  to!: End;
+}
+
+const LinkView = Type.Object({
+  kind: OneOf(KINDS),
+  source: Type.String(),
+  externalId: Type.String(),
+  via: OneOf(LINK_REASONS),
+});
+
+@ApiTags('links')
+@Controller('v1')
+export class LinksController {
+  constructor(
+    private readonly links: Links,
+    private readonly config: Config,
+  ) {}
+
+  /** The pair is its own idempotency key. */
+  @Post('links')
+  @HttpCode(202)
+  @Requires('write')
+  @Answers('Ties two aggregates, which need not have arrived yet', undefined, 202)
+  async add(@Body() { from, to }: NewLink, @Caller() by: string): Promise<void> {
+    for (const { source } of [from, to])
+      if (!this.config.sources.has(source))
+        throw new Problem(404, `There is no source named ${quote(source)}`);
+    if (streamOf(from) === streamOf(to))
+      throw new Refused('link_to_itself', 'A link needs two different aggregates');
+    const cause = { correlationId: randomUUID(), causationId: null };
+    if (!(await this.links.add({ from, to, via: 'request', by }, cause)))
+      throw new Refused('too_many_links', `An aggregate can have ${MOST_LINKS} links`);
+  }
+
+  @Get(':kind/:source/:externalId/links')
+  @Requires('read')
+  @Answers('The aggregates that are linked to one', ListOf(LinkView))
+  async list(
+    @Param('kind') kind: string,
+    @Param('source') source: string,
+    @Param('externalId') externalId: string,
+  ): Promise<List<Ref & Pick<Link, 'via'>>> {
+    const links = await this.links.inForce({ kind, source, externalId });
+    return { data: links.map(({ to, via }) => ({ ...to, via })), next: null };
+  }
+}

@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { ConsumersModule } from '#consumers';
+import { Linker } from './linker';
+import { Links } from './links';
+import { LinksController } from './links.controller';
+
+@Module({
+  imports: [ConsumersModule],
+  controllers: [LinksController],
+  providers: [Links, Linker],
+  exports: [Links],
+})
+export class LinksModule {}
