@@ -1,0 +1,47 @@
+import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
+import type { Schema } from '#database';
+
+/** An appointment's reference, or an order's number. */
+@Entity('reference_uses')
+export class UseRow {
+  @PrimaryColumn('text')
+  stream!: string;
+
+  @PrimaryColumn('text')
+  reference!: string;
+
+  @Column('text')
+  source!: string;
+
+  @Column('text')
+  kind!: 'order' | 'live_appointment' | 'past_appointment';
+
+  @Column('text', { name: 'recorded_at' })
+  recordedAt!: string;
+}
+
+class CreateReferenceUses implements MigrationInterface {
+  readonly name = 'CreateReferenceUses1797600000030';
+
+  async up(runner: QueryRunner): Promise<void> {
+    const key = runner.dataSource.options.type === 'postgres' ? 'text COLLATE "C"' : 'text';
+    await runner.query(`
+      CREATE TABLE reference_uses (
+        stream ${key} NOT NULL,
+        reference ${key} NOT NULL,
+        source ${key} NOT NULL,
+        kind ${key} NOT NULL,
+        recorded_at ${key} NOT NULL,
+        PRIMARY KEY (stream, reference)
+      )`);
+    await runner.query(
+      'CREATE INDEX reference_uses_by_reference ON reference_uses (source, kind, reference, recorded_at)',
+    );
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    await runner.query('DROP TABLE reference_uses');
+  }
+}
+
+export const validationSchema: Schema = { entities: [UseRow], migrations: [CreateReferenceUses] };

@@ -1,0 +1,2 @@
+export { validationSchema } from './bookings/uses.schema';
+export { ValidationModule } from './validation.module';
