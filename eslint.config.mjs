@@ -20,6 +20,7 @@ const LAYERS = [
   'aggregates',
   'links',
   'inbox',
+  'validation',
   'flow-runner',
   'publishing',
   'operations',

@@ -2,3 +2,4 @@ export { DELIVERY_PASSED, type DeliveryPassed } from './delivery';
 export { InboxModule } from './inbox.module';
 export { Inbox } from './receiving/inbox';
 export { takeWebhooksAsBytes } from './receiving/body';
+export { type Authentic, Gate } from './receiving/gate';

@@ -9,6 +9,7 @@ import { FlowsModule } from '#flow-runner';
 import { InboxModule } from '#inbox';
 import { OperationsModule } from '#operations';
 import { PublishingModule } from '#publishing';
+import { ValidationModule } from '#validation';
 import { HealthController } from './health.controller';
 import type { Storage } from './storage';
 
@@ -18,6 +19,7 @@ import type { Storage } from './storage';
     CqrsModule.forRoot(),
     ApiModule,
     InboxModule,
+    ValidationModule,
     AggregatesModule,
     FlowsModule,
     PublishingModule,

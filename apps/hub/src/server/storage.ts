@@ -7,8 +7,16 @@ import { EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
 import { flowsSchema } from '#flow-runner';
 import { operationsSchema } from '#operations';
 import { projectionsSchema } from '#projections';
+import { validationSchema } from '#validation';
 
-const DERIVED = [consumersSchema, projectionsSchema, flowsSchema, operationsSchema, backupSchema];
+const DERIVED = [
+  consumersSchema,
+  projectionsSchema,
+  validationSchema,
+  flowsSchema,
+  operationsSchema,
+  backupSchema,
+];
 
 export interface Storage {
   store: EventStore;
