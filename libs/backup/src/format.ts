@@ -2,14 +2,12 @@
 // and the SHA-256 of all the lines before it.
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import type { StoredEvent } from '#event-store';
+import { type CopiedEvent, PAGE_BYTES, type StoredEvent } from '#event-store';
 
 const FORMAT = 'tributary-log';
 const VERSION = 1;
 const NEWLINE = 0x0a;
-
-/** Without its position, which means nothing in another log. */
-export type ExportedEvent = Omit<StoredEvent, 'position'>;
+const BATCH_EVENTS = 500;
 
 export async function* linesFor(
   events: AsyncIterable<StoredEvent>,
@@ -30,7 +28,9 @@ export async function* linesFor(
 }
 
 /** Throws, at the latest after the last event, if the file is not one whole export. */
-export async function* eventsIn(file: string): AsyncGenerator<ExportedEvent> {
+export async function* batchesIn(file: string): AsyncGenerator<CopiedEvent[]> {
+  let batch: CopiedEvent[] = [];
+  let bytes = 0;
   const hash = createHash('sha256');
   let number = 0;
   let ended = false;
@@ -42,8 +42,14 @@ export async function* eventsIn(file: string): AsyncGenerator<ExportedEvent> {
       if (record.sha256 !== hash.copy().digest('hex') || record.events !== number - 2)
         throw new Error(`${file} was changed after it was exported: its checksum does not match`);
       ended = true;
-    } else yield record as ExportedEvent;
+    } else batch.push(record as CopiedEvent);
     hash.update(line);
+
+    bytes += line.length;
+    if (ended || bytes >= PAGE_BYTES || batch.length === BATCH_EVENTS) {
+      yield batch;
+      [batch, bytes] = [[], 0];
+    }
   }
   if (!ended) throw new Error(`${file} is cut off: it ends after line ${number}, with no trailer`);
 }

@@ -1,6 +1,6 @@
 import type { Database } from '#database';
 import type { EventStore } from '#event-store';
-import { eventsIn } from './format';
+import { batchesIn } from './format';
 import { UnfinishedImport } from './unfinished-import';
 import { wholeLog } from './whole-log';
 
@@ -21,8 +21,9 @@ export async function importLog(
     await database.use((session) => session.upsert(UnfinishedImport, [{ file }]));
 
   let done = 0;
-  for await (const { stream, revision, ...event } of eventsIn(file)) {
-    if (++done > alreadyThere) await store.append(stream, revision - 1, [event]);
+  for await (const batch of batchesIn(file)) {
+    await store.copyIn(batch.slice(Math.max(0, alreadyThere - done)));
+    done += batch.length;
     progress?.(done, events);
   }
   await database.use(({ manager }) => manager.clear(UnfinishedImport));
@@ -36,12 +37,14 @@ async function compare(file: string, store: EventStore): Promise<Imported> {
     new Error(
       `The event log holds other history: its event ${found.alreadyThere + 1} is not that of ${file}`,
     );
-  for await (const { id } of eventsIn(file)) {
-    found.events++;
-    const next = await stored.next();
-    if (next.done) continue;
-    if (next.value.id !== id) throw otherHistory();
-    found.alreadyThere++;
+  for await (const batch of batchesIn(file)) {
+    for (const { id } of batch) {
+      found.events++;
+      const next = await stored.next();
+      if (next.done) continue;
+      if (next.value.id !== id) throw otherHistory();
+      found.alreadyThere++;
+    }
   }
   if (!(await stored.next()).done) throw otherHistory();
   return found;

@@ -32,6 +32,9 @@ export interface StoredEvent<Data = unknown> extends NewEvent<Data> {
   position: Position;
 }
 
+/** From another log, where its position meant something else. */
+export type CopiedEvent = Omit<StoredEvent, 'position'>;
+
 /** An event must pass both tests. One that is left out passes everything. */
 export interface EventFilter {
   streamPrefixes?: readonly string[];
@@ -55,6 +58,11 @@ export abstract class EventStore {
    * an append that succeeded succeeds again and writes nothing. With no events it does nothing.
    */
   abstract append(stream: string, expected: number, events: NewEvent[]): Promise<void>;
+
+  /** Appends events of many streams in exactly this order. A failure may leave the first ones. */
+  async copyIn(events: CopiedEvent[]): Promise<void> {
+    for (const event of events) await this.append(event.stream, event.revision - 1, [event]);
+  }
 
   /** Oldest first, from revision `from`. A missing stream has no events. */
   abstract readStream(stream: string, from?: number, limit?: number): Promise<StoredEvent[]>;

@@ -1,6 +1,6 @@
-import type { Database } from '#database';
+import type { Database, Session } from '#database';
 import type { EncodedEvent } from '../encoded-event';
-import { NO_STREAM } from '../event-store';
+import { NO_STREAM, WrongExpectedRevision } from '../event-store';
 
 export interface Append {
   stream: string;
@@ -10,42 +10,51 @@ export interface Append {
 
 /** Commits appends to distinct streams together. False marks one whose revision was wrong. */
 export function commit(database: Database, appends: Append[]): Promise<boolean[]> {
-  return (database.dialect === 'sqlite' ? commitToSqlite : commitToPostgres)(database, appends);
+  return database.dialect === 'sqlite'
+    ? database.transaction((session) => writeToSqlite(session, appends))
+    : database.use((session) => writeToPostgres(session, appends));
 }
 
-function commitToSqlite(database: Database, appends: Append[]): Promise<boolean[]> {
+/** Commits all of the appends, in order, or none. Streams may repeat. */
+export function commitInOrder(database: Database, appends: Append[]): Promise<void> {
+  const write = database.dialect === 'sqlite' ? writeToSqlite : writeToPostgres;
   return database.transaction(async (session) => {
-    const accepted: boolean[] = [];
-    for (const { stream, expected, events } of appends) {
-      const [head] = await session.query<{ revision: number | null }>(
-        'SELECT MAX(revision) AS revision FROM events WHERE stream = ?',
-        [stream],
-      );
-      const matches = (head?.revision ?? NO_STREAM) === expected;
-      accepted.push(matches);
-      if (!matches) continue;
-      for (const [index, { id, type, size, metadata, data }] of events.entries()) {
-        await session.query(
-          `INSERT INTO events (stream, revision, id, type, size, metadata, data)
-           VALUES (?, ?, ?, ?, ?, ?, ?)`,
-          [stream, expected + 1 + index, id, type, size, metadata, data],
-        );
-      }
+    for (const append of appends) {
+      const [accepted] = await write(session, [append]);
+      if (!accepted) throw new WrongExpectedRevision(append.stream, append.expected);
     }
-    return accepted;
   });
 }
 
-async function commitToPostgres(database: Database, appends: Append[]): Promise<boolean[]> {
+async function writeToSqlite(session: Session, appends: Append[]): Promise<boolean[]> {
+  const accepted: boolean[] = [];
+  for (const { stream, expected, events } of appends) {
+    const [head] = await session.query<{ revision: number | null }>(
+      'SELECT MAX(revision) AS revision FROM events WHERE stream = ?',
+      [stream],
+    );
+    const matches = (head?.revision ?? NO_STREAM) === expected;
+    accepted.push(matches);
+    if (!matches) continue;
+    for (const [index, { id, type, size, metadata, data }] of events.entries()) {
+      await session.query(
+        `INSERT INTO events (stream, revision, id, type, size, metadata, data)
+           VALUES (?, ?, ?, ?, ?, ?, ?)`,
+        [stream, expected + 1 + index, id, type, size, metadata, data],
+      );
+    }
+  }
+  return accepted;
+}
+
+async function writeToPostgres(session: Session, appends: Append[]): Promise<boolean[]> {
   const rows = appends.flatMap(({ stream, expected, events }) =>
     events.map((event, index) => ({ stream, expected, revision: expected + 1 + index, ...event })),
   );
   const columns = ['stream', 'expected', 'revision', 'id', 'type', 'metadata', 'data'] as const;
-  const written = await database.use((session) =>
-    session.query<{ stream: string }>(
-      'SELECT stream FROM append_events(?, ?, ?, ?, ?, ?, ?) AS stream',
-      columns.map((column) => rows.map((row) => row[column])),
-    ),
+  const written = await session.query<{ stream: string }>(
+    'SELECT stream FROM append_events(?, ?, ?, ?, ?, ?, ?) AS stream',
+    columns.map((column) => rows.map((row) => row[column])),
   );
   const accepted = new Set(written.map((row) => row.stream));
   return appends.map((append) => accepted.has(append.stream));

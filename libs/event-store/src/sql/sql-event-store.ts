@@ -3,6 +3,7 @@ import { Batcher, within } from '#kernel';
 import { encode, type EncodedEvent } from '../encoded-event';
 import {
   assertStreamName,
+  type CopiedEvent,
   type EventFilter,
   type EventMetadata,
   EventStore,
@@ -16,7 +17,7 @@ import {
   WrongExpectedRevision,
 } from '../event-store';
 import { addressOf, positionOf } from '../position';
-import { type Append, commit } from './commit';
+import { type Append, commit, commitInOrder } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
 
 interface EventRow extends Omit<EncodedEvent, 'size'> {
@@ -67,6 +68,15 @@ export class SqlEventStore extends EventStore {
     );
     const isRepeat = events.every((event, index) => event.id === stored[index]?.id);
     if (!isRepeat) throw new WrongExpectedRevision(stream, expected);
+  }
+
+  override async copyIn(events: CopiedEvent[]): Promise<void> {
+    const appends = events.map((event) => {
+      assertStreamName(event.stream);
+      return { stream: event.stream, expected: event.revision - 1, events: [encode(event)] };
+    });
+    await commitInOrder(this.database, appends);
+    this.announce();
   }
 
   async readStream(stream: string, from = 0, limit = WHOLE_STREAM): Promise<StoredEvent[]> {
