@@ -28,7 +28,7 @@ export class Traffic {
       while (!this.stopped && this.sent < most) {
         const n = this.sent++;
         // The first 200 is enough to go on with: a paused hub answers much later, or never.
-        await Promise.any(hubs.map((hub) => this.post(hub, n))).catch(() => sleep(50));
+        await Promise.any(hubs.map((hub) => this.post(hub, n))).catch(() => sleep(250));
         if (pauseMs > 0) await sleep(pauseMs);
       }
     });

@@ -1,0 +1,87 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type ConfigError, loadConfig } from '#config';
+import { removeScratch, scratch } from '../support/cli';
+
+const folder = scratch();
+afterAll(removeScratch);
+
+function load(yaml: string, env = {}) {
+  writeFileSync(join(folder, 'hub.yaml'), yaml);
+  return loadConfig(join(folder, 'hub.yaml'), env);
+}
+
+function faultsOf(yaml: string): ConfigError {
+  try {
+    load(yaml);
+  } catch (error) {
+    return error as ConfigError;
+  }
+  throw new Error('The configuration was accepted');
+}
+
+it('fills in defaults, and finds its paths from the file', () => {
+  const config = load('\ufeffsources: { shop: { provider: points, secret: s, tolerance: 2h } }');
+  expect(config).toMatchObject({
+    http: { host: '127.0.0.1', port: 8080 },
+    dataDir: join(folder, 'data'),
+  });
+  expect(config.sources.get('shop')!.settings).toMatchObject({
+    secret: ['s'],
+    timezone: 'UTC',
+    currency: 'SAR',
+    tolerance: 7_200_000,
+  });
+});
+
+it('reads variables as text, never as YAML', () => {
+  const yaml = `
+http: { port: "\${PORT}" }
+kafka: { brokers: "\${HOST}:9092", ssl: "\${TLS}" }
+sources: { a: { provider: vrio, secret: ["\${SECRET}", "$\${kept}"] } }`;
+  const config = load(yaml, { PORT: '9', HOST: 'k', TLS: 'true', SECRET: '"}: #${PORT}' });
+  expect(config).toMatchObject({ http: { port: 9 }, kafka: { brokers: ['k:9092'], ssl: {} } });
+  expect(config.sources.get('a')!.settings.secret).toEqual(['"}: #${PORT}', '${kept}']);
+});
+
+it('gives every fault at once, each with its path', () => {
+  const { faults } = faultsOf(`
+http: { port: 70000, hots: x }
+database: mysql://db
+kafka: { brokers: [], sasl: { mechanism: plain, username: u }, ssl: { caFile: none.pem } }
+apiKeys:
+  - { name: a, key: too-short, role: root }
+  - { name: b, key: too-short, role: read }
+sources:
+  Bad_Name: { provider: vrio, secret: s }
+  open: { provider: vrio }
+  unset: { provider: vrio, secret: "\${NOT_SET}" }
+  odd: { provider: vrio, secret: 123, timezone: Mars/Base, currency: usd, tolerance: 5, allowFrom: [10.0.0.0/33] }
+  other: { provider: stripe, secret: s }`);
+  expect(faults.map(({ path }) => path).sort()).toEqual(
+    `apiKeys.0.key apiKeys.0.role apiKeys.1.key database http.hots http.port kafka.brokers kafka.sasl.password
+     kafka.ssl.caFile sources.Bad_Name sources.odd.allowFrom sources.odd.currency sources.odd.secret
+     sources.odd.timezone sources.odd.tolerance sources.open.secret sources.other.provider
+     sources.unset.secret`.split(/\s+/),
+  );
+  expect(faults).toContainEqual({
+    path: 'sources.unset.secret',
+    message: 'needs the environment variable NOT_SET',
+  });
+});
+
+it.each(['http', 'kafka', 'apiKeys', 'sources', 'dataDir'])(
+  'names %s when it has the wrong shape',
+  (key) => {
+    for (const value of ['', '7', '[7]', '[[]]'])
+      expect(faultsOf(`${key}: ${value}`).faults.map(({ path }) => path)).toEqual([key]);
+  },
+);
+
+it.each([
+  'sources: { a: { provider: vrio, secret: "hunter2 } }',
+  'sources: { a: { provider: vrio, secret: *hunter2 } }',
+  'database: mysql://u:hunter2@db',
+])('never repeats a secret from %s', (yaml) => {
+  expect(faultsOf(yaml).message).not.toContain('hunter2');
+});

@@ -1,0 +1,166 @@
+import { join } from 'node:path';
+import { type Consumer, ConsumerHost, consumersSchema, Leases } from '#consumers';
+import { Database } from '#database';
+import { newEvent, NO_STREAM, SqlEventStore, type StoredEvent } from '#event-store';
+import { PassingFault } from '#kernel';
+import { PostgresServer } from '../services/postgres';
+import { removeScratch, scratch } from '../support/cli';
+import { range } from '../support/traffic';
+import { until } from '../support/until';
+
+let postgres: PostgresServer;
+let store: SqlEventStore;
+let database: Database;
+const hosts: ConsumerHost[] = [];
+
+beforeAll(async () => {
+  postgres = await PostgresServer.start();
+});
+afterAll(async () => {
+  await postgres?.remove();
+  removeScratch();
+});
+beforeEach(async () => {
+  store = await SqlEventStore.open({
+    dialect: 'sqlite',
+    file: join(scratch(), 'log'),
+    synced: false,
+  });
+  database = await Database.open(
+    { dialect: 'postgres', url: await postgres.createDatabase() },
+    'view',
+    [consumersSchema],
+  );
+  await sql('CREATE TABLE seen (n integer, batch integer)');
+});
+afterEach(async () => {
+  await Promise.all(hosts.splice(0).map((host) => host.stop(0)));
+  await Promise.all([store.close(), database.close()]);
+});
+
+const sql = (text: string) =>
+  database.use((session) => session.query<Record<string, unknown>>(text));
+const seen = async () => (await sql('SELECT n FROM seen ORDER BY n')).map(({ n }) => n);
+const seenAll = (count: number) =>
+  until(`${count} rows`, async () => (await seen()).length >= count);
+const append = (...numbers: number[]) =>
+  Promise.all(
+    numbers.map((n) =>
+      store.append(`n-${n}`, NO_STREAM, [
+        newEvent('N', n, { correlationId: 'c', causationId: null }),
+      ]),
+    ),
+  );
+
+/** Starts a worker whose consumer writes a row for each event, after `before` has had its say. */
+async function worker(
+  before: (numbers: unknown[]) => unknown = () => undefined,
+  leases = new Leases(database),
+) {
+  const consumer: Consumer = {
+    name: 'counter',
+    filter: {},
+    async handle(events: StoredEvent[]) {
+      await before(events.map(({ data }) => data));
+      return async (session) => {
+        for (const { data } of events)
+          await session.query('INSERT INTO seen VALUES (?, ?)', [data, events.length]);
+      };
+    },
+  };
+  const host = new ConsumerHost(store, database, leases);
+  hosts.push(host);
+  host.register(consumer);
+  await host.start((error) => {
+    throw error;
+  });
+  return host;
+}
+
+it('reads in batches, and goes on from its checkpoint after a restart', async () => {
+  await append(...range(20));
+  const first = await worker();
+  await seenAll(20);
+  await first.stop(0);
+  await append(20);
+  await worker();
+  await seenAll(21);
+  expect(await seen()).toEqual(range(21));
+  expect(await sql('SELECT DISTINCT batch FROM seen ORDER BY batch')).toEqual([
+    { batch: 1 },
+    { batch: 20 },
+  ]);
+});
+
+it('is woken by an append, with no poll', async () => {
+  const realTimeout = setTimeout;
+  // The poll is the only long timer here. With it gone, only a wake-up can help.
+  const never = jest
+    .spyOn(globalThis, 'setTimeout')
+    .mockImplementation(((run: () => void, ms: number) =>
+      realTimeout(ms >= 1000 ? () => {} : run, ms).unref()) as never);
+  try {
+    await worker();
+    for (const n of range(3)) {
+      await append(n);
+      await seenAll(n + 1);
+    }
+    expect(await seen()).toEqual([0, 1, 2]);
+  } finally {
+    never.mockRestore();
+  }
+});
+
+it('retries a passing fault for as long as it lasts, shows it, and parks nothing', async () => {
+  let attempts = 0;
+  let isDown = true;
+  await append(1, 2);
+  await worker(() => {
+    attempts++;
+    if (isDown) throw new PassingFault('It is down');
+  });
+  await until('some attempts', () => attempts > 3);
+  expect(await sql('SELECT position, fault FROM checkpoints')).toEqual([
+    { position: null, fault: 'It is down' },
+  ]);
+  isDown = false;
+  await seenAll(2);
+  expect(await seen()).toEqual([1, 2]);
+  expect(await sql('SELECT * FROM parked_events')).toEqual([]);
+});
+
+it('parks only the events that can never succeed, with none of their writes', async () => {
+  // 3 fails in the handler, and 2 ** 40 in the database after others have been written.
+  await append(0, 1, 2, 3, 4, 2 ** 40, 6);
+  await worker((numbers) => {
+    if (numbers.includes(3)) throw new Error('Three is bad');
+  });
+  await seenAll(5);
+  expect(await seen()).toEqual([0, 1, 2, 4, 6]);
+  expect(await sql('SELECT stream, reason FROM parked_events ORDER BY stream DESC')).toEqual([
+    { stream: 'n-3', reason: 'Three is bad' },
+    { stream: `n-${2 ** 40}`, reason: expect.stringContaining('out of range') },
+  ]);
+});
+
+it('fences off a holder that comes back after it was replaced', async () => {
+  let resume!: () => void;
+  let isPaused = false;
+  const paused = new Promise<void>((resolve) => (resume = resolve));
+  const stale = new Leases(database);
+  await append(1);
+  const first = await worker(() => {
+    isPaused = true;
+    return paused;
+  }, stale);
+  await until('the batch to begin', () => isPaused);
+
+  // It stops renewing in the middle of its batch, and its time runs out.
+  jest.spyOn(stale, 'renew').mockRejectedValue(new PassingFault('Cut off'));
+  await worker();
+  await seenAll(1);
+  expect(() => stale.assertHeld('counter')).toThrow('no longer holds');
+  resume();
+  await first.stop(0);
+  expect(await seen()).toEqual([1]);
+});

@@ -1,0 +1,85 @@
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { request } from 'node:http';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { signedRequest, sourceOf } from '../support/adapter';
+import { Hub } from '../support/hub';
+import { expectAppliedOnce, range, shipmentDelivery } from '../support/traffic';
+import { until } from '../support/until';
+
+it('answers 503 and never 200 once the disk takes no more, and loses nothing', async () => {
+  // The system refuses to grow a file past this limit, as it does on a full disk.
+  const hub = await Hub.start({ before: 'ulimit -f 2000' });
+  const answers = [];
+  for (let n = 0; answers.filter(({ status }) => status === 503).length < 20 && n < 5000; n++)
+    answers.push(await hub.send('vrio', JSON.stringify(shipmentDelivery(n)).padEnd(20_000)));
+
+  expect(new Set(answers.map(({ status }) => status))).toEqual(new Set([200, 503]));
+  expect(answers.at(-1)!.headers.get('retry-after')).toBe('5');
+  expect((await hub.fetch('/health/live')).status).toBe(200);
+
+  await hub.stop('SIGKILL');
+  await hub.start({ before: ':' });
+  await expectAppliedOnce(
+    hub,
+    range(answers.length).filter((n) => answers[n]!.status === 200),
+  );
+});
+
+it('answers 503 while the log is unwritable, and recovers by itself', async () => {
+  const hub = await Hub.start();
+  const other = new Sqlite(join(hub.dir, 'data/events.sqlite'));
+  other.exec('BEGIN IMMEDIATE');
+  expect((await hub.send('vrio', shipmentDelivery(1))).status).toBe(503);
+  await until('not ready', async () => (await hub.fetch('/health/ready')).status === 503);
+
+  other.close();
+  await until('ready', async () => (await hub.fetch('/health/ready')).status === 200);
+  expect((await hub.send('vrio', shipmentDelivery(1))).json.message).toBe('Stored');
+  await expectAppliedOnce(hub, [1]);
+});
+
+it('finishes the request in hand on SIGTERM, then exits cleanly', async () => {
+  const hub = await Hub.start();
+  const { body, headers } = signedRequest(sourceOf('vrio'), shipmentDelivery(1));
+  const slow = request(`${hub.url}/webhooks/vrio`, {
+    method: 'POST',
+    headers: { ...headers, expect: '100-continue' },
+  });
+  await once(slow, 'continue');
+
+  const exited = hub.stop();
+  await until('the drain to begin', () => hub.output.includes('draining'));
+  const [answer] = await once(slow.end(body), 'response');
+  expect(answer.resume().statusCode).toBe(200);
+  expect(await exited).toBe(0);
+
+  // Intake alone processes nothing, so the view was made during the drain.
+  await hub.start({ args: ['--role', 'intake'] });
+  expect((await hub.view('shipments', 'vrio', 0)).version).toBe(1);
+});
+
+it('refuses a second process on one SQLite folder', async () => {
+  const hub = await Hub.start();
+  const second = await Hub.prepare({ dir: hub.dir });
+  expect(await second.cli('serve')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('another Tributary process is using it'),
+  });
+});
+
+it('stops with the cause, rather than skip, when the log is not the one that it has read', async () => {
+  const hub = await Hub.start();
+  await hub.deliver('vrio', shipmentDelivery(1));
+  await hub.stop();
+  rmSync(join(hub.dir, 'data/events.sqlite'));
+  expect(await hub.cli('serve')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('belongs to another event log'),
+  });
+
+  await hub.cli('reset');
+  await hub.start();
+  expect(await hub.list('/shipments')).toEqual([]);
+});
