@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { aggregates, type FullView } from '#domain';
 import type { Source } from '#providers';
-import { sendAs } from './send';
+import type { DemoProviders } from './demo-providers';
+import { type Answer, sendAs } from './send';
 import { demoTraffic } from './traffic';
 
 interface DemoHub {
@@ -17,24 +18,32 @@ interface Published {
 }
 
 /** Sends the demo's webhooks, then shows what the hub's API says they became. */
-export async function playDemo({ url, key, sources }: DemoHub): Promise<void> {
-  const get = async <Body>(path: string): Promise<Body> => {
+export async function playDemo({ url, key, sources }: DemoHub, providers: DemoProviders): Promise<void> {
+  const call = async <Body>(path: string, body?: object): Promise<Body> => {
     const response = await fetch(`${url}/v1/${path}`, {
-      headers: { authorization: `Bearer ${key}` },
+      headers: { authorization: `Bearer ${key}`, 'content-type': 'application/json' },
+      ...(body && { method: 'POST', body: JSON.stringify(body) }),
     });
     if (!response.ok) throw new Error(`The hub answered ${response.status} to /v1/${path}`);
     return (await response.json()) as Body;
   };
   const list = async <Item>(path: string): Promise<Item[]> =>
-    (await get<{ data: Item[] }>(path)).data;
+    (await call<{ data: Item[] }>(path)).data;
+
+  const send = (source: string, body: object | string): Promise<Answer> => {
+    const bytes = Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
+    return sendAs(sources.get(source) as Source, url, bytes);
+  };
+  const caughtUp = async (): Promise<void> => {
+    while (!(await call<{ caughtUp: boolean }>('status')).caughtUp) await sleep(25);
+  };
 
   const received: string[][] = [];
   for (const { source, note, body } of demoTraffic()) {
-    const bytes = Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
-    const { status, message } = await sendAs(sources.get(source) as Source, url, bytes);
+    const { status, message } = await send(source, body);
     received.push([source, note, `${status} ${message}`]);
   }
-  while (!(await get<{ caughtUp: boolean }>('status')).caughtUp) await sleep(25);
+  await caughtUp();
 
   console.log(`Tributary demo on ${url}. The providers are simulated.`);
   section('Signed webhooks that came in', received);
@@ -58,7 +67,11 @@ export async function playDemo({ url, key, sources }: DemoHub): Promise<void> {
     parked.map(({ source, reason }) => [source, reason]),
   );
 
+  section('Flows, against simulated APIs', await providers.play({ call, send, caughtUp }));
+  section('What the providers counted', providers.counted());
+
   console.log(`\nTry:\n  curl -H 'Authorization: Bearer ${key}' ${url}/v1/shipments/vrio/7001`);
+  console.log(`  curl -H 'Authorization: Bearer ${key}' ${url}/v1/flows/capture:vrio-flows:3002`);
   console.log(`\nThe API is described at ${url}/docs. Ctrl-C ends the demo and removes its data.`);
 }
 

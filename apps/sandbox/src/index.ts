@@ -1,4 +1,4 @@
 export { playDemo } from './demo';
 export { sendAs } from './send';
-export { DEMO_SOURCES } from './traffic';
+export { DemoProviders } from './demo-providers';
 export * from './simulators';

@@ -37,6 +37,18 @@ export class SubjectRow {
   stream!: string;
 }
 
+@Entity('flow_presence')
+export class PresenceRow {
+  @PrimaryColumn('text')
+  lane!: string;
+
+  @PrimaryColumn('text')
+  instance!: string;
+
+  @Column('text', { name: 'alive_until' })
+  aliveUntil!: string;
+}
+
 class CreateFlows implements MigrationInterface {
   readonly name = 'CreateFlows1797600000020';
 
@@ -57,15 +69,22 @@ class CreateFlows implements MigrationInterface {
         stream ${key} NOT NULL,
         PRIMARY KEY (subject, stream)
       )`);
+    await runner.query(`
+      CREATE TABLE flow_presence (
+        lane text NOT NULL,
+        instance text NOT NULL,
+        alive_until ${key} NOT NULL,
+        PRIMARY KEY (lane, instance)
+      )`);
   }
 
   async down(runner: QueryRunner): Promise<void> {
-    for (const table of ['flow_subjects', 'flow_switches', 'flow_timers'])
+    for (const table of ['flow_presence', 'flow_subjects', 'flow_switches', 'flow_timers'])
       await runner.query(`DROP TABLE ${table}`);
   }
 }
 
 export const flowsSchema: Schema = {
-  entities: [TimerRow, SwitchRow, SubjectRow],
+  entities: [TimerRow, SwitchRow, SubjectRow, PresenceRow],
   migrations: [CreateFlows],
 };

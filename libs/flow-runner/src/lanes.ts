@@ -45,7 +45,7 @@ export class Lanes {
     if (!lane)
       throw new Refused('flow_not_configured', `Source ${quote(source)} has no flows.${flow}`);
     if (!(await lane.isOn()))
-      throw new Refused('flow_switched_off', `A newer instance has switched ${lane.name} off`);
+      throw new Refused('flow_switched_off', `Another instance has switched ${lane.name} off`);
     return lane;
   }
 }

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { Config } from '#config';
+import { Database } from '#database';
 import { EventStore, newEvent, type StoredEvent, WrongExpectedRevision } from '#event-store';
 import { type FlowDefinition, flowDefinitions } from '#flows';
-import { log } from '#kernel';
+import { log, messageOf, pause, within } from '#kernel';
 import type { Source } from '#providers';
+import { HEARTBEAT_MS, Presence } from './presence';
 
 export const SWITCH_STREAM = 'switches-flows';
 export const FLOW_SWITCHED = 'FlowSwitched';
@@ -36,24 +38,72 @@ export function configuredFlows(config: Config): [FlowDefinition, Source][] {
  * starts from, and that survives the loss of every table, and an export and import.
  */
 @Injectable()
-export class Switches {
+export class Switches implements OnModuleDestroy {
   private readonly known = new Map<string, Switch>();
   private count = 0;
+  private readonly wanted: FlowSwitched[];
+  private readonly presence: Presence;
+  private readonly stopping = new AbortController();
+  private running: Promise<unknown> | undefined;
 
   constructor(
     private readonly store: EventStore,
     private readonly config: Config,
-  ) {}
+    database: Database,
+  ) {
+    this.wanted = configuredFlows(config).map(([{ name, hears }, source]) => ({
+      flow: name,
+      source: source.name,
+      on: true,
+      hears: hears.sources?.(source).toSorted() ?? [source.name],
+    }));
+    this.presence = new Presence(database, this.wanted.map(laneName));
+  }
 
-  /** Records how this configuration differs from the log's. Call it before intake opens. */
+  /**
+   * Records how this configuration differs from the log's; call it before intake opens. A flow stays
+   * on while any instance has it, or an old one that restarts during an upgrade would lose starts.
+   */
   async record(): Promise<void> {
+    await this.presence.forgetDead();
+    await this.presence.announce();
+    const heartbeat = this.repeat(() => this.presence.announce());
+    this.running = heartbeat;
+    await this.reconcile(true);
+    this.running = Promise.all([heartbeat, this.repeat(() => this.reconcile(false))]);
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    this.stopping.abort();
+    // With the database away, our rows run out by themselves.
+    const left = this.running?.then(() => this.presence.leave());
+    if (left) await within(HEARTBEAT_MS, 'Leaving', left).catch(() => undefined);
+  }
+
+  /** From the log, so it shows what other instances have recorded. */
+  async current(lane: string): Promise<Switch | undefined> {
+    await this.catchUp();
+    return this.known.get(lane);
+  }
+
+  private async repeat(work: () => Promise<void>): Promise<void> {
+    const { signal } = this.stopping;
+    for (await pause(HEARTBEAT_MS, signal); !signal.aborted; await pause(HEARTBEAT_MS, signal)) {
+      await work().catch((error: unknown) =>
+        log.warn({ fault: messageOf(error) }, "The flows' switches could not be checked"),
+      );
+    }
+  }
+
+  private async reconcile(isStarting: boolean): Promise<void> {
     for (;;) {
       await this.catchUp();
-      const changes = this.changes();
+      const expected = this.count - 1;
+      const changes = [...this.toSwitchOn(isStarting), ...(await this.toSwitchOff())];
       const cause = { correlationId: randomUUID(), causationId: null };
       const events = changes.map((change) => newEvent(FLOW_SWITCHED, change, cause));
       try {
-        await this.store.append(SWITCH_STREAM, this.count - 1, events);
+        await this.store.append(SWITCH_STREAM, expected, events);
       } catch (error) {
         if (error instanceof WrongExpectedRevision) continue;
         throw error;
@@ -61,12 +111,6 @@ export class Switches {
       for (const change of changes) log.info(change, `Flow switched ${change.on ? 'on' : 'off'}`);
       return;
     }
-  }
-
-  /** From the log, so it shows what an instance that started after this one has recorded. */
-  async current(lane: string): Promise<Switch | undefined> {
-    await this.catchUp();
-    return this.known.get(lane);
   }
 
   private async catchUp(): Promise<void> {
@@ -78,27 +122,23 @@ export class Switches {
     }
   }
 
-  private changes(): FlowSwitched[] {
-    const wanted = configuredFlows(this.config).map(([{ name, hears }, source]) => ({
-      flow: name,
-      source: source.name,
-      on: true,
-      hears: hears.sources?.(source).toSorted() ?? [source.name],
-    }));
-    const on = wanted.filter((each) => {
+  /** Whom a flow hears is set only at a start, or two instances would take turns changing it. */
+  private toSwitchOn(isStarting: boolean): FlowSwitched[] {
+    return this.wanted.filter((each) => {
       const known = this.known.get(laneName(each));
-      return !known?.on || known.hears.join() !== each.hears.join();
+      return !known?.on || (isStarting && known.hears.join() !== each.hears.join());
     });
-    const off = [...this.known.values()]
-      .filter((each) => each.on && this.mayJudge(each))
-      .filter((each) => !wanted.some((other) => laneName(other) === laneName(each)))
-      .map(({ flow, source, hears }) => ({ flow, source, on: false, hears }));
-    return [...on, ...off];
   }
 
-  /** An older instance leaves alone the flows and the sources that came after it. */
-  private mayJudge({ flow, source, hears }: FlowSwitched): boolean {
-    const isKnown = flowDefinitions.some(({ name }) => name === flow);
-    return isKnown && [source, ...hears].some((name) => this.config.sources.has(name));
+  private async toSwitchOff(): Promise<FlowSwitched[]> {
+    const off: FlowSwitched[] = [];
+    for (const [lane, { flow, source, on, hears }] of [...this.known]) {
+      if (!on || this.wanted.some((each) => laneName(each) === lane)) continue;
+      // Without any of its sources this instance stores nothing that could start it.
+      if (![source, ...hears].some((name) => this.config.sources.has(name))) continue;
+      if (!(await this.presence.isAnywhere(lane, this.stopping.signal)))
+        off.push({ flow, source, on: false, hears });
+    }
+    return off;
   }
 }

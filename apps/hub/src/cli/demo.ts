@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { configFrom } from '#config';
 import { codeOf } from '#kernel';
-import { DEMO_SOURCES, playDemo } from '#sandbox';
+import { DemoProviders, playDemo } from '#sandbox';
 import { startHub } from '../server/hub';
 import { runUntilStopped } from '../server/shutdown';
 
@@ -16,7 +16,8 @@ export async function demo({ port }: { port?: number }): Promise<void> {
 
   const generate = (): string => randomBytes(16).toString('hex');
   const key = generate();
-  const sources = Object.entries(DEMO_SOURCES).map(
+  const providers = await DemoProviders.start();
+  const sources = Object.entries(providers.sources).map(
     ([name, settings]) => [name, { ...settings, secret: `demo:${generate()}` }] as const,
   );
   const config = configFrom(
@@ -33,9 +34,12 @@ export async function demo({ port }: { port?: number }): Promise<void> {
     if (port !== undefined || codeOf(error.cause) !== 'EADDRINUSE') throw error;
     config.http.port = 0;
     return startHub(config, 'both');
+  }).catch(async (error: unknown) => {
+    await providers.stop();
+    throw error;
   });
   await Promise.all([
     runUntilStopped(hub),
-    playDemo({ url: hub.url, key, sources: config.sources }),
+    playDemo({ url: hub.url, key, sources: config.sources }, providers),
   ]);
 }

@@ -41,15 +41,15 @@ export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> 
     return { key: heard.externalId, starts: paymentStatus?.value === 'authorized' };
   },
 
-  onEvent(memory, heard) {
+  onEvent(memory, heard, { now }) {
     if (!('facts' in heard)) return memory;
-    return withHold(memory, (heard.facts as OrderFacts).authorizationId, heard.occurredAt);
+    return withHold(memory, (heard.facts as OrderFacts).authorizationId, heard.occurredAt, now);
   },
 
   observe(before, context) {
     const { view, linked, now } = context;
     // The view also knows an authorization from before the flow was switched on.
-    const memory = { ...withHold(before, view?.authorizationId, view?.authorizedAt ?? now) };
+    const memory = { ...withHold(before, view?.authorizationId, view?.authorizedAt ?? now, now) };
     if (ORDER_SHIPPED.includes(view?.status ?? '') || linked.some(({ view }) => hasShipped(view)))
       memory.shippedAt ??= now;
     if (isCancelled(memory, context)) memory.voidAt ??= now;
@@ -129,8 +129,14 @@ function unreleased({ holds, voided }: CaptureMemory): CaptureMemory['holds'] {
   return holds.filter(({ id }) => !voided.includes(id));
 }
 
-function withHold(memory: CaptureMemory, id: string | null | undefined, at: string): CaptureMemory {
+function withHold(
+  memory: CaptureMemory,
+  id: string | null | undefined,
+  time: string,
+  now: string,
+): CaptureMemory {
   if (!id || memory.holds.some((hold) => hold.id === id)) return memory;
+  const at = time < now ? time : now;
   return { ...memory, holds: [...memory.holds, { id, at }].slice(-MOST_HOLDS) };
 }
 

@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PointsSimulator, type Simulator, VrioSimulator } from './simulators';
+import { DEMO_SOURCES } from './traffic';
+
+interface Hub {
+  call<Body>(path: string, body?: object): Promise<Body>;
+  send(source: string, body: object): Promise<unknown>;
+  caughtUp(): Promise<void>;
+}
+
+interface ShownFlow {
+  id: string;
+  state: string;
+  reason: string;
+  steps: {
+    state: string;
+    reason: string;
+    calls: { method: string; path: string; outcome: string }[];
+  }[];
+}
+
+const VRIO = 'vrio-flows';
+const POINTS = 'points-flows';
+const PATIENCE_MS = 60_000;
+
+/** The demo's sources, two of which run flows against simulators. */
+export class DemoProviders {
+  private constructor(
+    private readonly vrio: VrioSimulator,
+    private readonly points: PointsSimulator,
+  ) {}
+
+  static async start(): Promise<DemoProviders> {
+    const vrio = await new VrioSimulator(DEMO_SOURCES.vrio.timezone).start();
+    return new DemoProviders(vrio, await new PointsSimulator().start());
+  }
+
+  get sources(): Record<string, object> {
+    const api = ({ url, key }: Simulator): object => ({
+      baseUrl: url,
+      key,
+      settle: '300ms',
+      retryDelay: '100ms',
+    });
+    return {
+      ...DEMO_SOURCES,
+      [VRIO]: {
+        ...DEMO_SOURCES.vrio,
+        api: api(this.vrio),
+        flows: { capture: { when: 'shipped' }, fulfilment: {} },
+      },
+      [POINTS]: {
+        ...DEMO_SOURCES.points,
+        api: api(this.points),
+        flows: { capture: { when: 'authorized' } },
+      },
+    };
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.vrio.stop(), this.points.stop()]);
+  }
+
+  /** Takes an order from its authorization to its capture, and gives what the flows recorded. */
+  async play(hub: Hub): Promise<string[][]> {
+    const { vrio, points } = this;
+    // The hub may be stopping, which loses the webhook as it would a real one.
+    vrio.onWebhook = (body) => hub.send(VRIO, body).catch(() => undefined);
+    points.onWebhook = (body) => hub.send(POINTS, body).catch(() => undefined);
+    vrio.next('capture', 'act_and_drop');
+    points.next('capture', 'throttle');
+
+    points.authorize('c41d7e52');
+    vrio.authorize('3002', { total: '64.00' });
+    vrio.schedule('7002', '3002');
+    await reach(hub, `fulfilment:${VRIO}:7002`, ({ reason }) => reason.includes('for tracking'));
+    const tracking = { trackingNumber: '1Z5R89390357567127', carrier: 'UPS' };
+    await hub.call(`shipments/${VRIO}/7002/tracking`, tracking);
+
+    const rows: string[][] = [];
+    const ids = [`fulfilment:${VRIO}:7002`, `capture:${VRIO}:3002`, `capture:${POINTS}:c41d7e52`];
+    for (const id of ids) rows.push(...story(await reach(hub, id, ({ state }) => state === 'done')));
+    await hub.caughtUp();
+    return rows;
+  }
+
+  counted(): string[][] {
+    return Object.entries({ Vrio: this.vrio, Points: this.points }).flatMap(([name, simulator]) =>
+      simulator.effects.map((effect) => [name, `${effect.name} ${effect.id}`]),
+    );
+  }
+}
+
+async function reach(hub: Hub, id: string, test: (flow: ShownFlow) => boolean): Promise<ShownFlow> {
+  for (const end = Date.now() + PATIENCE_MS; Date.now() < end; await sleep(25)) {
+    const flow = await hub.call<ShownFlow>(`flows/${id}`).catch(() => undefined);
+    if (flow && test(flow)) return flow;
+  }
+  throw new Error(`The flow ${id} did not get on`);
+}
+
+function story({ id, steps }: ShownFlow): string[][] {
+  const lines = steps.flatMap(({ state, reason, calls }, at) => [
+    ...calls.map(({ method, path, outcome }) => ['', `${method} ${path}: ${outcome}`]),
+    ...(reason === steps[at - 1]?.reason ? [] : [[state, reason]]),
+  ]);
+  return lines.map((line, at) => [at === 0 ? id : '', ...line]);
+}
