@@ -79,7 +79,8 @@ export class DemoProviders {
 
     const rows: string[][] = [];
     const ids = [`fulfilment:${VRIO}:7002`, `capture:${VRIO}:3002`, `capture:${POINTS}:c41d7e52`];
-    for (const id of ids) rows.push(...story(await reach(hub, id, ({ state }) => state === 'done')));
+    for (const id of ids)
+      rows.push(...story(await reach(hub, id, ({ state }) => state === 'done')));
     await hub.caughtUp();
     return rows;
   }

@@ -18,7 +18,10 @@ interface Published {
 }
 
 /** Sends the demo's webhooks, then shows what the hub's API says they became. */
-export async function playDemo({ url, key, sources }: DemoHub, providers: DemoProviders): Promise<void> {
+export async function playDemo(
+  { url, key, sources }: DemoHub,
+  providers: DemoProviders,
+): Promise<void> {
   const call = async <Body>(path: string, body?: object): Promise<Body> => {
     const response = await fetch(`${url}/v1/${path}`, {
       headers: { authorization: `Bearer ${key}`, 'content-type': 'application/json' },

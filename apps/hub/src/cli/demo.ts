@@ -30,14 +30,16 @@ export async function demo({ port }: { port?: number }): Promise<void> {
     },
     'the demo',
   );
-  const hub = await startHub(config, 'both').catch((error: Error) => {
-    if (port !== undefined || codeOf(error.cause) !== 'EADDRINUSE') throw error;
-    config.http.port = 0;
-    return startHub(config, 'both');
-  }).catch(async (error: unknown) => {
-    await providers.stop();
-    throw error;
-  });
+  const hub = await startHub(config, 'both')
+    .catch((error: Error) => {
+      if (port !== undefined || codeOf(error.cause) !== 'EADDRINUSE') throw error;
+      config.http.port = 0;
+      return startHub(config, 'both');
+    })
+    .catch(async (error: unknown) => {
+      await providers.stop();
+      throw error;
+    });
   await Promise.all([
     runUntilStopped(hub),
     playDemo({ url: hub.url, key, sources: config.sources }, providers),
