@@ -44,9 +44,10 @@ describe.each(LOGS)('on $name', (log) => {
   afterAll(() => service.remove());
 
   it('captures and tracks once, wherever in the call the hub is killed', async () => {
-    const api = { timeout: '3s', concurrency: 16 };
-    hub = await Hub.start({ settings: { ...(await service.fresh()), sources: sources(FLOWS, api) } });
-    const killed = gate();
+    const api = { timeout: '3s', settle: '2s', concurrency: 16 };
+    hub = await Hub.start({
+      settings: { ...(await service.fresh()), sources: sources(FLOWS, api) },
+    });
     let arrived = 0;
     const arriving =
       (fault: Extract<Fault, (...given: never[]) => unknown>): Fault =>
@@ -54,7 +55,8 @@ describe.each(LOGS)('on $name', (log) => {
     const moments: Record<string, [onRead: boolean, Fault]> = {
       before: [true, arriving(() => never)],
       lost: [false, arriving(() => never)],
-      during: [false, arriving((act) => killed.opened.then(() => sleep(1000)).then(act))],
+      // The provider is still acting when the hub is back, and within its `timeout` and `settle`.
+      during: [false, arriving((act) => sleep(4500).then(act))],
       after: [false, arriving((act) => act().then(() => never))],
     };
     const ids = Object.keys(moments);
@@ -83,13 +85,16 @@ describe.each(LOGS)('on $name', (log) => {
     );
     await until('all the calls to be in flight', () => arrived === 3 * ids.length);
     await hub.stop('SIGKILL');
-    killed.open();
     await hub.start();
 
     for (const id of ids) {
       for (const lane of ['capture:vrio', 'capture:points', 'fulfilment:vrio'])
         await flowIn(hub, `${lane}:${id}`, 'done');
-      const counts = [vrio.count('capture', id), points.count('capture', id), vrio.count('track', id)];
+      const counts = [
+        vrio.count('capture', id),
+        points.count('capture', id),
+        vrio.count('track', id),
+      ];
       expect([id, ...counts]).toEqual([id, 1, 1, 1]);
     }
   });
@@ -137,7 +142,9 @@ describe.each(LOGS)('on $name', (log) => {
     expect(released.map(({ subject }) => subject)).toEqual(['vrio:released', 'vrio:soon']);
     expect(vrio.calls).toHaveLength(calls);
     expect(await exists('capture:vrio:early')).toBe(false);
-    expect((await hub.get(flowPath('fulfilment:vrio:months'))).dueAt > inMs(89 * DAY).toISOString()).toBe(true);
+    expect(
+      (await hub.get(flowPath('fulfilment:vrio:months'))).dueAt > inMs(89 * DAY).toISOString(),
+    ).toBe(true);
   });
 
   if (log.name !== 'PostgreSQL') return;

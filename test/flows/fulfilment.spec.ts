@@ -195,7 +195,9 @@ describe('links', () => {
     const from = { kind: 'escrows', source: 'other', externalId: 'e/1' };
     const to = { kind: 'shipments', source: 'vrio', externalId: 'unheard-of' };
     const statusOf = async (body: object) => (await hub.api('POST', '/links', body)).status;
-    expect([await statusOf({ from, to }), await statusOf({ from: to, to: from })]).toEqual([202, 202]);
+    expect([await statusOf({ from, to }), await statusOf({ from: to, to: from })]).toEqual([
+      202, 202,
+    ]);
     expect(await linksOf('/escrows/other/e%2F1')).toEqual(['vrio:unheard-of request']);
     expect(await statusOf({ from })).toBe(400);
     expect(await statusOf({ from, to: { ...to, kind: 'parcels' } })).toBe(400);
