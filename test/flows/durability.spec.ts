@@ -65,13 +65,14 @@ describe.each(LOGS)('on $name', (log) => {
     });
     for (const id of ids) {
       vrio.schedule(id, `other-${id}`);
-      points.onWebhook = (body) => (points.onWebhook = () => undefined) && hub.send('points', body);
+      points.onWebhook = (body) => hub.send('points', body);
       points.authorize(id);
       await flowIn(hub, `capture:points:${id}`, 'waiting');
       await flowIn(hub, `fulfilment:vrio:${id}`, 'waiting', /tracking/);
     }
     // No webhook may tell the hub what came of its calls.
     courier.held = [];
+    points.onWebhook = () => undefined;
     for (const [id, [onRead, fault]] of Object.entries(moments)) {
       for (const each of [vrio, points]) each.next(onRead ? 'read_order' : 'capture', fault, id);
       vrio.next(onRead ? 'read_shipment' : 'track', fault, id);
