@@ -32,9 +32,12 @@ class ListViewsHandler implements IQueryHandler<ListViews> {
   }
 }
 
-/** From the projection, which may lag the log. */
+/** From the projection, which may lag the log; or, with `at`, as the hub knew it then. */
 export class GetView extends Query<FullView> {
-  constructor(readonly address: Address) {
+  constructor(
+    readonly address: Address,
+    readonly at?: string,
+  ) {
     super();
   }
 }
@@ -43,13 +46,13 @@ export class GetView extends Query<FullView> {
 class GetViewHandler implements IQueryHandler<GetView> {
   constructor(private readonly projections: Projections) {}
 
-  async execute({ address }: GetView): Promise<FullView> {
+  async execute({ address, at }: GetView): Promise<FullView> {
     const { aggregate } = address;
-    const instance = await this.projections.get(
-      viewProjection(aggregate),
-      aggregateStream(address),
-    );
-    if (!instance) throw notFound(address);
+    const [projection, stream] = [viewProjection(aggregate), aggregateStream(address)];
+    const instance = await (at
+      ? this.projections.getAt(projection, stream, at)
+      : this.projections.get(projection, stream));
+    if (!instance) throw notFound(address, at);
     return viewOf(aggregate, instance);
   }
 }
@@ -98,8 +101,12 @@ class GetHistoryHandler implements IQueryHandler<GetHistory> {
   }
 }
 
-function notFound({ aggregate, source, externalId }: Address): Problem {
-  return new Problem(404, `Source ${quote(source)} has no ${aggregate.name} ${quote(externalId)}`);
+function notFound({ aggregate, source, externalId }: Address, at?: string): Problem {
+  const what = `${aggregate.name} ${quote(externalId)}`;
+  return new Problem(
+    404,
+    `Source ${quote(source)} ${at ? `had no ${what} at ${at}` : `has no ${what}`}`,
+  );
 }
 
 export const queryHandlers = [

@@ -2,12 +2,17 @@ import { Controller, Get, Param, Query, type Type as Class } from '@nestjs/commo
 import { QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
-import { Answers, type List, ListOf, PageQuery, Requires } from '#api';
+import { Answers, type List, ListOf, Moment, PageQuery, Requires } from '#api';
 import { type Aggregate, type FullView, Instant } from '#domain';
 import { DocumentQuery } from '#projections';
 import { Choice, Optional } from '#settings';
 import { CloudEvent } from './cloud-event';
 import { GetHistory, GetView, ListViews } from './queries';
+
+class TimeQuery {
+  @Moment('The view as the hub knew it at this time')
+  at?: string;
+}
 
 /** The read routes of one aggregate, under `/v1/{kind}`. */
 export function viewsController(aggregate: Aggregate): Class {
@@ -43,8 +48,12 @@ export function viewsController(aggregate: Aggregate): Class {
 
     @Get(':source/:id')
     @Answers(`One ${name}`, View)
-    view(@Param('source') source: string, @Param('id') externalId: string): Promise<FullView> {
-      return this.queries.execute(new GetView({ aggregate, source, externalId }));
+    view(
+      @Param('source') source: string,
+      @Param('id') externalId: string,
+      @Query() { at }: TimeQuery,
+    ): Promise<FullView> {
+      return this.queries.execute(new GetView({ aggregate, source, externalId }, at));
     }
 
     @Get(':source/:id/events')

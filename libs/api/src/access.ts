@@ -6,19 +6,23 @@ import {
   type ExecutionContext,
   Injectable,
   SetMetadata,
+  UseInterceptors,
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { ApiBearerAuth, ApiResponse } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Config, type Role, ROLES } from '#config';
+import { ActionRecorder } from './actions';
+import { callers } from './caller';
 import { Problem } from './problem';
 
 const ACCESS = 'tributary:access';
-const callers = new WeakMap<FastifyRequest, string>();
 
+/** Whatever an admin route changes is also recorded as an operator's action. */
 export function Requires(role: Role): MethodDecorator & ClassDecorator {
   return applyDecorators(
     SetMetadata(ACCESS, role),
+    ...(role === 'admin' ? [UseInterceptors(ActionRecorder)] : []),
     ApiBearerAuth(),
     ApiResponse({ status: 401, description: 'No valid key' }),
     ApiResponse({ status: 403, description: `The key's role is below ${role}` }),
@@ -29,11 +33,6 @@ export function Requires(role: Role): MethodDecorator & ClassDecorator {
 export function Open(): MethodDecorator & ClassDecorator {
   return SetMetadata(ACCESS, 'open');
 }
-
-/** The name of the key that made the request. */
-export const Caller = createParamDecorator((_data: unknown, context: ExecutionContext) =>
-  callers.get(context.switchToHttp().getRequest<FastifyRequest>()),
-);
 
 export const IdempotencyKey = createParamDecorator((_data: unknown, context: ExecutionContext) => {
   const key = context.switchToHttp().getRequest<FastifyRequest>().headers['idempotency-key'];
@@ -69,7 +68,7 @@ export class ApiKeyGuard implements CanActivate {
     }
     if (ROLES.indexOf(key.role) < ROLES.indexOf(needed))
       throw new Problem(403, `This needs the ${needed} role, and the key has ${key.role}`);
-    callers.set(request, key.name);
+    callers.set(request, { name: key.name, role: key.role });
     return true;
   }
 }

@@ -1,12 +1,16 @@
-import { Module } from '@nestjs/common';
+import { Global, Module } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
 import { ApiKeyGuard } from './access';
+import { Actions } from './actions';
 import { InputPipe } from './input.pipe';
 import { ProblemFilter } from './problem';
 
-/** What every route shares: keys, checked input and problem documents. */
+/** What every route shares: keys, checked input, problem documents and the record of actions. */
+@Global()
 @Module({
+  exports: [Actions],
   providers: [
+    Actions,
     { provide: APP_GUARD, useClass: ApiKeyGuard },
     { provide: APP_PIPE, useClass: InputPipe },
     { provide: APP_FILTER, useClass: ProblemFilter },

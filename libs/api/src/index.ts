@@ -1,5 +1,8 @@
 export { ApiModule } from './api.module';
-export { Caller, IdempotencyKey, Open, Requires } from './access';
+export { IdempotencyKey, Open, Requires } from './access';
+export { Action, Actions } from './actions';
+export { Caller, CallingKey, type KeyHolder } from './caller';
+export * from './inputs';
 export * from './lists';
 export * from './openapi';
 export { Problem } from './problem';

@@ -3,17 +3,26 @@ import { Injectable } from '@nestjs/common';
 import { Database } from '#database';
 import { EventStore, ForeignPosition } from '#event-store';
 import { log, messageOf, pause } from '#kernel';
+import { isOutdated } from './checkpoints';
 import type { Consumer } from './consumer';
+import { RunRow } from './consumers.schema';
 import { Leases, RENEWAL_MS } from './leases';
-import { Runner } from './runner';
+import { Runner, type Surroundings } from './runner';
+import { consumerOf, forgetEndedRuns, isRun, type JobMaker } from './runs/job';
+import { JobRunner } from './runs/job-runner';
 
-/** Runs this instance's share of the consumers that the modules register. */
+type Work = [name: string, start: () => Runner];
+
+/** Runs this instance's share of the consumers that the modules register, and of the runs. */
 @Injectable()
 export class ConsumerHost {
   private readonly consumers = new Map<string, Consumer>();
+  private readonly jobs = new Map<string, JobMaker>();
   private readonly runners = new Map<string, Runner>();
   private readonly retiring = new Map<string, Promise<void>>();
   private readonly stopping = new AbortController();
+  private nudged = new AbortController();
+  private isStartUp = true;
   private supervising: Promise<void> | undefined;
   private onFatal: (error: Error) => void = () => undefined;
 
@@ -23,12 +32,22 @@ export class ConsumerHost {
     private readonly leases: Leases,
   ) {}
 
-  get names(): string[] {
-    return [...this.consumers.keys()];
+  get registered(): Consumer[] {
+    return [...this.consumers.values()];
   }
 
   register(consumer: Consumer): void {
     this.consumers.set(consumer.name, consumer);
+  }
+
+  /** Lets this instance carry out runs of one kind. */
+  registerJob<Options, Result>(kind: string, maker: JobMaker<Options, Result>): void {
+    this.jobs.set(kind, maker as unknown as JobMaker);
+  }
+
+  /** Looks for work now. Other instances find it at their next renewal. */
+  nudge(): void {
+    this.nudged.abort();
   }
 
   /** Rejects if the views were built from another log. */
@@ -55,6 +74,7 @@ export class ConsumerHost {
     for (const end = Date.now() + drainMs; isBusy() && Date.now() < end;) await sleep(20);
 
     this.stopping.abort();
+    this.nudge();
     await this.supervising;
     for (const name of this.runners.keys()) this.retire(name);
     await Promise.all(this.retiring.values());
@@ -64,19 +84,21 @@ export class ConsumerHost {
   private async supervise(): Promise<void> {
     const { signal } = this.stopping;
     while (!signal.aborted) {
+      this.nudged = new AbortController();
       await this.rebalance().catch((error: unknown) =>
         log.warn({ fault: messageOf(error) }, 'Leases could not be renewed'),
       );
-      await pause(RENEWAL_MS, signal);
+      await pause(RENEWAL_MS, this.nudged.signal);
     }
   }
 
   private async rebalance(): Promise<void> {
-    const { run, handOver } = await this.leases.renew(this.names);
+    const work = new Map([...(await this.consumerWork()), ...(await this.runWork())]);
+    const { run, handOver } = await this.leases.renew([...work.keys()]);
     for (const name of [...this.runners.keys(), ...handOver]) {
       if (!run.includes(name)) this.retire(name);
     }
-    for (const name of run) this.launch(name);
+    for (const name of run) this.launch(name, work.get(name));
 
     const retries = await this.database.use((session) =>
       session.query<{ consumer: string }>(
@@ -86,11 +108,34 @@ export class ConsumerHost {
     for (const { consumer } of retries) this.runners.get(consumer)?.retryParked();
   }
 
-  private launch(name: string): void {
-    const consumer = this.consumers.get(name);
-    if (!consumer || this.runners.has(name) || this.retiring.has(name)) return;
-    const { store, database, leases } = this;
-    const runner = new Runner(consumer, { store, database, leases });
+  private get around(): Surroundings {
+    return { store: this.store, database: this.database, leases: this.leases };
+  }
+
+  private async consumerWork(): Promise<Work[]> {
+    const checkpoints = await this.leases.checkpoints();
+    const work: Work[] = [];
+    for (const consumer of this.consumers.values()) {
+      const checkpoint = checkpoints.find((each) => each.consumer === consumer.name);
+      if (isOutdated(consumer, checkpoint)) await consumer.upgrade?.(this.isStartUp);
+      else work.push([consumer.name, () => new Runner(consumer, this.around)]);
+    }
+    this.isStartUp = false;
+    return work;
+  }
+
+  private async runWork(): Promise<Work[]> {
+    const runs = await this.database.use(({ manager }) => manager.findBy(RunRow, { active: true }));
+    return runs.flatMap((run): Work[] => {
+      const job = this.jobs.get(run.kind)?.(run);
+      if (!job || (job.beside && !this.runners.has(job.beside))) return [];
+      return [[consumerOf(run), () => new JobRunner(run, job, this.around, () => this.nudge())]];
+    });
+  }
+
+  private launch(name: string, start: (() => Runner) | undefined): void {
+    if (!start || this.runners.has(name) || this.retiring.has(name)) return;
+    const runner = start();
     runner.done.catch(() => this.onFatal(otherLog(name)));
     this.runners.set(name, runner);
     log.debug({ consumer: name }, 'Consumer started');
@@ -103,6 +148,7 @@ export class ConsumerHost {
     this.runners.delete(name);
     const retired = Promise.resolve(runner?.stop())
       .then(() => this.leases.release(name))
+      .then(() => (isRun(name) ? this.database.use(forgetEndedRuns) : undefined))
       // A lease that is still held at the next renewal is released then.
       .catch(() => undefined)
       .finally(() => this.retiring.delete(name));

@@ -16,8 +16,12 @@ export interface Lease {
 export interface Consumer {
   name: string;
   filter: EventFilter;
+  /** Default 1. It doesn't run on a checkpoint that another version left. */
+  version?: number;
+  /** Called again and again while that is so, to have a run replace the checkpoint. */
+  upgrade?(isStartUp: boolean): Promise<void>;
   /** Runs before the first batch, and again after each fault. */
-  open?(): Promise<void>;
+  open?(lease: Lease): Promise<void>;
   handle(events: StoredEvent[], lease: Lease): Promise<Writes | undefined>;
   close?(): Promise<void>;
 }

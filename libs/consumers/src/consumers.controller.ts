@@ -1,9 +1,10 @@
-import { Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
+import { Body, Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
-import { Answers, type List, PageQuery, Requires } from '#api';
+import { Type } from '@sinclair/typebox';
+import { Answers, type List, Requires } from '#api';
 import type { ParkedRow } from './consumers.schema';
-import { ListParked, RetryParked } from './parked';
+import { ListParked, ParkedQuery, ParkedSelection, RetryParked } from './parked';
 import { GetStatus, Status } from './status';
 
 @ApiTags('operations')
@@ -24,15 +25,30 @@ export class ConsumersController {
   @Get('parked')
   @Requires('admin')
   @Answers('Events that a consumer could not handle, with the reasons')
-  parked(@Query() page: PageQuery): Promise<List<ParkedRow>> {
-    return this.queries.execute(new ListParked(page));
+  parked(@Query() query: ParkedQuery): Promise<List<ParkedRow>> {
+    return this.queries.execute(new ListParked(query));
+  }
+
+  @Post('parked/retry')
+  @HttpCode(202)
+  @Requires('admin')
+  @Answers(
+    'Retries all parked events, or those of one consumer',
+    Type.Object({ retried: Type.Integer() }),
+    202,
+  )
+  async retryAll(@Body() { consumer }: ParkedSelection): Promise<{ retried: number }> {
+    return { retried: await this.commands.execute(new RetryParked(consumer)) };
   }
 
   @Post('parked/:consumer/:eventId/retry')
   @HttpCode(202)
   @Requires('admin')
   @Answers('Hands a parked event to its consumer again', undefined, 202)
-  retry(@Param('consumer') consumer: string, @Param('eventId') eventId: string): Promise<void> {
-    return this.commands.execute(new RetryParked(consumer, eventId));
+  async retry(
+    @Param('consumer') consumer: string,
+    @Param('eventId') eventId: string,
+  ): Promise<void> {
+    await this.commands.execute(new RetryParked(consumer, eventId));
   }
 }

@@ -3,11 +3,13 @@ import { ConsumerHost } from './consumer-host';
 import { ConsumersController } from './consumers.controller';
 import { Leases } from './leases';
 import { ListParkedHandler, RetryParkedHandler } from './parked';
+import { Runs } from './runs/runs';
+import { RunsController } from './runs/runs.controller';
 import { GetStatusHandler } from './status';
 
 @Module({
-  controllers: [ConsumersController],
-  providers: [ConsumerHost, Leases, GetStatusHandler, ListParkedHandler, RetryParkedHandler],
-  exports: [ConsumerHost],
+  controllers: [ConsumersController, RunsController],
+  providers: [ConsumerHost, Leases, Runs, GetStatusHandler, ListParkedHandler, RetryParkedHandler],
+  exports: [ConsumerHost, Runs],
 })
 export class ConsumersModule {}

@@ -9,6 +9,26 @@ export class CheckpointRow {
   @Column('text', { nullable: true })
   position!: string | null;
 
+  /** The newest event that passed its filter. A run with the same filter can stop exactly there. */
+  @Column('text', { name: 'last_event', nullable: true })
+  lastEvent!: string | null;
+
+  /** How many have passed its filter. Positions are opaque, so runs measure themselves by this. */
+  @Column('bigint')
+  events!: number;
+
+  /** Goes up when the consumer's data is changed from outside, which voids the batch in hand. */
+  @Column('integer')
+  epoch!: number;
+
+  /** Of the consumer that wrote it. */
+  @Column('integer', { nullable: true })
+  version!: number | null;
+
+  /** The run whose data the consumer has taken over. */
+  @Column('text', { nullable: true })
+  generation!: string | null;
+
   /** The worker that holds the lease. */
   @Column('text', { nullable: true })
   holder!: string | null;
@@ -45,6 +65,64 @@ export class ParkedRow {
   retrying!: boolean;
 }
 
+export const RUN_STATES = ['running', 'done', 'cancelled'] as const;
+
+@Entity('runs')
+export class RunRow {
+  @PrimaryColumn('text')
+  id!: string;
+
+  @Column('text')
+  kind!: string;
+
+  /** The projection or topic prefix that it works on. */
+  @Column('text')
+  subject!: string;
+
+  /** Unique, and held while it is running: runs that would disturb each other ask for the same. */
+  @Column('text', { nullable: true })
+  slot!: string | null;
+
+  /** The consumer whose count of events it is expected to reach. */
+  @Column('text')
+  yardstick!: string;
+
+  @Column('simple-json')
+  options!: object;
+
+  @Column('simple-json')
+  result!: object;
+
+  @Column('text')
+  state!: (typeof RUN_STATES)[number];
+
+  /** It needs a worker until it has also tidied up. */
+  @Column('boolean')
+  active!: boolean;
+
+  @Column('text', { name: 'started_by', nullable: true })
+  by!: string | null;
+
+  @Column('text', { name: 'started_at' })
+  startedAt!: string;
+
+  @Column('text', { name: 'ended_at', nullable: true })
+  endedAt!: string | null;
+
+  @Column('bigint')
+  events!: number;
+
+  /** Leaves out the time for which no worker had it. */
+  @Column('bigint', { name: 'worked_ms' })
+  workedMs!: number;
+
+  @Column('integer')
+  parked!: number;
+
+  @Column('text', { name: 'parked_reason', nullable: true })
+  parkedReason!: string | null;
+}
+
 class CreateConsumers implements MigrationInterface {
   readonly name = 'CreateConsumers1797600000002';
 
@@ -53,6 +131,11 @@ class CreateConsumers implements MigrationInterface {
       CREATE TABLE checkpoints (
         consumer text PRIMARY KEY,
         position text,
+        last_event text,
+        events bigint NOT NULL DEFAULT 0,
+        epoch integer NOT NULL DEFAULT 0,
+        version integer,
+        generation text,
         holder text,
         leased_until bigint NOT NULL DEFAULT 0,
         fault text
@@ -76,15 +159,35 @@ class CreateConsumers implements MigrationInterface {
         PRIMARY KEY (consumer, event_id)
       )`);
     await runner.query('CREATE INDEX parked_events_retrying ON parked_events (retrying, consumer)');
+    await runner.query(`
+      CREATE TABLE runs (
+        id text PRIMARY KEY,
+        kind text NOT NULL,
+        subject text NOT NULL,
+        slot text UNIQUE,
+        yardstick text NOT NULL,
+        options text NOT NULL,
+        result text NOT NULL,
+        state text NOT NULL,
+        active boolean NOT NULL,
+        started_by text,
+        started_at text NOT NULL,
+        ended_at text,
+        events bigint NOT NULL,
+        worked_ms bigint NOT NULL,
+        parked integer NOT NULL,
+        parked_reason text
+      )`);
+    await runner.query('CREATE INDEX runs_active ON runs (active)');
   }
 
   async down(runner: QueryRunner): Promise<void> {
-    for (const table of ['parked_events', 'workers', 'checkpoints'])
+    for (const table of ['runs', 'parked_events', 'workers', 'checkpoints'])
       await runner.query(`DROP TABLE ${table}`);
   }
 }
 
 export const consumersSchema: Schema = {
-  entities: [CheckpointRow, ParkedRow],
+  entities: [CheckpointRow, ParkedRow, RunRow],
   migrations: [CreateConsumers],
 };

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Database, type Session } from '#database';
-import type { Position } from '#event-store';
 import { keyText, PassingFault } from '#kernel';
+import { CheckpointMoved, type Mark } from './checkpoints';
 import { CheckpointRow } from './consumers.schema';
+import { isRun, RUN_PREFIX } from './runs/job';
 
 /** With a renewal every 2 seconds, a dead holder is replaced within 10. */
 const LEASE_MS = 8000;
@@ -62,8 +63,13 @@ export class Leases {
       await session.query(`DELETE FROM workers WHERE alive_until < ${this.now}`);
       const share = shareOf(this.worker, await this.workers(session));
 
+      // A run that takes over locks its own checkpoint first. The other order could deadlock.
+      const lock = session.dialect === 'postgres' ? 'FOR UPDATE' : '';
       const renewed = await session.query<{ consumer: string }>(
-        `UPDATE checkpoints SET leased_until = ${until} WHERE holder = ? RETURNING consumer`,
+        `UPDATE checkpoints SET leased_until = ${until} WHERE consumer IN (
+           SELECT consumer FROM checkpoints WHERE holder = ?
+           ORDER BY consumer LIKE '${RUN_PREFIX}%' DESC ${lock}
+         ) RETURNING consumer`,
         [this.worker],
       );
       const held = new Set(renewed.map(({ consumer }) => consumer));
@@ -114,18 +120,19 @@ export class Leases {
   }
 
   /** The fence. It comes first in a batch's transaction, and holds the row until that commits. */
-  async advance(
-    session: Session,
-    consumer: string,
-    from: Position | null,
-    to: Position | null,
-  ): Promise<void> {
+  async advance(session: Session, consumer: string, from: Mark, to: Mark): Promise<void> {
     const moved = await session.query(
-      `UPDATE checkpoints SET position = ?, fault = NULL
-       WHERE consumer = ? AND holder = ? AND COALESCE(position, '') = ? RETURNING consumer`,
-      [to, consumer, this.worker, from ?? ''],
+      `UPDATE checkpoints SET position = ?, last_event = ?, events = ?, version = ?, fault = NULL
+       WHERE consumer = ? AND holder = ? AND COALESCE(position, '') = ? AND epoch = ?
+       RETURNING consumer`,
+      [
+        ...[to.position, to.lastEvent, to.events, to.version],
+        ...[consumer, this.worker, from.position ?? '', from.epoch],
+      ],
     );
-    if (moved.length === 0) throw new LeaseLost(consumer);
+    if (moved.length > 0) return;
+    const isHeld = await session.manager.existsBy(CheckpointRow, { consumer, holder: this.worker });
+    throw isHeld ? new CheckpointMoved() : new LeaseLost(consumer);
   }
 
   async noteFault(consumer: string, fault: string | null): Promise<void> {
@@ -157,6 +164,8 @@ interface Worker {
  */
 function shareOf(id: string, workers: Worker[]): string[] {
   const all = [...new Set(workers.flatMap(({ consumers }) => consumers))].sort();
+  // Runs are dealt last, so that their coming and going moves no other consumer.
+  all.sort((a, b) => Number(isRun(a)) - Number(isRun(b)));
   return all.filter((consumer, turn) => {
     const able = workers.filter(({ consumers }) => consumers.includes(consumer));
     return able[turn % able.length]?.id === id;

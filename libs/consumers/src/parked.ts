@@ -1,3 +1,4 @@
+import { ApiPropertyOptional } from '@nestjs/swagger';
 import {
   Command,
   CommandHandler,
@@ -6,14 +7,33 @@ import {
   Query,
   QueryHandler,
 } from '@nestjs/cqrs';
-import { MoreThan } from 'typeorm';
-import { type List, listOf, type PageQuery, placeIn, Problem } from '#api';
+import { type List, listOf, PageQuery, placeIn, Problem } from '#api';
 import { Database } from '#database';
-import { keyText } from '#kernel';
+import { keyText, quote } from '#kernel';
+import { Optional, Text } from '#settings';
+import { ConsumerHost } from './consumer-host';
 import { ParkedRow } from './consumers.schema';
+import { RUN_PREFIX } from './runs/job';
+
+/** A run reports what it parks itself, and is never retried. */
+const NOT_OF_A_RUN = `consumer NOT LIKE '${RUN_PREFIX}%'`;
+
+export class ParkedQuery extends PageQuery {
+  @ApiPropertyOptional()
+  @Optional()
+  @Text()
+  consumer?: string;
+}
+
+export class ParkedSelection {
+  @ApiPropertyOptional({ description: 'Default: every consumer' })
+  @Optional()
+  @Text()
+  consumer?: string;
+}
 
 export class ListParked extends Query<List<ParkedRow>> {
-  constructor(readonly page: PageQuery) {
+  constructor(readonly query: ParkedQuery) {
     super();
   }
 }
@@ -22,14 +42,16 @@ export class ListParked extends Query<List<ParkedRow>> {
 export class ListParkedHandler implements IQueryHandler<ListParked> {
   constructor(private readonly database: Database) {}
 
-  async execute({ page: { limit, after } }: ListParked): Promise<List<ParkedRow>> {
-    const [consumer = '', eventId = ''] = after === undefined ? [] : placeIn(after, 2);
+  async execute({ query: { consumer, limit, after } }: ListParked): Promise<List<ParkedRow>> {
+    const place = after === undefined ? ['', ''] : placeIn(after, 2);
     const rows = await this.database.use(({ manager }) =>
-      manager.find(ParkedRow, {
-        where: [{ consumer: MoreThan(consumer) }, { consumer, eventId: MoreThan(eventId) }],
-        order: { consumer: 'ASC', eventId: 'ASC' },
-        take: limit + 1,
-      }),
+      manager
+        .createQueryBuilder(ParkedRow, 'row')
+        .where(consumer === undefined ? {} : { consumer: keyText(consumer) })
+        .andWhere(`${NOT_OF_A_RUN} AND (consumer, event_id) > (:...place)`, { place })
+        .orderBy({ 'row.consumer': 'ASC', 'row.eventId': 'ASC' })
+        .limit(limit + 1)
+        .getMany(),
     );
     return listOf(
       rows,
@@ -40,11 +62,11 @@ export class ListParkedHandler implements IQueryHandler<ListParked> {
   }
 }
 
-/** Marks the event; whichever instance runs the consumer picks it up. */
-export class RetryParked extends Command<void> {
+/** Marks events, and gives their number. Whichever instance runs the consumer picks them up. */
+export class RetryParked extends Command<number> {
   constructor(
-    readonly consumer: string,
-    readonly eventId: string,
+    readonly consumer?: string,
+    readonly eventId?: string,
   ) {
     super();
   }
@@ -52,13 +74,28 @@ export class RetryParked extends Command<void> {
 
 @CommandHandler(RetryParked)
 export class RetryParkedHandler implements ICommandHandler<RetryParked> {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly host: ConsumerHost,
+  ) {}
 
-  async execute({ consumer, eventId }: RetryParked): Promise<void> {
-    const which = { consumer: keyText(consumer), eventId: keyText(eventId) };
-    const { affected } = await this.database.use(({ manager }) =>
-      manager.update(ParkedRow, which, { retrying: true }),
+  async execute({ consumer, eventId }: RetryParked): Promise<number> {
+    if (consumer !== undefined && !this.host.registered.some(({ name }) => name === consumer))
+      throw new Problem(404, `There is no consumer named ${quote(consumer)}`);
+    const { affected = 0 } = await this.database.use(({ manager }) =>
+      manager
+        .createQueryBuilder()
+        .update(ParkedRow, { retrying: true })
+        .where({
+          ...(consumer !== undefined && { consumer }),
+          ...(eventId !== undefined && { eventId: keyText(eventId) }),
+        })
+        .andWhere(NOT_OF_A_RUN)
+        .execute(),
     );
-    if (!affected) throw new Problem(404, 'That consumer has not parked that event');
+    if (eventId !== undefined && affected === 0)
+      throw new Problem(404, 'That consumer has not parked that event');
+    this.host.nudge();
+    return affected;
   }
 }

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database } from '#database';
 import { type EventStore, ForeignPosition, type Position, type StoredEvent } from '#event-store';
 import { backoff, keyText, log, messageOf, PassingFault, pause } from '#kernel';
+import { CheckpointMoved, isOutdated, type Mark, markAfter, START } from './checkpoints';
 import type { Consumer, Lease, Writes } from './consumer';
 import { ParkedRow } from './consumers.schema';
 import type { Leases } from './leases';
@@ -25,7 +26,7 @@ export class Runner {
   readonly done: Promise<void>;
   private readonly stopping = new AbortController();
   private readonly lease: Lease;
-  private position: Position | null = null;
+  protected mark = START;
   private failures = 0;
   private woken = false;
   private retriesDue = false;
@@ -33,7 +34,7 @@ export class Runner {
 
   constructor(
     private readonly consumer: Consumer,
-    private readonly around: Surroundings,
+    protected readonly around: Surroundings,
   ) {
     this.lease = { assertHeld: () => around.leases.assertHeld(consumer.name) };
     this.done = this.run().finally(() => consumer.close?.());
@@ -67,9 +68,10 @@ export class Runner {
     while (!signal.aborted) {
       try {
         await this.resume();
-        while (!signal.aborted) await this.step();
+        while (!signal.aborted) await this.turn();
       } catch (error) {
         if (error instanceof ForeignPosition) throw error;
+        if (error instanceof CheckpointMoved) continue;
         const fault = messageOf(error);
         log.warn({ consumer: name, fault, failures: ++this.failures }, 'Consumer will try again');
         await this.around.leases.noteFault(name, fault).catch(() => undefined);
@@ -82,34 +84,48 @@ export class Runner {
   private async resume(): Promise<void> {
     const checkpoints = await this.around.leases.checkpoints();
     const own = checkpoints.find(({ consumer }) => consumer === this.consumer.name);
-    this.position = own?.position ?? null;
-    await this.consumer.open?.();
+    if (isOutdated(this.consumer, own)) throw new PassingFault('Another version has taken over');
+    this.mark = { ...START, ...own, version: this.consumer.version ?? 1 };
+    await this.consumer.open?.(this.lease);
     if (own?.fault && this.failures === 0) await this.around.leases.noteFault(own.consumer, null);
   }
 
-  private async step(): Promise<void> {
-    this.woken = false;
+  /** Does one piece of work. True if there is no more for now. */
+  protected async step(): Promise<boolean> {
     if (this.retriesDue) await this.retry();
-    const page = await this.around.store.readAll(this.position, BATCH_EVENTS, this.consumer.filter);
-    if (page.position !== this.position) await this.process(page.events, page.position);
+    return this.read(BATCH_EVENTS);
+  }
 
+  /** Handles one page of the log, but nothing after `lastEvent`. True at the log's end. */
+  protected async read(limit: number, lastEvent?: Position | null): Promise<boolean> {
+    const { position } = this.mark;
+    const page = await this.around.store.readAll(position, limit, this.consumer.filter);
+    const last = lastEvent ? page.events.findIndex((event) => event.position === lastEvent) : -1;
+    if (lastEvent && last >= 0) await this.process(page.events.slice(0, last + 1), lastEvent);
+    else if (page.position !== position) await this.process(page.events, page.position);
+    return page.atEnd;
+  }
+
+  private async turn(): Promise<void> {
+    this.woken = false;
+    const isIdle = await this.step();
     if (this.failures > 0) {
       await this.around.leases.noteFault(this.consumer.name, null);
       log.info({ consumer: this.consumer.name }, 'Consumer recovered');
       this.failures = 0;
     }
     // SQLite never yields by itself, and requests must get their turn.
-    await (page.atEnd ? this.sleep() : nextTurn());
+    await (isIdle ? this.sleep() : nextTurn());
   }
 
   /** Halves a failing batch until the event at fault stands alone. */
   private async process(events: StoredEvent[], end: Position | null): Promise<void> {
-    const failure = await this.attempt(events, end);
+    const failure = await this.attempt(events, markAfter(this.mark, events, end));
     if (failure === undefined) return;
     const half = events.slice(0, Math.ceil(events.length / 2));
     const last = half.at(-1);
     if (!last) throw new Error(failure);
-    if (events.length === 1) return this.park(last, failure, end);
+    if (events.length === 1) return this.park(last, failure, markAfter(this.mark, events, end));
     await this.process(half, last.position);
     await this.process(events.slice(half.length), end);
   }
@@ -117,7 +133,7 @@ export class Runner {
   /** Gives the reason if the events can never succeed, and throws if they may later. */
   private async attempt(
     events: StoredEvent[],
-    end: Position | null,
+    end: Mark,
     also?: Writes,
   ): Promise<string | undefined> {
     try {
@@ -130,7 +146,7 @@ export class Runner {
     }
   }
 
-  private async park(event: StoredEvent, why: string, end: Position | null): Promise<void> {
+  private async park(event: StoredEvent, why: string, end: Mark): Promise<void> {
     const { id: eventId, stream, revision, type, metadata } = event;
     const { name: consumer } = this.consumer;
     const reason = keyText(why);
@@ -151,21 +167,21 @@ export class Runner {
     );
     for (const { eventId, stream, revision } of rows) {
       const events = await this.around.store.readStream(stream, revision, 1);
-      const failure = await this.attempt(events, this.position, async ({ manager }) => {
+      const failure = await this.attempt(events, this.mark, async ({ manager }) => {
         await manager.delete(ParkedRow, { consumer, eventId });
       });
-      if (failure !== undefined && events[0]) await this.park(events[0], failure, this.position);
+      if (failure !== undefined && events[0]) await this.park(events[0], failure, this.mark);
     }
     this.retriesDue = rows.length === RETRIES_AT_ONCE;
     this.woken ||= this.retriesDue;
   }
 
-  private async commit(end: Position | null, ...writes: (Writes | undefined)[]): Promise<void> {
+  protected async commit(end: Mark, ...writes: (Writes | undefined)[]): Promise<void> {
     await this.around.database.transaction(async (session) => {
-      await this.around.leases.advance(session, this.consumer.name, this.position, end);
+      await this.around.leases.advance(session, this.consumer.name, this.mark, end);
       for (const write of writes) await write?.(session);
     });
-    this.position = end;
+    this.mark = end;
   }
 
   private async sleep(): Promise<void> {

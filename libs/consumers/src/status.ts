@@ -3,6 +3,7 @@ import { type Static, Type } from '@sinclair/typebox';
 import { Database } from '#database';
 import { Text } from '#domain';
 import { EventStore, type Position } from '#event-store';
+import { isOutdated } from './checkpoints';
 import { ConsumerHost } from './consumer-host';
 import { Leases } from './leases';
 
@@ -45,15 +46,19 @@ export class GetStatusHandler implements IQueryHandler<GetStatus> {
       ),
     );
     const consumers = await Promise.all(
-      this.host.names.map(async (name) => {
+      this.host.registered.map(async (registered) => {
+        const { name } = registered;
         const checkpoint = checkpoints.find(({ consumer }) => consumer === name);
         const position = checkpoint?.position ?? null;
+        const outdated = isOutdated(registered, checkpoint);
         return {
           name,
-          caughtUp: position === head,
+          caughtUp: position === head && !outdated,
           lagSeconds: position === head ? 0 : await this.lagAfter(position),
           parked: parked.find(({ consumer }) => consumer === name)?.count ?? 0,
-          fault: checkpoint?.fault ?? null,
+          fault: outdated
+            ? 'Waiting for a rebuild: its version changed'
+            : (checkpoint?.fault ?? null),
           worker: checkpoint?.holder ?? null,
         };
       }),

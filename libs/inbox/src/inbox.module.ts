@@ -3,7 +3,7 @@ import { ConsumersModule } from '#consumers';
 import { ProjectionsModule } from '#projections';
 import { DeliveriesController } from './deliveries/deliveries.controller';
 import { GetDeliveryHandler, ListDeliveriesHandler } from './deliveries/queries';
-import { RetryDeliveryHandler } from './deliveries/retry';
+import { RetryDeliveriesHandler, RetryDeliveryHandler } from './deliveries/retry';
 import { Gate } from './receiving/gate';
 import { Inbox } from './receiving/inbox';
 import { WebhooksController } from './receiving/webhooks.controller';
@@ -19,6 +19,7 @@ import { Translator } from './translator';
     ListDeliveriesHandler,
     GetDeliveryHandler,
     RetryDeliveryHandler,
+    RetryDeliveriesHandler,
   ],
   exports: [Gate, Inbox],
 })

@@ -3,3 +3,6 @@ export { InboxModule } from './inbox.module';
 export { Inbox } from './receiving/inbox';
 export { takeWebhooksAsBytes } from './receiving/body';
 export { type Authentic, Gate } from './receiving/gate';
+export * from './receiving/signals';
+export { deliveriesProjection, type DeliveryView } from './deliveries/delivery-view';
+export { deliveryStream, isDeliveryId } from './delivery';

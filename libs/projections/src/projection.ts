@@ -1,24 +1,27 @@
 import { ApiPropertyOptional } from '@nestjs/swagger';
-import { PageQuery } from '#api';
-import { SOURCE_NAME } from '#config';
+import { PageQuery, SourceName } from '#api';
 import type { EventFilter, StoredEvent } from '#event-store';
-import { Choice, Optional, Text } from '#settings';
+import { Choice } from '#settings';
 
 /** A pure fold that keeps one JSON document for each stream that passes its filter. */
 export interface Projection<Document> {
   name: string;
+  /** Default 1. Raise it when documents, labels or terms change, and the hub rebuilds by itself. */
+  version?: number;
   filter: EventFilter;
   apply(document: Document | undefined, event: StoredEvent): Document;
   /** What lists can be narrowed by. */
   labelsOf(document: Document): { source: string; status: string };
+  /** Makes its documents turn up in a search for their id or any of their terms. */
+  search?: { idOf(document: Document): string; termsOf?(document: Document): (string | null)[] };
+  /** Also counts its documents by the hour and the minute in which they began. */
+  countsOverTime?: boolean;
 }
 
 const ORDERS = ['oldest', 'newest'] as const;
 
 export class DocumentQuery extends PageQuery {
-  @ApiPropertyOptional()
-  @Optional()
-  @Text('the name of a source', (name) => SOURCE_NAME.test(name))
+  @SourceName()
   source?: string;
 
   @ApiPropertyOptional({ enum: ORDERS, default: 'oldest', description: 'By first arrival' })

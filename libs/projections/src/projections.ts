@@ -1,14 +1,24 @@
 import { Injectable } from '@nestjs/common';
-import { type List, listOf, placeIn } from '#api';
-import { ConsumerHost, type Writes } from '#consumers';
+import { type List, listOf, placeIn, Problem } from '#api';
+import { checkpointOf, ConsumerHost, isOutdated } from '#consumers';
 import { Database } from '#database';
-import type { StoredEvent } from '#event-store';
+import { EventStore } from '#event-store';
+import { foldStream } from './fold';
+import { DOCUMENT_COLUMNS, Generation } from './generation';
 import type { DocumentQuery, Projection } from './projection';
-import { DocumentRow } from './projections.schema';
+import type { DocumentRow, TallyRow } from './projections.schema';
+import { Rebuilds } from './rebuilding/rebuilds';
+import { periodOf, type Span } from './tallies';
+import { termOf } from './terms';
 
-interface Held<Document> {
-  createdAt: string;
-  document: Document;
+// A reader picks the live generation in the statement that reads it. Between two statements it
+// could be replaced, and half deleted.
+const LIVE = '(SELECT COALESCE(generation, consumer) FROM checkpoints WHERE consumer = ?)';
+
+export type Tally = Omit<TallyRow, 'generation' | 'span'>;
+
+export interface Hit extends Pick<DocumentRow, 'stream' | 'source' | 'status' | 'createdAt'> {
+  id: string;
 }
 
 /** Keeps projections' documents up to date in SQL, and reads them. */
@@ -16,19 +26,57 @@ interface Held<Document> {
 export class Projections {
   constructor(
     private readonly database: Database,
+    private readonly store: EventStore,
     private readonly host: ConsumerHost,
+    private readonly rebuilds: Rebuilds,
   ) {}
 
-  register<Document>(projection: Projection<Document>): void {
-    const { name, filter } = projection;
-    this.host.register({ name, filter, handle: (events) => this.project(projection, events) });
+  get all(): Projection<unknown>[] {
+    return this.rebuilds.projections;
   }
 
+  register<Document>(projection: Projection<Document>): void {
+    const { name, filter, version } = projection;
+    let live = Generation.live(this.store, projection, null);
+    this.rebuilds.add(projection);
+    this.host.register({
+      name,
+      filter,
+      version,
+      upgrade: (isStartUp) => this.rebuilds.upgrade(projection, isStartUp),
+      // A switch voids the batch in hand, and this runs again before the next.
+      open: async () => {
+        const checkpoint = await this.database.use((session) => checkpointOf(session, name));
+        live = Generation.live(this.store, projection, checkpoint);
+      },
+      handle: async (events) =>
+        live.project(await this.database.use((session) => live.load(session, events)), events),
+    });
+  }
+
+  /** While the stored documents are those of another version, it is folded from the log. */
   async get<Document>(
     projection: Projection<Document>,
     stream: string,
   ): Promise<Document | undefined> {
-    return (await this.load(projection, [stream])).get(stream)?.document;
+    const rows = await this.read(projection, 'AND stream = ?', [stream]);
+    if (!rows) return (await foldStream(this.store, projection, stream))?.document;
+    return rows.map(documentOf<Document>)[0];
+  }
+
+  /** As the hub knew it at `time`. */
+  async getAt<Document>(
+    projection: Projection<Document>,
+    stream: string,
+    time: string,
+  ): Promise<Document | undefined> {
+    const folded = await foldStream(
+      this.store,
+      projection,
+      stream,
+      ({ metadata }) => metadata.recordedAt <= time,
+    );
+    return folded?.document;
   }
 
   async list<Document>(
@@ -36,65 +84,87 @@ export class Projections {
     { source, order, limit, after }: DocumentQuery,
     status?: string,
   ): Promise<List<Document>> {
-    const [direction, beyond] =
-      order === 'oldest' ? (['ASC', '>'] as const) : (['DESC', '<'] as const);
-    const place = after === undefined ? undefined : placeIn(after, 2);
-    const rows = await this.database.use(({ manager }) => {
-      const query = manager
-        .createQueryBuilder(DocumentRow, 'row')
-        .where({
-          projection: projection.name,
-          ...(source && { source }),
-          ...(status && { status }),
-        })
-        .orderBy({ 'row.createdAt': direction, 'row.stream': direction })
-        .limit(limit + 1);
-      if (place) query.andWhere(`(created_at, stream) ${beyond} (:...place)`, { place });
-      return query.getMany();
-    });
-    const documentOf = ({ json }: DocumentRow): Document => JSON.parse(json) as Document;
-    return listOf(rows, limit, documentOf, ({ createdAt, stream }) => [createdAt, stream]);
-  }
-
-  /** One read and one write for each stream in the batch, however many events it has. */
-  private async project<Document>(
-    projection: Projection<Document>,
-    events: StoredEvent[],
-  ): Promise<Writes> {
-    const held = await this.load(projection, [...new Set(events.map(({ stream }) => stream))]);
-    for (const event of events) {
-      const before = held.get(event.stream);
-      held.set(event.stream, {
-        createdAt: before?.createdAt ?? event.metadata.recordedAt,
-        document: projection.apply(before?.document, event),
-      });
-    }
-    const rows = [...held].map(([stream, { createdAt, document }]) => ({
-      projection: projection.name,
-      stream,
-      ...projection.labelsOf(document),
-      createdAt,
-      json: JSON.stringify(document),
-    }));
-    return (session) => session.upsert(DocumentRow, rows);
-  }
-
-  private async load<Document>(
-    { name }: Projection<Document>,
-    streams: string[],
-  ): Promise<Map<string, Held<Document>>> {
-    const rows = await this.database.use((session) => {
-      const [isWanted, wanted] = session.oneOf('stream', streams);
-      return session.query<{ stream: string; created_at: string; json: string }>(
-        `SELECT stream, created_at, json FROM documents WHERE projection = ? AND ${isWanted}`,
-        [name, wanted],
+    const [direction, beyond] = order === 'oldest' ? ['ASC', '>'] : ['DESC', '<'];
+    const rows = await this.read(
+      projection,
+      `${source ? 'AND source = ?' : ''} ${status ? 'AND status = ?' : ''}
+       ${after === undefined ? '' : `AND (created_at, stream) ${beyond} (?, ?)`}
+       ORDER BY created_at ${direction}, stream ${direction} LIMIT ?`,
+      [
+        ...[source, status].filter(Boolean),
+        ...(after === undefined ? [] : placeIn(after, 2)),
+        limit + 1,
+      ],
+    );
+    if (!rows)
+      throw new Problem(
+        503,
+        `The list of ${projection.name} is being rebuilt for a new version. Try again.`,
       );
+    return listOf(rows, limit, documentOf<Document>, ({ createdAt, stream }) => [
+      createdAt,
+      stream,
+    ]);
+  }
+
+  /** Gives nothing while the projection is outdated. */
+  async find(
+    projection: Projection<unknown>,
+    text: string,
+    limit: number,
+  ): Promise<Hit[] | undefined> {
+    const { name, search } = projection;
+    if (!search) return [];
+    const rows = await this.read(
+      projection,
+      `AND stream IN (
+         SELECT stream FROM search_terms WHERE generation = ${LIVE} AND term = ? ORDER BY stream LIMIT ?
+       ) ORDER BY stream`,
+      [name, termOf(text), limit],
+    );
+    return rows?.map((row) => {
+      const { stream, source, status, createdAt } = row;
+      return { id: search.idOf(documentOf(row)), stream, source, status, createdAt };
     });
-    return new Map(
-      rows.map(({ stream, created_at: createdAt, json }) => [
-        stream,
-        { createdAt, document: JSON.parse(json) as Document },
-      ]),
+  }
+
+  /** Counts by source and status. They hold no documents, so any version can read them. */
+  tallies(
+    { name }: Pick<Projection<unknown>, 'name'>,
+    span: Span = 'ever',
+    from = '',
+    to = from,
+  ): Promise<Tally[]> {
+    return this.database.use((session) =>
+      session.query<Tally>(
+        `SELECT period, source, status, count, latest FROM tallies
+         WHERE generation = ${LIVE} AND span = ? AND period >= ? AND period <= ?
+         ORDER BY period, source, status`,
+        [name, span, periodOf(from, span), periodOf(to, span)],
+      ),
     );
   }
+
+  /** Gives nothing if another version wrote the documents, before the read or during it. */
+  private read(
+    projection: Projection<unknown>,
+    rest: string,
+    parameters: unknown[],
+  ): Promise<DocumentRow[] | undefined> {
+    return this.database.use(async (session) => {
+      const isReadable = async (): Promise<boolean> =>
+        !isOutdated(projection, await checkpointOf(session, projection.name));
+      if (!(await isReadable())) return undefined;
+      const rows = await session.query<DocumentRow>(
+        `SELECT ${DOCUMENT_COLUMNS} FROM documents WHERE generation = ${LIVE} ${rest}`,
+        [projection.name, ...parameters],
+      );
+      // Work on SQLite takes turns, so nothing can have come between.
+      return session.dialect === 'sqlite' || (await isReadable()) ? rows : undefined;
+    });
+  }
+}
+
+function documentOf<Document>({ json }: DocumentRow): Document {
+  return JSON.parse(json) as Document;
 }

@@ -1,1 +1,2 @@
 export { PublishingModule } from './publishing.module';
+export type { Republished } from './republish';

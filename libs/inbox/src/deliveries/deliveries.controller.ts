@@ -1,20 +1,33 @@
-import { Controller, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
+import { Body, Controller, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { Answers, Caller, IdempotencyKey, type List, ListOf, Requires } from '#api';
 import { DocumentQuery } from '#projections';
-import { Choice, Optional } from '#settings';
+import { Choice, Optional, Text } from '#settings';
 import { isGzip, unpack } from '../gzip';
 import { DELIVERY_STATES, DeliveryView } from './delivery-view';
 import { GetDelivery, ListDeliveries } from './queries';
-import { RetryDelivery } from './retry';
+import { type Retried, RetryDeliveries, RetryDelivery } from './retry';
 
 class DeliveryQuery extends DocumentQuery {
   @ApiPropertyOptional({ enum: DELIVERY_STATES })
   @Optional()
   @Choice(DELIVERY_STATES)
   state?: string;
+}
+
+const RETRIABLE = ['parked', 'passed'];
+
+class RetrySelection extends DocumentQuery {
+  @ApiPropertyOptional({ enum: RETRIABLE, default: 'parked' })
+  @Choice(RETRIABLE)
+  state: string = 'parked';
+
+  @ApiPropertyOptional({ description: "The provider's name for the event" })
+  @Optional()
+  @Text()
+  eventType?: string;
 }
 
 @ApiTags('deliveries')
@@ -49,6 +62,19 @@ export class DeliveriesController {
     reply.type('application/octet-stream').header('x-content-type-options', 'nosniff');
     if (isGzip(bytes) && unpack(bytes) !== 'damaged') reply.header('content-encoding', 'gzip');
     return bytes;
+  }
+
+  @Post('retry')
+  @HttpCode(202)
+  @Answers('Retries one page of deliveries; send `next` as `after` for the rest', undefined, 202)
+  retryMany(
+    @Body() selection: RetrySelection,
+    @Caller() by: string,
+    @IdempotencyKey() key?: string,
+  ): Promise<Retried> {
+    return this.commands.execute(
+      new RetryDeliveries(selection, { by, idempotencyKey: key ?? null }),
+    );
   }
 
   @Post(':id/retry')

@@ -38,9 +38,11 @@ export type DeliveryView = Static<typeof DeliveryView>;
 
 export const deliveriesProjection: Projection<DeliveryView> = {
   name: 'deliveries',
+  version: 1,
   filter: { streamPrefixes: [DELIVERY_STREAMS] },
   apply: (view, event) => (view ? { ...view, ...changeBy(event) } : arrival(event)),
   labelsOf: ({ source, state }) => ({ source, status: state }),
+  countsOverTime: true,
 };
 
 function arrival({ stream, data, metadata }: StoredEvent): DeliveryView {

@@ -1,8 +1,9 @@
-import { Command, CommandHandler, type ICommandHandler, QueryBus } from '@nestjs/cqrs';
+import { Command, CommandBus, CommandHandler, type ICommandHandler, QueryBus } from '@nestjs/cqrs';
 import { EventStore, newEvent, WrongExpectedRevision } from '#event-store';
-import { Refused } from '#kernel';
+import { allOf, Refused } from '#kernel';
+import type { DocumentQuery } from '#projections';
 import { DELIVERY_RETRY_REQUESTED, type DeliveryRetryRequested, deliveryStream } from '../delivery';
-import { GetDelivery } from './queries';
+import { GetDelivery, ListDeliveries } from './queries';
 
 /** Has a parked or passed-through delivery translated again. */
 export class RetryDelivery extends Command<void> {
@@ -41,5 +42,50 @@ export class RetryDeliveryHandler implements ICommandHandler<RetryDelivery> {
       // Only another retry can have come between, and it does the same job.
       if (!(error instanceof WrongExpectedRevision)) throw error;
     }
+  }
+}
+
+/** Each retry loads its delivery's body, which may be megabytes. */
+const RETRIES_AT_ONCE = 25;
+
+export interface Retried {
+  retried: number;
+  next: string | null;
+}
+
+/** Retries what matches on one page of the list, so that a request stays short however many wait. */
+export class RetryDeliveries extends Command<Retried> {
+  constructor(
+    readonly selection: DocumentQuery & { state: string; eventType?: string },
+    readonly request: DeliveryRetryRequested,
+  ) {
+    super();
+  }
+}
+
+@CommandHandler(RetryDeliveries)
+export class RetryDeliveriesHandler implements ICommandHandler<RetryDeliveries> {
+  constructor(
+    private readonly queries: QueryBus,
+    private readonly commands: CommandBus,
+  ) {}
+
+  async execute({ selection, request }: RetryDeliveries): Promise<Retried> {
+    const { data, next } = await this.queries.execute(new ListDeliveries(selection));
+    const { eventType } = selection;
+    const chosen = data.filter((each) => eventType === undefined || each.eventType === eventType);
+    let retried = 0;
+    const retry = async ({ id }: { id: string }): Promise<void> => {
+      try {
+        await this.commands.execute(new RetryDelivery(id, request));
+        retried++;
+      } catch (error) {
+        // The list lags the log: this one has been applied since.
+        if (!(error instanceof Refused)) throw error;
+      }
+    };
+    for (let start = 0; start < chosen.length; start += RETRIES_AT_ONCE)
+      await allOf(chosen.slice(start, start + RETRIES_AT_ONCE).map(retry));
+    return { retried, next };
   }
 }

@@ -8,6 +8,7 @@ import { inNetworks } from '#settings';
 import { unpack } from '../gzip';
 import { Allowance, overloaded, type Share } from './allowance';
 import { readBody, tooLarge } from './body';
+import { type RequestRefused, requestRefused } from './signals';
 
 /** A request that has proved itself. Its `body` is unpacked; `bytes` are those that came. */
 export interface Authentic extends SignedRequest {
@@ -45,7 +46,7 @@ export class Gate {
     work: (authentic: Authentic) => Promise<Result>,
   ): Promise<{ result: Promise<Result> }> {
     const entrance = this.entrances.get(name);
-    if (!entrance) throw new Problem(404, 'There is no such source');
+    if (!entrance) throw refused(null, new Problem(404, 'There is no such source'));
     const share = this.allowance.open();
     try {
       const authentic = await this.authenticate(entrance, request, share);
@@ -53,11 +54,15 @@ export class Gate {
     } catch (error) {
       share.release();
       if (error instanceof Problem) {
-        const { status, message: reason } = error;
+        const { status, message: reason } = refused(name, error);
         log.warn({ correlationId: request.id, source: name, status, reason }, 'Request refused');
       }
       throw error;
     }
+  }
+
+  knows(name: string): boolean {
+    return this.entrances.has(name);
   }
 
   private async authenticate(
@@ -83,4 +88,10 @@ export class Gate {
     if (refusal !== undefined) throw new Problem(401, refusal);
     return { ...parts, body, bytes, source };
   }
+}
+
+function refused(source: string | null, problem: Problem): Problem {
+  const { status, message: reason } = problem;
+  requestRefused.publish({ source, status, reason } satisfies RequestRefused);
+  return problem;
 }

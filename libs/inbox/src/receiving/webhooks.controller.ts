@@ -2,11 +2,12 @@ import { Controller, HttpCode, Param, Post, Req } from '@nestjs/common';
 import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
 import type { FastifyRequest } from 'fastify';
-import { Answers, Open } from '#api';
+import { Answers, Open, Problem } from '#api';
 import { within } from '#kernel';
 import { deliveriesIn } from '#providers';
 import { type Authentic, Gate } from './gate';
 import { Inbox } from './inbox';
+import { type WebhookAnswered, webhookAnswered } from './signals';
 
 /** Well inside every provider's timeout, so that they see a 503 and retry. */
 const STORE_LIMIT_MS = 4000;
@@ -37,9 +38,25 @@ export class WebhooksController {
     @Param('source') source: string,
     @Req() request: FastifyRequest,
   ): Promise<Static<typeof Receipt>> {
-    const { result } = await this.gate.admit(source, request, (authentic) => this.keep(authentic));
-    const isNew = await within(STORE_LIMIT_MS, 'Storing the delivery', result);
-    return { status: 200, message: isNew ? 'Stored' : 'Already stored' };
+    const startedAt = performance.now();
+    let outcome: WebhookAnswered['outcome'] = 'unavailable';
+    try {
+      const { result } = await this.gate.admit(source, request, (authentic) =>
+        this.keep(authentic),
+      );
+      const isNew = await within(STORE_LIMIT_MS, 'Storing the delivery', result);
+      outcome = isNew ? 'stored' : 'duplicate';
+      return { status: 200, message: isNew ? 'Stored' : 'Already stored' };
+    } catch (error) {
+      if (error instanceof Problem) outcome = 'refused';
+      throw error;
+    } finally {
+      webhookAnswered.publish({
+        source: this.gate.knows(source) ? source : null,
+        outcome,
+        seconds: (performance.now() - startedAt) / 1000,
+      } satisfies WebhookAnswered);
+    }
   }
 
   private async keep(request: Authentic): Promise<boolean> {

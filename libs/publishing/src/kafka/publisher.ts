@@ -1,17 +1,24 @@
 import type { QueryBus } from '@nestjs/cqrs';
-import { type Address, GetCurrentView } from '#aggregates';
+import { Mutex } from 'async-mutex';
 import type { KafkaSettings } from '#config';
 import type { Consumer, Lease } from '#consumers';
 import type { StoredEvent } from '#event-store';
-import { allOf } from '#kernel';
-import { messageFor, PUBLISHED, stateTopic, TOPICS } from '../messages';
-import { KafkaSender, type Outgoing } from './sender';
+import { PassingFault } from '#kernel';
+import { PUBLISHED, TOPICS } from '../messages';
+import { type Changed, outgoingFor, statesOf } from './outgoing';
+import { KafkaSender } from './sender';
+
+/** Few enough that a live batch never waits long behind a republication's. */
+const STATES_PER_TURN = 100;
 
 /** Its checkpoint moves only after the broker's acknowledgement, and starts at the log's start. */
 export class KafkaPublisher implements Consumer {
   readonly name: string;
   readonly filter = PUBLISHED;
   private readonly sender: KafkaSender;
+  /** Reading a view and sending it are one turn, or an older view could overtake a newer one. */
+  private readonly turn = new Mutex();
+  private lease: Lease | undefined;
 
   constructor(
     settings: KafkaSettings,
@@ -22,38 +29,33 @@ export class KafkaPublisher implements Consumer {
     this.sender = new KafkaSender(settings, TOPICS);
   }
 
-  async open(): Promise<void> {
-    await this.sender.open();
+  async open(lease: Lease): Promise<void> {
+    await this.turn.runExclusive(() => this.sender.open());
+    this.lease = lease;
   }
 
   async handle(events: StoredEvent[], lease: Lease): Promise<undefined> {
-    const changed = new Map<string, { key: string; address: Address }>();
-    const outgoing = events.map((event): Outgoing => {
-      const { topic, key, json, address } = messageFor(event);
-      if (address) changed.set(event.stream, { key, address });
-      const headers = { id: event.id, 'content-type': 'application/cloudevents+json' };
-      return { topic, key, value: Buffer.from(json), headers };
-    });
-    const states = await allOf(
-      [...changed.values()].map((each) => this.stateOf(each.key, each.address)),
+    const { outgoing, changed } = outgoingFor(events);
+    await this.turn.runExclusive(async () =>
+      this.sender.send([...outgoing, ...(await statesOf(this.queries, changed))], lease),
     );
-    await this.sender.send([...outgoing, ...states], lease);
     return undefined;
   }
 
-  close(): Promise<void> {
-    return this.sender.close();
+  /** For a republication: the state topics have this one writer. */
+  async sendStates(changed: Changed[]): Promise<void> {
+    for (let start = 0; start < changed.length; start += STATES_PER_TURN) {
+      await this.turn.runExclusive(async () => {
+        const { lease } = this;
+        if (!lease) throw new PassingFault('The live publisher is not running here');
+        const some = changed.slice(start, start + STATES_PER_TURN);
+        await this.sender.send(await statesOf(this.queries, some), lease);
+      });
+    }
   }
 
-  /** Always the newest view, so that publishing old events can't set the compacted topic back. */
-  private async stateOf(key: string, address: Address): Promise<Outgoing> {
-    const view = await this.queries.execute(new GetCurrentView(address));
-    const headers = { 'content-type': 'application/json' };
-    return {
-      topic: stateTopic(address.aggregate),
-      key,
-      value: Buffer.from(JSON.stringify(view)),
-      headers,
-    };
+  close(): Promise<void> {
+    this.lease = undefined;
+    return this.turn.runExclusive(() => this.sender.close());
   }
 }

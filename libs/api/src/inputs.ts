@@ -1,0 +1,31 @@
+// Decorators for members that several queries and bodies have. Each may be left out.
+import { ApiPropertyOptional } from '@nestjs/swagger';
+import { SOURCE_NAME } from '#config';
+import { readTime } from '#domain';
+import { all, Convert, Optional, Rule, Text } from '#settings';
+
+export function SourceName(): PropertyDecorator {
+  return all(
+    ApiPropertyOptional({ type: 'string' }),
+    Optional(),
+    Text('the name of a source', (name) => SOURCE_NAME.test(name)),
+  );
+}
+
+/** Held as `Date.toISOString` writes it. A time with no zone is UTC. */
+export function Moment(description: string): PropertyDecorator {
+  return all(
+    ApiPropertyOptional({ type: 'string', format: 'date-time', description }),
+    Optional(),
+    Convert((value) => (value === undefined ? undefined : instantOf(value))),
+    Rule('a time such as 2026-03-01T09:30:00Z (in a URL, write + as %2B)', Boolean),
+  );
+}
+
+function instantOf(value: unknown): string | null {
+  try {
+    return typeof value === 'string' ? readTime(value, 'UTC') : null;
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,79 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
+import { Config } from '#config';
+import { WEBHOOK_OUTCOMES, type WebhookAnswered, webhookAnswered } from '#inbox';
+
+const PROVIDER_CALLS = 'tributary:provider-call';
+/** No source can have this name. */
+const UNKNOWN_SOURCE = '(unknown)';
+
+interface ProviderCall {
+  source: string;
+  provider: string;
+  operation: string;
+  outcome: string;
+  seconds: number;
+}
+
+/** What this process has done since it started. Sum these over instances. */
+@Injectable()
+export class InstanceMetrics implements OnApplicationShutdown {
+  readonly registry = new Registry();
+
+  private readonly webhooks = new Counter({
+    name: 'tributary_webhooks_total',
+    help: 'Webhook requests answered',
+    labelNames: ['source', 'outcome'],
+    registers: [this.registry],
+  });
+
+  private readonly acknowledging = new Histogram({
+    name: 'tributary_acknowledge_seconds',
+    help: "From a webhook's headers to its 200",
+    buckets: [0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5],
+    registers: [this.registry],
+  });
+
+  private readonly calls = new Counter({
+    name: 'tributary_provider_calls_total',
+    help: "Calls to providers' APIs",
+    labelNames: ['source', 'provider', 'operation', 'outcome'],
+    registers: [this.registry],
+  });
+
+  private readonly calling = new Histogram({
+    name: 'tributary_provider_call_seconds',
+    help: "How long calls to providers' APIs took",
+    labelNames: ['source', 'provider', 'operation'],
+    buckets: [0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30],
+    registers: [this.registry],
+  });
+
+  constructor(config: Config) {
+    // A coarse timer: the usual one would keep an idle hub awake.
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
+    // A series that starts at 1 shows no increase, and an alert would miss the first refusal.
+    for (const source of config.sources.keys())
+      for (const outcome of WEBHOOK_OUTCOMES) this.webhooks.inc({ source, outcome }, 0);
+    webhookAnswered.subscribe(this.onWebhook);
+    subscribe(PROVIDER_CALLS, this.onCall);
+  }
+
+  onApplicationShutdown(): void {
+    webhookAnswered.unsubscribe(this.onWebhook);
+    unsubscribe(PROVIDER_CALLS, this.onCall);
+  }
+
+  private readonly onWebhook = (message: unknown): void => {
+    const { source, outcome, seconds } = message as WebhookAnswered;
+    this.webhooks.inc({ source: source ?? UNKNOWN_SOURCE, outcome });
+    if (outcome === 'stored' || outcome === 'duplicate') this.acknowledging.observe(seconds);
+  };
+
+  private readonly onCall = (message: unknown): void => {
+    const { source, provider, operation, outcome, seconds } = message as ProviderCall;
+    this.calls.inc({ source, provider, operation, outcome });
+    this.calling.observe({ source, provider, operation }, seconds);
+  };
+}

@@ -1,0 +1,101 @@
+import { Injectable } from '@nestjs/common';
+import { type Static, Type } from '@sinclair/typebox';
+import { Config } from '#config';
+import { Instant, Text, Time } from '#domain';
+import { deliveriesProjection, type DeliveryView } from '#inbox';
+import { Projections, type Tally } from '#projections';
+import { Refusal, Refusals } from './refusals';
+
+const Deliveries = Type.Object({
+  pending: Type.Integer(),
+  applied: Type.Integer(),
+  passed: Type.Integer(),
+  parked: Type.Integer(),
+});
+type Deliveries = Static<typeof Deliveries>;
+
+export const SourceView = Type.Object({
+  name: Type.String(),
+  provider: Type.String(),
+  webhookUrl: Text,
+  lastDeliveryAt: Time,
+  deliveries: Deliveries,
+  refusals: Type.Array(Refusal),
+});
+export type SourceView = Static<typeof SourceView>;
+
+export const Count = Type.Object({
+  projection: Type.String(),
+  source: Type.String(),
+  status: Type.String(),
+  count: Type.Integer(),
+});
+export type Count = Static<typeof Count>;
+
+export const TrafficPoint = Type.Object({
+  start: Instant,
+  source: Type.String(),
+  total: Type.Integer(),
+  ...Deliveries.properties,
+});
+export type TrafficPoint = Static<typeof TrafficPoint>;
+
+/** The hub's figures. All come from running counts, so none slows with the size of the log. */
+@Injectable()
+export class Overview {
+  constructor(
+    private readonly config: Config,
+    private readonly projections: Projections,
+    private readonly refusals: Refusals,
+  ) {}
+
+  async sources(): Promise<SourceView[]> {
+    const tallies = await this.projections.tallies(deliveriesProjection);
+    const refusals = await this.refusals.list();
+    const base = this.config.http.publicUrl?.replace(/\/+$/, '');
+    return [...this.config.sources.values()].map(({ name, provider }) => {
+      const own = tallies.filter(({ source }) => source === name);
+      return {
+        name,
+        provider: provider.name,
+        webhookUrl: base ? `${base}/webhooks/${name}` : null,
+        lastDeliveryAt:
+          own
+            .map(({ latest }) => latest)
+            .sort()
+            .at(-1) ?? null,
+        deliveries: byState(own),
+        refusals: refusals.filter(({ source }) => source === name),
+      };
+    });
+  }
+
+  /** A status that has emptied stays, with 0. */
+  async counts(): Promise<Count[]> {
+    const counts: Count[] = [];
+    for (const projection of this.projections.all) {
+      for (const { source, status, count } of await this.projections.tallies(projection))
+        counts.push({ projection: projection.name, source, status, count });
+    }
+    return counts;
+  }
+
+  /** Deliveries by the period of their arrival and their present state. Empty periods are left out. */
+  async traffic(step: 'hour' | 'minute', from: string, to: string): Promise<TrafficPoint[]> {
+    const points = new Map<string, TrafficPoint>();
+    for (const tally of await this.projections.tallies(deliveriesProjection, step, from, to)) {
+      const { period, source, status, count } = tally;
+      const start = `${period}${step === 'hour' ? ':00' : ''}:00.000Z`;
+      const point = points.get(start + source) ?? { start, source, total: 0, ...byState([]) };
+      point.total += count;
+      point[status as DeliveryView['state']] = count;
+      points.set(start + source, point);
+    }
+    return [...points.values()];
+  }
+}
+
+function byState(tallies: Tally[]): Deliveries {
+  const counts = Object.fromEntries(tallies.map(({ status, count }) => [status, count]));
+  return { pending: 0, applied: 0, passed: 0, parked: 0, ...counts };
+}

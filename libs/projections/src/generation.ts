@@ -1,0 +1,125 @@
+import type { CheckpointRow, Writes } from '#consumers';
+import type { Session } from '#database';
+import type { EventStore, StoredEvent } from '#event-store';
+import { type Folded, foldIn, foldStream } from './fold';
+import type { Projection } from './projection';
+import { DocumentRow } from './projections.schema';
+import { TallyChanges } from './tallies';
+import { TermChanges, termsOf } from './terms';
+
+export const DOCUMENT_COLUMNS =
+  'generation, stream, source, status, created_at AS "createdAt", revision, terms, json';
+
+const ROWS_PER_DELETION = 1000;
+const KEYS = {
+  documents: 'stream',
+  search_terms: 'term, stream',
+  tallies: 'span, period, source, status',
+};
+
+type Change = [before: DocumentRow | undefined, after: DocumentRow | undefined];
+export type Rows = Map<string, DocumentRow>;
+
+/** One copy of a projection's documents, terms and counts. Live work and rebuilds both write one. */
+export class Generation<Document = unknown> {
+  constructor(
+    private readonly store: EventStore,
+    private readonly projection: Projection<Document>,
+    readonly name: string,
+  ) {}
+
+  static live<Document>(
+    store: EventStore,
+    projection: Projection<Document>,
+    checkpoint: CheckpointRow | null,
+  ): Generation<Document> {
+    return new Generation(store, projection, checkpoint?.generation ?? projection.name);
+  }
+
+  async load(session: Session, of: Pick<StoredEvent, 'stream'>[]): Promise<Rows> {
+    const [isWanted, wanted] = session.oneOf('stream', [
+      ...new Set(of.map(({ stream }) => stream)),
+    ]);
+    const rows = await session.query<DocumentRow>(
+      `SELECT ${DOCUMENT_COLUMNS} FROM documents WHERE generation = ? AND ${isWanted}`,
+      [this.name, wanted],
+    );
+    return new Map(rows.map((row) => [row.stream, row]));
+  }
+
+  /** One write for each stream in the batch, however many events it has. */
+  async project(rows: Rows, events: StoredEvent[]): Promise<Writes> {
+    const held = new Map<string, Folded<Document> | undefined>();
+    for (const event of events) {
+      const { stream } = event;
+      const before = held.get(stream) ?? unpack<Document>(rows.get(stream));
+      // An event that was parked, or that a replay got to first, belongs further back in the fold.
+      const after =
+        before && event.revision <= before.revision
+          ? await this.refold(stream, before.revision)
+          : foldIn(this.projection, before, event);
+      held.set(stream, after);
+    }
+    return this.writes(
+      [...held].map(([stream, folded]) => [rows.get(stream), this.rowOf(stream, folded)]),
+    );
+  }
+
+  refold(stream: string, lastRevision = Infinity): Promise<Folded<Document> | undefined> {
+    const isWanted = ({ revision }: StoredEvent): boolean => revision <= lastRevision;
+    return foldStream(this.store, this.projection, stream, isWanted);
+  }
+
+  rowOf(stream: string, folded: Folded<Document> | undefined): DocumentRow | undefined {
+    if (!folded) return undefined;
+    const { document, createdAt, revision } = folded;
+    const { source, status } = this.projection.labelsOf(document);
+    const [terms, json] = [termsOf(this.projection, document), JSON.stringify(document)];
+    return { generation: this.name, stream, source, status, createdAt, revision, terms, json };
+  }
+
+  writes(changes: Change[]): Writes {
+    const terms = new TermChanges();
+    const tallies = new TallyChanges(this.projection.countsOverTime);
+    for (const [before, after] of changes) {
+      terms.note(before, after);
+      tallies.note(before, after);
+    }
+    return async (session) => {
+      await session.upsert(
+        DocumentRow,
+        changes.flatMap(([, after]) => after ?? []),
+      );
+      for (const [before, after] of changes) {
+        if (before && !after)
+          await session.manager.delete(DocumentRow, {
+            generation: this.name,
+            stream: before.stream,
+          });
+      }
+      await terms.write(session);
+      await tallies.write(session);
+    };
+  }
+}
+
+/** Deletes a chunk, so that no transaction is long. True when nothing was left. */
+export async function discard(session: Session, generation: string): Promise<boolean> {
+  for (const [table, key] of Object.entries(KEYS)) {
+    const deleted = await session.query(
+      `DELETE FROM ${table} WHERE (generation, ${key}) IN (
+         SELECT generation, ${key} FROM ${table} WHERE generation = ?
+         ORDER BY ${key} LIMIT ${ROWS_PER_DELETION}
+       ) RETURNING 1`,
+      [generation],
+    );
+    if (deleted.length > 0) return false;
+  }
+  return true;
+}
+
+function unpack<Document>(row: DocumentRow | undefined): Folded<Document> | undefined {
+  if (!row) return undefined;
+  const { json, createdAt, revision } = row;
+  return { document: JSON.parse(json) as Document, createdAt, revision };
+}

@@ -1,0 +1,40 @@
+import type { QueryBus } from '@nestjs/cqrs';
+import { type Address, GetCurrentView } from '#aggregates';
+import type { StoredEvent } from '#event-store';
+import { allOf } from '#kernel';
+import { type Message, messageFor, stateTopic } from '../messages';
+import type { Outgoing } from './sender';
+
+/** An aggregate whose view is due on its state topic. */
+export interface Changed {
+  key: string;
+  address: Address;
+}
+
+export function outgoingFor(
+  events: StoredEvent[],
+  isWanted: (message: Message) => boolean = () => true,
+): { outgoing: Outgoing[]; changed: Changed[] } {
+  const changed = new Map<string, Changed>();
+  const outgoing = events.flatMap((event): Outgoing[] => {
+    const message = messageFor(event);
+    if (!isWanted(message)) return [];
+    const { topic, key, json, address } = message;
+    if (address) changed.set(event.stream, { key, address });
+    const headers = { id: event.id, 'content-type': 'application/cloudevents+json' };
+    return [{ topic, key, value: Buffer.from(json), headers }];
+  });
+  return { outgoing, changed: [...changed.values()] };
+}
+
+/** Always the newest views, so that publishing old events can't set a compacted topic back. */
+export function statesOf(queries: QueryBus, changed: Changed[]): Promise<Outgoing[]> {
+  return allOf(
+    changed.map(async ({ key, address }) => ({
+      topic: stateTopic(address.aggregate),
+      key,
+      value: Buffer.from(JSON.stringify(await queries.execute(new GetCurrentView(address)))),
+      headers: { 'content-type': 'application/json' },
+    })),
+  );
+}
