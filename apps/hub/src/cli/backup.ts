@@ -2,6 +2,7 @@ import { exportLog, importLog } from '#backup';
 import { loadConfig } from '#config';
 import { emptyDerivedTables, openLog, withStorageAlone } from '../server/storage';
 import { type Options, print } from './options';
+import { withProgress } from './terminal';
 
 /** Only reads, so it works beside a running hub. */
 export async function exportTo(file: string, options: Options): Promise<void> {
@@ -10,7 +11,9 @@ export async function exportTo(file: string, options: Options): Promise<void> {
     // More likely a wrong configuration than a backup worth writing over the last one.
     if ((await store.head()) === null)
       throw new Error('The event log is empty: nothing was exported');
-    const events = await exportLog(store, file);
+    const events = await withProgress('Exporting events', (progress) =>
+      exportLog(store, file, progress),
+    );
     print(options, { file, events }, `Exported ${events} events to ${file}.`);
   } finally {
     await store.close();
@@ -19,7 +22,9 @@ export async function exportTo(file: string, options: Options): Promise<void> {
 
 export async function importFrom(file: string, options: Options): Promise<void> {
   const imported = await withStorageAlone(loadConfig(options.config), async (storage) => {
-    const result = await importLog(file, storage);
+    const result = await withProgress('Importing events', (progress) =>
+      importLog(file, storage, progress),
+    );
     // Any views here were made from the log that this one replaces.
     if (result.alreadyThere < result.events) await emptyDerivedTables(storage.database);
     return result;

@@ -1,4 +1,8 @@
 import type { Config } from '#config';
+import { plainLines } from './terminal';
+
+/** The exit code of a command that did its work and found something wrong. A failure is 1. */
+export const NEEDS_ATTENTION = 2;
 
 export interface Options {
   config: string;
@@ -8,7 +12,7 @@ export interface Options {
 
 /** Prints `data` for scripts or `text` for people. */
 export function print({ json }: Options, data: object, text: string): void {
-  console.log(json ? JSON.stringify(data, null, 2) : text);
+  console.log(plainLines(json ? JSON.stringify(data, null, 2) : text));
 }
 
 /** Where this machine reaches the hub that the configuration describes. */

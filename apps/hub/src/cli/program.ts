@@ -1,21 +1,10 @@
 // Each command is loaded when it runs, so that `--help` doesn't wait for NestJS.
-import { Command, InvalidArgumentError, Option } from 'commander';
-import { version } from '../version';
+import { InvalidArgumentError, Option } from 'commander';
+import { command, json, remoteCommand } from './command';
+import { addOperatorCommands } from './operator-commands';
 import type { Options } from './options';
 
-export const program = new Command('tributary')
-  .description('Turns commerce and logistics webhooks into events, views and Kafka messages')
-  .version(version);
-
-function command(usage: string, description: string, example: string): Command {
-  return program
-    .command(usage)
-    .description(description)
-    .option('-c, --config <file>', 'the configuration', 'tributary.yaml')
-    .addHelpText('after', `\nExample:\n  tributary ${example}`);
-}
-
-const json = (): Option => new Option('--json', 'print JSON for scripts');
+export { program } from './command';
 
 function port(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError('Not a port.');
@@ -44,12 +33,15 @@ command('check', 'list every fault in the configuration', 'check --json')
   .addOption(json())
   .action(async (options: Options) => (await import('./check.js')).check(options));
 
-command('send <source> <file>', 'post a file, signed as the provider would', 'send vrio order.json')
-  .option('--url <url>', "the hub; default: the configuration's host and port")
-  .addOption(json())
-  .action(async (source: string, file: string, options: Options) =>
-    (await import('./send.js')).send(source, file, options),
-  );
+remoteCommand(
+  'send <source> <file>',
+  'post a file, signed as the provider would',
+  'send vrio order.json',
+).action(async (source: string, file: string, options: Options) =>
+  (await import('./send.js')).send(source, file, options),
+);
+
+addOperatorCommands();
 
 command('export <file>', 'write the event log to an NDJSON file', 'export backup.ndjson')
   .addOption(json())

@@ -1,0 +1,155 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { remoteCommand } from './command';
+import type { DeliveriesOptions, ListOptions } from './deliveries';
+import type { Options } from './options';
+import type { RebuildOptions } from './rebuild';
+import type { RepublishOptions } from './republish';
+import type { RetryOptions } from './retry';
+
+function count(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Not a whole number above 0.');
+  return Number(text);
+}
+
+function paged(command: Command): Command {
+  return command
+    .option('--limit <count>', 'the most to list', count, 50)
+    .option('--after <cursor>', 'go on from an earlier list');
+}
+
+const noWait = (): Option => new Option('--no-wait', 'start the run and return at once');
+
+export function addOperatorCommands(): void {
+  remoteCommand('status', 'show lag, parked work, sources and refused requests', 'status --check')
+    .option('--check', 'exit with 2 if anything needs attention')
+    .action(async (options: Options) => (await import('./status.js')).status(options));
+
+  remoteCommand(
+    'search <text>',
+    'find by an id, order number, reference or tracking number',
+    'search 1Z999AA10123456784',
+  ).action(async (text: string, options: Options) =>
+    (await import('./show.js')).search(text, options),
+  );
+
+  remoteCommand(
+    'show <kind> <source> <id>',
+    "show an aggregate's view and history",
+    'show order vrio 1042',
+    'show shipment vrio 77 --at 2026-03-01T09:30:00Z',
+  )
+    .option('--at <time>', 'as the hub knew it then')
+    .action(async (kind: string, source: string, id: string, options: Options) =>
+      (await import('./show.js')).show(kind, source, id, options),
+    );
+
+  paged(
+    remoteCommand(
+      'deliveries [id]',
+      'list deliveries, newest first, or show one',
+      'deliveries --source vrio --state parked',
+      'deliveries 9f2c41d07be85a36c1f0d94e72ab5c18 --body > body.json',
+    ),
+  )
+    .option('--source <source>', 'only those of this source')
+    .addOption(
+      new Option('--state <state>', 'only those in this state').choices([
+        'pending',
+        'applied',
+        'passed',
+        'parked',
+      ]),
+    )
+    .addOption(new Option('--body', 'print the bytes of that delivery').conflicts('json'))
+    .action(async (id: string | undefined, options: DeliveriesOptions) =>
+      (await import('./deliveries.js')).deliveries(id, options),
+    );
+
+  paged(
+    remoteCommand(
+      'parked',
+      'list the events that consumers could not handle',
+      'parked --consumer kafka-tributary',
+    ),
+  )
+    .option('--consumer <name>', 'only those of this consumer')
+    .action(async (options: ListOptions) => (await import('./deliveries.js')).parked(options));
+
+  remoteCommand(
+    'retry [ids...]',
+    'retry parked or passed-through deliveries, or parked events',
+    'retry 9f2c41d07be85a36c1f0d94e72ab5c18',
+    'retry --source vrio',
+    'retry --state passed --type order_refunded',
+    'retry --consumer kafka-tributary',
+  )
+    .addOption(
+      new Option('--state <state>', 'deliveries in this state; default: parked').choices([
+        'parked',
+        'passed',
+      ]),
+    )
+    .option('--source <source>', 'deliveries of this source')
+    .option('--type <type>', "deliveries of this type, by the provider's name for it")
+    .addOption(
+      new Option(
+        '--consumer <name>',
+        "this consumer's parked events; ids are those of events",
+      ).conflicts(['state', 'source', 'type']),
+    )
+    .addOption(
+      new Option('--all', 'every parked delivery and event').conflicts([
+        'state',
+        'source',
+        'type',
+        'consumer',
+      ]),
+    )
+    .action(async (ids: string[], options: RetryOptions) =>
+      (await import('./retry.js')).retry(ids, options),
+    );
+
+  remoteCommand(
+    'rebuild [name]',
+    'build a projection again from the log, then switch to it',
+    'rebuild orders',
+    'rebuild --all --verify',
+    'rebuild orders --stream order-vrio:1042',
+  )
+    .option('--all', 'every projection')
+    .option('--verify', 'list how it differs from the live one, and switch nothing')
+    .addOption(
+      new Option('--stream <stream>', 'replay this stream alone').conflicts(['all', 'verify']),
+    )
+    .addOption(noWait())
+    .action(async (name: string | undefined, options: RebuildOptions) =>
+      (await import('./rebuild.js')).rebuild(name, options),
+    );
+
+  remoteCommand(
+    'republish',
+    'send past events to Kafka again, with their original ids',
+    'republish --kind orders --from 2026-03-01',
+    'republish --kind order --source vrio --id 1042',
+    'republish --prefix staging',
+  )
+    .option('--kind <kind>', 'only this kind of aggregate')
+    .option('--source <source>', 'only this source')
+    .option('--id <id>', 'only this aggregate; needs --kind and --source')
+    .option('--from <time>', 'recorded at or after this time')
+    .option('--to <time>', 'recorded before this time')
+    .option('--prefix <prefix>', 'to other topics than the configured ones')
+    .addOption(new Option('--all', 'every event').conflicts(['kind', 'source', 'id', 'from', 'to']))
+    .addOption(noWait())
+    .action(async (options: RepublishOptions) =>
+      (await import('./republish.js')).republish(options),
+    );
+
+  paged(
+    remoteCommand('runs', 'list rebuilds and republications, with their progress', 'runs'),
+  ).action(async (options: ListOptions) => (await import('./runs.js')).runs(options));
+
+  remoteCommand('cancel <run>', 'stop a rebuild or a republication', 'cancel 5d1e0c7a93b2').action(
+    async (id: string, options: Options) => (await import('./runs.js')).cancel(id, options),
+  );
+}
