@@ -5,13 +5,13 @@ import { dirname, join } from 'node:path';
 
 const root = dirname(import.meta.dirname);
 export const cli = join(root, 'dist/apps/hub/src/main.js');
-export const inRoot = (path) => join(root, path);
+const inRoot = (path) => join(root, path);
 
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-function npm(args, env = {}) {
+function npm(args, env = {}, folder = '.') {
   const { status } = spawnSync(`npm ${args}`, {
-    cwd: root,
+    cwd: inRoot(folder),
     shell: true,
     stdio: 'inherit',
     env: { ...env, ...process.env },
@@ -19,11 +19,17 @@ function npm(args, env = {}) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+function isInstalled(folder) {
+  const lockChangedAt = changedAt(inRoot(`${folder}/package-lock.json`));
+  return changedAt(inRoot(`${folder}/node_modules/.package-lock.json`)) >= lockChangedAt;
+}
+
+export function installBench() {
+  if (!isInstalled('test/bench')) npm('ci --ignore-scripts', {}, 'test/bench');
+}
+
 export function install() {
-  if (
-    changedAt(inRoot('node_modules/.package-lock.json')) >= changedAt(inRoot('package-lock.json'))
-  )
-    return;
+  if (isInstalled('.')) return;
   console.log('Installing dependencies. SQLite takes a minute or two if it has to be compiled.');
   // With Node's own headers at hand, compiling SQLite needs no further download.
   const prefix = dirname(dirname(process.execPath));
@@ -38,4 +44,10 @@ export function build() {
   const builtAt = changedAt(cli);
   if ([...sources, 'package-lock.json'].some((file) => changedAt(inRoot(file)) > builtAt))
     npm('run build');
+}
+
+/** Runs a script of the checkout with this process's arguments, and exits as it does. */
+export function run(...script) {
+  const args = [...script.map(inRoot), ...process.argv.slice(2)];
+  process.exit(spawnSync(process.execPath, args, { stdio: 'inherit' }).status ?? 1);
 }

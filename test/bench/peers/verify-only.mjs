@@ -1,0 +1,3 @@
+import { serve } from './endpoint.mjs';
+
+await serve(() => undefined);
