@@ -50,6 +50,8 @@ export function createDataSource(
     prepareDatabase: (sqlite: Sqlite) => {
       sqlite.pragma('journal_mode = WAL');
       sqlite.pragma(`synchronous = ${target.synced ? 'FULL' : 'NORMAL'}`);
+      // Pages that many commits touch are copied into the database once, not many times.
+      sqlite.pragma('wal_autocheckpoint = 8000');
       // On macOS a plain fsync stops at the drive's cache.
       if (target.synced) sqlite.pragma('fullfsync = ON');
     },

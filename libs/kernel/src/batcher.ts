@@ -10,7 +10,7 @@ export interface BatchWork<Item, Result> {
   /** One result per item, in order. A rejection fails the whole batch. */
   run(items: Item[]): Promise<Result[]>;
   /** Makes the test that decides, item by item, what joins one batch. The rest waits its turn. */
-  admitter(): (item: Item) => boolean;
+  admitter?(): (item: Item) => boolean;
 }
 
 /** Runs together what was asked for in one turn of the event loop, or while the last batch ran. */
@@ -46,7 +46,8 @@ export class Batcher<Item, Result> {
   }
 
   private take(): Waiting<Item, Result>[] {
-    const admits = this.work.admitter();
+    const admits = this.work.admitter?.();
+    if (!admits) return this.queue.splice(0);
     const batch: Waiting<Item, Result>[] = [];
     const rest: Waiting<Item, Result>[] = [];
     for (const waiting of this.queue) (admits(waiting.item) ? batch : rest).push(waiting);

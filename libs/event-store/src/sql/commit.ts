@@ -1,6 +1,7 @@
 import type { Database, Session } from '#database';
 import type { EncodedEvent } from '../encoded-event';
-import { NO_STREAM, WrongExpectedRevision } from '../event-store';
+import { WrongExpectedRevision } from '../event-store';
+import { revisionsOf } from './reads';
 
 export interface Append {
   stream: string;
@@ -27,15 +28,12 @@ export function commitInOrder(database: Database, appends: Append[]): Promise<vo
 }
 
 async function writeToSqlite(session: Session, appends: Append[]): Promise<boolean[]> {
-  const accepted: boolean[] = [];
-  for (const { stream, expected, events } of appends) {
-    const [head] = await session.query<{ revision: number | null }>(
-      'SELECT MAX(revision) AS revision FROM events WHERE stream = ?',
-      [stream],
-    );
-    const matches = (head?.revision ?? NO_STREAM) === expected;
-    accepted.push(matches);
-    if (!matches) continue;
+  const revisions = await revisionsOf(
+    session,
+    appends.map(({ stream }) => stream),
+  );
+  const accepted = appends.map(({ expected }, at) => revisions[at] === expected);
+  for (const { stream, expected, events } of appends.filter((_append, at) => accepted[at])) {
     for (const [index, { id, type, size, metadata, data }] of events.entries()) {
       await session.query(
         `INSERT INTO events (stream, revision, id, type, size, metadata, data)

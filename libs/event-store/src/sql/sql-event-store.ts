@@ -1,37 +1,24 @@
-import { Database, type DatabaseTarget, type Session } from '#database';
+import { Database, type DatabaseTarget } from '#database';
 import { Batcher, within } from '#kernel';
-import { encode, type EncodedEvent } from '../encoded-event';
+import { encode } from '../encoded-event';
 import {
   assertStreamName,
   type CopiedEvent,
   type EventFilter,
-  type EventMetadata,
   EventStore,
-  ForeignPosition,
   isStreamName,
   type NewEvent,
   type Page,
-  PAGE_BYTES,
   type Position,
   type StoredEvent,
   WrongExpectedRevision,
 } from '../event-store';
-import { addressOf, positionOf } from '../position';
 import { type Append, commit, commitInOrder } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
+import { readHead, readPage, readRevisions, revisionsOf } from './reads';
 
-interface EventRow extends Omit<EncodedEvent, 'size'> {
-  position: number;
-  stream: string;
-  revision: number;
-}
-
-type Place = Pick<EventRow, 'position' | 'id'>;
-
-const COLUMNS = 'position, stream, revision, id, type, metadata, data';
 const COMMIT_BYTES = 8 * 1024 * 1024;
 const DRAIN_MS = 3000;
-const WHOLE_STREAM = 2 ** 31 - 1;
 
 /** The log in SQLite or PostgreSQL. Concurrent appends share one commit, and so one sync. */
 export class SqlEventStore extends EventStore {
@@ -45,6 +32,10 @@ export class SqlEventStore extends EventStore {
       return accepted;
     },
     admitter: oneAppendPerStream,
+  });
+  /** Most reads of a stream find nothing new. Those of one moment learn that together. */
+  private readonly revisions = new Batcher<string, number>({
+    run: (streams) => this.database.use((session) => revisionsOf(session, streams)),
   });
 
   private constructor(private readonly database: Database) {
@@ -62,8 +53,8 @@ export class SqlEventStore extends EventStore {
 
     const stored = await this.database.use((session) =>
       session.query<{ id: string }>(
-        'SELECT id FROM events WHERE stream = ? AND revision > ? ORDER BY revision LIMIT ?',
-        [stream, expected, events.length],
+        'SELECT id FROM events WHERE stream = ? AND revision BETWEEN ? AND ? ORDER BY revision',
+        [stream, expected + 1, expected + events.length],
       ),
     );
     const isRepeat = events.every((event, index) => event.id === stored[index]?.id);
@@ -79,50 +70,19 @@ export class SqlEventStore extends EventStore {
     this.announce();
   }
 
-  async readStream(stream: string, from = 0, limit = WHOLE_STREAM): Promise<StoredEvent[]> {
+  async readStream(stream: string, from = 0, limit = Infinity): Promise<StoredEvent[]> {
     if (!isStreamName(stream)) return [];
-    const rows = await this.database.use((session) =>
-      session.query<EventRow>(
-        `SELECT ${COLUMNS} FROM events WHERE stream = ? AND revision >= ? ORDER BY revision LIMIT ?`,
-        [stream, from, limit],
-      ),
-    );
-    return rows.map(decode);
+    const last = Math.min(await this.revisions.add(stream), from + limit - 1);
+    if (last < from) return [];
+    return this.database.use((session) => readRevisions(session, stream, from, last));
   }
 
   readAll(after: Position | null, limit: number, filter: EventFilter = {}): Promise<Page> {
-    return this.database.use(async (session) => {
-      const start = after === null ? 0 : await locate(session, after);
-      // The page's end is found from the sizes alone, before any data is loaded.
-      const [end] = await session.query<Place & { head: number }>(
-        `SELECT position, id, (SELECT MAX(position) FROM events) AS head
-         FROM (
-           SELECT position, id, SUM(size) OVER (ORDER BY position) - size AS earlier
-           FROM (SELECT position, id, size FROM events WHERE position > ? ORDER BY position LIMIT ?) AS next
-         ) AS sized
-         WHERE earlier < ${PAGE_BYTES} ORDER BY position DESC LIMIT 1`,
-        [start, limit],
-      );
-      if (!end) return { events: [], position: after, atEnd: true };
-
-      const [tests, parameters] = filterSql(session, filter);
-      const rows = await session.query<EventRow>(
-        `SELECT ${COLUMNS} FROM events WHERE position > ? AND position <= ? ${tests} ORDER BY position`,
-        [start, end.position, ...parameters],
-      );
-      return {
-        events: rows.map(decode),
-        position: positionOf(end.position, end.id),
-        atEnd: end.position === end.head,
-      };
-    });
+    return this.database.use((session) => readPage(session, after, limit, filter));
   }
 
-  async head(): Promise<Position | null> {
-    const [last] = await this.database.use((session) =>
-      session.query<Place>('SELECT position, id FROM events ORDER BY position DESC LIMIT 1'),
-    );
-    return last ? positionOf(last.position, last.id) : null;
+  head(): Promise<Position | null> {
+    return this.database.use(readHead);
   }
 
   follow(grown: () => void): void {
@@ -160,41 +120,5 @@ function oneAppendPerStream(): (append: Append) => boolean {
     streams.add(stream);
     for (const event of events) bytes += event.size;
     return true;
-  };
-}
-
-async function locate(session: Session, position: Position): Promise<number> {
-  const [row] = await session.query<Place>('SELECT position, id FROM events WHERE position = ?', [
-    addressOf(position),
-  ]);
-  if (!row || positionOf(row.position, row.id) !== position) throw new ForeignPosition(position);
-  return row.position;
-}
-
-function filterSql(session: Session, { streamPrefixes, types }: EventFilter): [string, unknown[]] {
-  let sql = '';
-  const parameters: unknown[] = [];
-  if (types) {
-    const [test, parameter] = session.oneOf('type', types);
-    sql += ` AND ${test}`;
-    parameters.push(parameter);
-  }
-  if (streamPrefixes) {
-    const tests = streamPrefixes.map((prefix) => `substr(stream, 1, ${[...prefix].length}) = ?`);
-    sql += ` AND (${tests.join(' OR ') || 'FALSE'})`;
-    parameters.push(...streamPrefixes);
-  }
-  return [sql, parameters];
-}
-
-function decode({ position, stream, revision, id, type, metadata, data }: EventRow): StoredEvent {
-  return {
-    id,
-    type,
-    data: JSON.parse(data),
-    metadata: JSON.parse(metadata) as EventMetadata,
-    stream,
-    revision,
-    position: positionOf(position, id),
   };
 }

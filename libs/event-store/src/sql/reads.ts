@@ -1,0 +1,138 @@
+import type { Session } from '#database';
+import type { EncodedEvent } from '../encoded-event';
+import {
+  type EventFilter,
+  type EventMetadata,
+  ForeignPosition,
+  NO_STREAM,
+  type Page,
+  PAGE_BYTES,
+  type Position,
+  type StoredEvent,
+} from '../event-store';
+import { addressOf, positionOf } from '../position';
+
+interface EventRow extends Omit<EncodedEvent, 'size'> {
+  position: number;
+  stream: string;
+  revision: number;
+}
+
+type Place = Pick<EventRow, 'position' | 'id'>;
+
+const COLUMNS = 'position, stream, revision, id, type, metadata, data';
+
+/** The last revision of each stream, in one statement. */
+export async function revisionsOf(session: Session, streams: string[]): Promise<number[]> {
+  const last = 'SELECT MAX(revision) FROM events WHERE stream = value';
+  const rows = await (session.dialect === 'sqlite'
+    ? session.query<{ last: number | null }>(
+        `SELECT (${last}) AS last FROM json_each(?) ORDER BY rowid`,
+        [JSON.stringify(streams)],
+      )
+    : session.query<{ last: number | null }>(
+        `SELECT (${last}) AS last FROM unnest(?::text[]) WITH ORDINALITY AS s (value, place) ORDER BY place`,
+        [streams],
+      ));
+  return rows.map((row) => row.last ?? NO_STREAM);
+}
+
+export async function readRevisions(
+  session: Session,
+  stream: string,
+  first: number,
+  last: number,
+): Promise<StoredEvent[]> {
+  const rows = await session.query<EventRow>(
+    `SELECT ${COLUMNS} FROM events WHERE stream = ? AND revision BETWEEN ? AND ? ORDER BY revision`,
+    [stream, first, last],
+  );
+  return rows.map(decode);
+}
+
+export async function readHead(session: Session): Promise<Position | null> {
+  const [last] = await session.query<Place>(
+    'SELECT position, id FROM events ORDER BY position DESC LIMIT 1',
+  );
+  return last ? positionOf(last.position, last.id) : null;
+}
+
+export async function readPage(
+  session: Session,
+  after: Position | null,
+  limit: number,
+  filter: EventFilter,
+): Promise<Page> {
+  const start = after === null ? 0n : addressOf(after);
+  // As a parameter, the limit would have SQLite plan the statement anew each time.
+  const next = `SELECT position, size FROM events WHERE position > ? ORDER BY position LIMIT ${Math.trunc(limit)}`;
+  // The page's end is found from the sizes alone, before any data is loaded.
+  const [span] = await session.query<Span>(
+    `SELECT last, bytes, (SELECT id FROM events WHERE position = last) AS id,
+       (SELECT id FROM events WHERE position = ?) AS anchor, (SELECT MAX(position) FROM events) AS head
+     FROM (SELECT MAX(position) AS last, SUM(size) AS bytes FROM (${next}) AS next) AS span`,
+    [start, start],
+  );
+  if (after !== null && positionOf(start, span?.anchor ?? '') !== after)
+    throw new ForeignPosition(after);
+  if (!span?.last) return { events: [], position: after, atEnd: true };
+
+  let end: Place = { position: span.last, id: span.id };
+  if (span.bytes > PAGE_BYTES) {
+    const [cut] = await session.query<Place>(
+      `SELECT position, id FROM events WHERE position = (
+         SELECT MAX(position)
+         FROM (SELECT position, SUM(size) OVER (ORDER BY position) - size AS earlier FROM (${next}) AS next) AS sized
+         WHERE earlier < ${PAGE_BYTES})`,
+      [start],
+    );
+    end = cut ?? end;
+  }
+  const [tests, parameters] = filterSql(session, filter);
+  const rows = await session.query<EventRow>(
+    `SELECT ${COLUMNS} FROM events WHERE position > ? AND position <= ? ${tests} ORDER BY position`,
+    [start, end.position, ...parameters],
+  );
+  return {
+    events: rows.map(decode),
+    position: positionOf(end.position, end.id),
+    atEnd: end.position === span.head,
+  };
+}
+
+interface Span {
+  last: number | null;
+  id: string;
+  bytes: number;
+  /** The id of the event at the position that the read starts after. */
+  anchor: string | null;
+  head: number;
+}
+
+function filterSql(session: Session, { streamPrefixes, types }: EventFilter): [string, unknown[]] {
+  let sql = '';
+  const parameters: unknown[] = [];
+  if (types) {
+    const [test, parameter] = session.oneOf('type', types);
+    sql += ` AND ${test}`;
+    parameters.push(parameter);
+  }
+  if (streamPrefixes) {
+    const tests = streamPrefixes.map((prefix) => `substr(stream, 1, ${[...prefix].length}) = ?`);
+    sql += ` AND (${tests.join(' OR ') || 'FALSE'})`;
+    parameters.push(...streamPrefixes);
+  }
+  return [sql, parameters];
+}
+
+function decode({ position, stream, revision, id, type, metadata, data }: EventRow): StoredEvent {
+  return {
+    id,
+    type,
+    data: JSON.parse(data),
+    metadata: JSON.parse(metadata) as EventMetadata,
+    stream,
+    revision,
+    position: positionOf(position, id),
+  };
+}
