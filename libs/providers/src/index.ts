@@ -13,3 +13,4 @@ export * from './points/points.api';
 export * from './points/points.settings';
 export * from './vrio/vrio.api';
 export * from './vrio/vrio.settings';
+export * from './opendock/opendock.settings';

@@ -1,2 +1,3 @@
 export { validationSchema } from './bookings/uses.schema';
 export { ValidationModule } from './validation.module';
+export { readUpload, takeAsBytes } from './lists/upload';

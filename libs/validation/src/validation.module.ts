@@ -1,4 +1,19 @@
 import { Module } from '@nestjs/common';
+import { ConsumersModule } from '#consumers';
+import { InboxModule } from '#inbox';
+import { ProjectionsModule } from '#projections';
+import { BookingsController } from './bookings/bookings.controller';
+import { Decisions } from './bookings/decisions';
+import { Holds } from './bookings/holds';
+import { Uses } from './bookings/uses';
+import { Validator } from './bookings/validator';
+import { ReferenceLists } from './lists/reference-lists';
+import { ReferencesController } from './lists/references.controller';
+import { ValidatingSources } from './sources';
 
-@Module({})
+@Module({
+  imports: [ConsumersModule, ProjectionsModule, InboxModule],
+  controllers: [BookingsController, ReferencesController],
+  providers: [ValidatingSources, ReferenceLists, Uses, Holds, Decisions, Validator],
+})
 export class ValidationModule {}

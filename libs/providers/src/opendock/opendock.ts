@@ -3,7 +3,7 @@ import { lookup } from '#kernel';
 import type { Field, Maybe } from '../payload/field';
 import { bearer } from '../proof/token';
 import { passedThrough, type Provider, type Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { OpendockSettings } from './opendock.settings';
 
 type Outcome = [type: AppointmentEvent, facts: AppointmentFacts];
 
@@ -21,7 +21,7 @@ const DELETED: Outcome = ['AppointmentDeleted', { status: backTo('cancelled') }]
 
 export const opendock: Provider = {
   name: 'opendock',
-  Settings: SourceSettings,
+  Settings: OpendockSettings,
   proof: () => bearer,
   identity: ({ payload }) => payload.digest('sentAt'),
   eventType: ({ payload }) => `${payload.get('entity').id()}.${payload.get('operation').id()}`,

@@ -1,0 +1,122 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable } from '@nestjs/common';
+import { QueryBus } from '@nestjs/cqrs';
+import { aggregateStream, GetCurrentView } from '#aggregates';
+import { ConsumerHost, GetStatus, type Writes } from '#consumers';
+import { Database } from '#database';
+import { appointment, type AppointmentView, type EventData, type FullView, order } from '#domain';
+import type { StoredEvent } from '#event-store';
+import { keyText, PassingFault } from '#kernel';
+import { REFERENCE_LENGTH, tidy } from '../reference';
+import { UseRow } from './uses.schema';
+
+const CONSUMER = 'reference-uses';
+const LIVE = ['requested', 'scheduled', 'arrived', 'in_progress'];
+const CATCH_UP_MS = 2000;
+const POLL_MS = 40;
+
+/** An index of the references that appointments carry and the numbers that orders have had. */
+@Injectable()
+export class Uses {
+  constructor(
+    private readonly database: Database,
+    private readonly queries: QueryBus,
+    host: ConsumerHost,
+  ) {
+    const filter = { streamPrefixes: [`${appointment.name}-`, `${order.name}-`] };
+    host.register({ name: CONSUMER, filter, handle: (events) => this.index(events) });
+  }
+
+  /** Resolves once every delivery stored so far is in the index. Only then does a miss count. */
+  async catchUp(): Promise<void> {
+    const end = Date.now() + CATCH_UP_MS;
+    await this.waitFor((name) => name.startsWith('translator'), end);
+    await this.waitFor((name) => name === CONSUMER, end);
+  }
+
+  async withoutOrder(sources: string[], references: string[]): Promise<string[]> {
+    let left = references;
+    for (const source of sources) {
+      const found = await this.find(source, 'order', left);
+      left = left.filter((reference) => !found.includes(reference));
+    }
+    return left;
+  }
+
+  onOtherAppointments(source: string, references: string[], own: string | null): Promise<string[]> {
+    const stream = own && aggregateStream({ aggregate: appointment, source, externalId: own });
+    return this.find(source, 'live_appointment', references, ['stream <> ?', stream ?? '']);
+  }
+
+  /** Whether an appointment that is over has been reported with the reference since `time`. */
+  async endedSince(source: string, reference: string, time: string): Promise<boolean> {
+    const found = await this.find(
+      source,
+      'past_appointment',
+      [reference],
+      ['recorded_at >= ?', time],
+    );
+    return found.length > 0;
+  }
+
+  private async find(
+    source: string,
+    kind: UseRow['kind'],
+    references: string[],
+    [condition, value]: [sql: string, value: string] = ['stream <> ?', ''],
+  ): Promise<string[]> {
+    if (references.length === 0) return [];
+    const rows = await this.database.use((session) => {
+      const [isWanted, wanted] = session.oneOf('reference', references.map(keyText));
+      return session.query<{ reference: string }>(
+        `SELECT DISTINCT reference FROM reference_uses
+         WHERE source = ? AND kind = ? AND ${isWanted} AND ${condition}`,
+        [source, kind, wanted, value],
+      );
+    });
+    return references.filter((each) => rows.some(({ reference }) => reference === keyText(each)));
+  }
+
+  /** Under steady traffic no consumer is ever at the head, so it need only pass the present. */
+  private async waitFor(isWanted: (name: string) => boolean, end: number): Promise<void> {
+    for (const since = Date.now(); ; await sleep(POLL_MS)) {
+      const waited = (Date.now() - since) / 1000;
+      const { consumers } = await this.queries.execute(new GetStatus());
+      const late = consumers.find(
+        ({ name, caughtUp, lagSeconds }) => isWanted(name) && !caughtUp && lagSeconds >= waited,
+      );
+      if (!late) return;
+      if (Date.now() > end) throw new PassingFault(`The consumer ${late.name} is behind`);
+    }
+  }
+
+  private async index(events: StoredEvent[]): Promise<Writes> {
+    const rows = new Map<string, UseRow>();
+    const add = (row: Omit<UseRow, 'reference'>, text: string): void => {
+      if (tidy(text).length > REFERENCE_LENGTH) return;
+      const reference = keyText(tidy(text));
+      rows.set(`${row.stream}\n${reference}`, { ...row, reference });
+    };
+    const appointments = new Map<string, EventData>();
+    for (const { stream, data, metadata } of events) {
+      const event = data as EventData<{ number?: string | null }>;
+      const { source, facts } = event;
+      if (stream.startsWith(appointment.name)) appointments.set(stream, event);
+      else if (facts.number)
+        add({ stream, source, kind: 'order', recordedAt: metadata.recordedAt }, facts.number);
+    }
+    for (const [stream, { source, externalId }] of appointments) {
+      // Reports come in any order, so only the fold knows which references count.
+      const query = new GetCurrentView({ aggregate: appointment, source, externalId });
+      const view = (await this.queries.execute(query)) as FullView<AppointmentView>;
+      const kind = LIVE.includes(view.status) ? 'live_appointment' : 'past_appointment';
+      for (const reference of view.references)
+        add({ stream, source, kind, recordedAt: view.recordedAt }, reference);
+    }
+    return async (session) => {
+      const [isTouched, touched] = session.oneOf('stream', [...appointments.keys()]);
+      await session.query(`DELETE FROM reference_uses WHERE ${isTouched}`, [touched]);
+      await session.upsert(UseRow, [...rows.values()]);
+    };
+  }
+}

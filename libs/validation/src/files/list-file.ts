@@ -1,0 +1,31 @@
+export interface ListFile {
+  bytes: Uint8Array;
+  charset?: string;
+  sheet?: string;
+}
+
+export interface ReadList {
+  /** Distinct and sorted. */
+  references: string[];
+  duplicates: number;
+}
+
+/** A cell whose text can't be trusted is a fault only if it stands in the column that we read. */
+export type Cell = string | { fault: string };
+
+/** A row that isn't empty. Its texts are tidy, and it ends with its last filled cell. */
+export interface Row {
+  /** For messages: `line 4`, `row 4 of sheet "Open"`. */
+  place: string;
+  cells: (Cell | undefined)[];
+}
+
+/** The file is refused. The message names the cause and the way out. */
+export class BadFile extends Error {
+  constructor(
+    message: string,
+    readonly status: 413 | 422 = 422,
+  ) {
+    super(message);
+  }
+}
