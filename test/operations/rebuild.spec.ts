@@ -213,6 +213,8 @@ describe.each(LOGS)('on $name', (log) => {
     expect((await hub.view('shipments', 'vrio', 200_000)).version).toBe(1);
     await tidy();
     expect(await generations()).toBe(2);
+    await hub.send('vrio', shipmentDelivery(0), { secret: 'wrong' });
+    await until('the refusal to show', async () => (await worker.list('/refusals')).length === 1);
     await worker.stop('SIGKILL');
   });
 });
