@@ -27,7 +27,8 @@ beforeAll(async () => {
   const vrio = (simulator, flows) => ({
     provider: 'vrio',
     currency: 'USD',
-    api: apiOf(simulator, { attempts: 4 }),
+    // Only `manual` meets a hang. The others' calls are held by tests, and must not time out.
+    api: apiOf(simulator, { attempts: 4, timeout: simulator === manual ? '3s' : '1m' }),
     flows,
   });
   hub = await Hub.start({
@@ -40,7 +41,7 @@ beforeAll(async () => {
         points: {
           provider: 'points',
           api: apiOf(points),
-          flows: { capture: { when: 'shipped', after: '300ms' } },
+          flows: { capture: { when: 'shipped', after: '500ms' } },
         },
         'no-flow': vrio(manual, {}),
         'no-api': { provider: 'vrio', flows: { capture: { when: 'authorized' } } },
@@ -116,6 +117,30 @@ describe('the trigger', () => {
     await flowIn(hub, `capture:shipped:${id}`, 'done');
     expect(shipped.count('capture', id)).toBe(1);
     expect(shipped.callsTo('capture', id)).toHaveLength(itself ? 0 : 1);
+  });
+
+  it.each([
+    ['track', 'capture'],
+    ['capture', 'fulfilment'],
+  ])('holds back, while a %s is in flight, the %s that could cross it', async (first, other) => {
+    const id = `crossing-${first}`;
+    shipped.authorize(id, { capturesWhenShipped: true });
+    shipped.schedule(id, id);
+    await couriers.shipped.settle();
+    const ask = {
+      track: () => post(`/shipments/shipped/${id}/tracking`, undefined, { trackingNumber: id }),
+      capture: () => post(`/orders/shipped/${id}/capture`),
+    };
+    const answering = gate();
+    shipped.next(first, (act) => answering.opened.then(act), id);
+    await ask[first]();
+    await until('the first call', () => shipped.callsTo(first, id).length);
+    await ask[first === 'track' ? 'capture' : 'track']();
+    await flowIn(hub, `${other}:shipped:${id}`, 'running', /to finish its call/);
+    answering.open();
+    for (const flow of ['capture', 'fulfilment'])
+      await flowIn(hub, `${flow}:shipped:${id}`, 'done');
+    expect(shipped.count('capture', id)).toBe(1);
   });
 
   it('follows a shipment of another source, and then waits for `after`', async () => {

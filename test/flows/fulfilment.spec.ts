@@ -132,7 +132,8 @@ describe('tracking', () => {
   it('names what is wrong with a request', async () => {
     await released('6');
     const unknown = await track('6', { trackingNumber: '1Z6', carrier: 'Pigeon' });
-    expect(unknown.json).toMatchObject({ rule: 'unknown_carrier', detail: /USPS, UPS, DHL/ });
+    expect(unknown.json.rule).toBe('unknown_carrier');
+    expect(unknown.json.detail).toContain('USPS, UPS, DHL');
     for (const body of [{}, { trackingNumber: 6 }, { trackingNumber: 'a', shippedAt: 'noon' }])
       expect((await track('6', body)).status).toBe(400);
   });

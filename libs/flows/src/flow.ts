@@ -15,6 +15,8 @@ export interface TaskState {
   failures: number;
   /** Attempts that may have taken effect. One is counted before its request is sent. */
   doubts: number;
+  /** Until then the provider may still act on a request that it has not answered. */
+  settlesAt?: string;
   /** What went wrong last. */
   fault: string | null;
   /** It waits for a person, or for a plan with another task. */
@@ -82,6 +84,11 @@ export function hasEnded({ state }: Pick<Flow, 'state'>): boolean {
 
 export function busyWith({ task }: Flow): string | null {
   return task && (!task.isStuck || task.doubts > 0) ? task.name : null;
+}
+
+/** It is at work, or the provider may still be at work for it. */
+export function isActing({ task }: Flow, now: string): boolean {
+  return (task?.claim?.until ?? task?.settlesAt ?? now) > now;
 }
 
 /** Whether the plan, as things stand, still asks for the task in hand. */

@@ -18,6 +18,12 @@ export interface Tools<Settings extends SourceSettings = SourceSettings> {
    * task must read the provider's state before it.
    */
   http: Http;
+  /**
+   * Puts this task off while the flow named is acting on an aggregate of this source that is linked
+   * to our subject. Two tasks that yield to each other never overlap: each has its claim in the log
+   * before it looks at the other's.
+   */
+  yieldTo(flow: string): Promise<void>;
   view<View extends Statuses>(ref: Ref): Promise<FullView<View> | undefined>;
   /** Tells one of this source's aggregates what a reply showed. A repeat adds nothing. */
   report(report: Report): Promise<void>;

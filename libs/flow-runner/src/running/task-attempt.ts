@@ -149,6 +149,7 @@ export class TaskAttempt implements Caller {
       notBefore: plus(now, Math.ceil(waitMs)),
       failures,
       doubts: this.task.doubts + (this.mayHaveActed ? 1 : 0),
+      ...(this.mayHaveActed && { settlesAt: plus(now, settle) }),
       fault: messageOf(error),
       isStuck,
     };

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { MakeRequest, reportCommand } from '#aggregates';
-import type { Caller } from '#calls';
+import { type Caller, HeldBack } from '#calls';
 import type { FullView, Ref, Request, Statuses } from '#domain';
 import type { Cause } from '#event-store';
-import type { Flow, TaskState, Tools } from '#flows';
+import { type Flow, flowId, isActing, type TaskState, type Tools } from '#flows';
 import { type Http, NeedsPerson } from '#providers';
+import { flowStream } from '../flow-events';
 import type { Lane } from '../lane';
 
 export function digestOf(value: unknown): string {
@@ -13,7 +14,7 @@ export function digestOf(value: unknown): string {
 
 export function toolsFor(
   lane: Lane,
-  { key }: Flow,
+  { key, subject }: Flow,
   task: TaskState,
   caller: Caller,
   cause: Cause,
@@ -33,6 +34,15 @@ export function toolsFor(
       lane.viewOf(ref) as Promise<FullView<View> | undefined>,
     deliver: (delivery) => inbox.keep(source, delivery),
 
+    async yieldTo(name) {
+      const { links, flows } = lane.services;
+      for (const { to } of subject ? await links.everMade(subject) : []) {
+        if (to.source !== source.name) continue;
+        const other = await flows.last(flowStream(flowId(name, to.source, to.externalId)));
+        if (other && isActing(other.data.flow, now()))
+          throw new HeldBack(`Waiting for ${other.data.flow.id} to finish its call`);
+      }
+    },
     async report(report) {
       const from = { source: source.name, provider: source.provider.name };
       const origin = { ...from, key: `${task.id}:${digestOf(report)}`, receivedAt: now() };

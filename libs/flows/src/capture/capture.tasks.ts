@@ -31,6 +31,8 @@ async function whileHeld(
   tools: Tools<PaymentSettings>,
   move: (api: PaymentApi) => Promise<Outcome>,
 ): Promise<Outcome> {
+  // Tracking may make the provider capture by itself.
+  await tools.yieldTo('fulfilment');
   const api = apiOf(tools);
   const hold = await api.hold(tools.key);
   if (hold.state !== 'held') {

@@ -23,6 +23,7 @@ function asking(request: Request<ShipmentView>): Task<VrioSettings> {
 
 /** Tracking mails the customer and may take the payment, so it is posted at most once. */
 async function track(tools: Tools<VrioSettings>, tracking: Tracking): Promise<void> {
+  await tools.yieldTo('capture');
   const api = new VrioApi(tools.http, tools.source.settings);
   const found = await api.shipment(tools.key).catch((error: unknown) => {
     if (!(error instanceof CallRefused)) throw error;
