@@ -1,3 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { newEvent } from '#event-store';
+import { Republisher } from '../../libs/publishing/src/republish';
+import { gate } from '../flows/rig';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
@@ -37,15 +41,15 @@ describeWithKafka('republishing', () => {
   });
 
   it('selects by kind, source, aggregate and time', async () => {
+    const published = async () => (await readTopic(broker, 'tributary.shipment.events.v1')).length;
+    const before = await published();
     const { recordedAt } = await hub.view('shipments', 'other', 0);
     expect(await republish('--source', 'other')).toBe(2);
     expect(await republish('--kind', 'orders')).toBe(0);
     expect(await republish('--kind', 'shipment', '--source', 'vrio', '--id', '1')).toBe(5);
     expect(await republish('--to', recordedAt, '--source', 'vrio')).toBe(10);
     expect(await republish('--from', recordedAt, '--kind', 'shipments')).toBe(1);
-    expect(await readTopic(broker, 'tributary.shipment.events.v1')).toHaveLength(
-      11 + 1 + 5 + 10 + 1,
-    );
+    expect(await published()).toBe(before + 1 + 5 + 10 + 1);
     expect((await hub.cli('republish', '--id', '1')).stderr).toContain('needs kind and source');
   });
 
@@ -71,5 +75,42 @@ describeWithKafka('republishing', () => {
     }
     expect(versions.get('vrio:0')).toBe((await hub.view('shipments', 'vrio', 0)).version);
     await expectPublished(broker, 'tributary.shipment.events.v1', await shipmentEvents());
+  });
+
+  it('lets no view that it has read be overtaken by a newer one from the live publisher', async () => {
+    const [read, released] = [gate(), gate()];
+    let version = 0;
+    const queries = {
+      async execute() {
+        const view = { version: ++version };
+        read.open();
+        if (view.version === 1) await released.opened;
+        return view;
+      },
+    };
+    let live, makeJob;
+    const host = {
+      register: (each) => (live = each),
+      registerJob: (_kind, make) => (makeJob = make),
+    };
+    const kafka = { brokers: [broker.address], partitions: 1, topicPrefix: 'tributary' };
+    new Republisher({ kafka } as never, host as never, undefined!, queries as never, undefined!);
+    const job = makeJob({ subject: 'tributary', options: {}, result: {} });
+    const lease = { assertHeld: () => undefined };
+    const data = { source: 'vrio', externalId: '1' };
+    const events = [newEvent('OrderCaptured', data, { correlationId: 'c', causationId: null })];
+
+    await live.open(lease);
+    const republishing = job.handle(events, lease);
+    await read.opened;
+    const publishing = live.handle(events, lease);
+    // Only a publisher that fails to wait its turn ends first.
+    await Promise.race([publishing, sleep(1000)]);
+    released.open();
+    await Promise.all([republishing, publishing]).finally(() =>
+      Promise.all([job.close(), live.close()]),
+    );
+    const states = await readTopic(broker, 'tributary.order.state.v1');
+    expect(states.map(({ value }) => value.version)).toEqual([1, 2]);
   });
 });
