@@ -4,9 +4,11 @@ import { InboxModule } from '#inbox';
 import { LinksModule } from '#links';
 import { ProjectionsModule } from '#projections';
 import { commandHandlers } from './commands';
+import { documentHandlers } from './documents';
 import { FlowStore } from './flow-store';
 import { Lanes } from './lanes';
 import { queryHandlers } from './queries';
+import { BolController } from './routes/bol.controller';
 import { CaptureController } from './routes/capture.controller';
 import { FlowsController } from './routes/flows.controller';
 import { FulfilmentController } from './routes/fulfilment.controller';
@@ -17,9 +19,17 @@ import { Switches } from './switches';
   controllers: [
     FlowsController,
     // The flows' own routes, in alphabetical order.
+    BolController,
     CaptureController,
     FulfilmentController,
   ],
-  providers: [FlowStore, Switches, Lanes, ...commandHandlers, ...queryHandlers],
+  providers: [
+    FlowStore,
+    Switches,
+    Lanes,
+    ...commandHandlers,
+    ...queryHandlers,
+    ...documentHandlers,
+  ],
 })
 export class FlowsModule {}

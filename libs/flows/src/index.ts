@@ -1,3 +1,4 @@
+export type { BolMemory } from './bol/bol';
 export * from './definition';
 export * from './plan';
 export * from './registry';

@@ -33,8 +33,14 @@ export interface Tools<Settings extends SourceSettings = SourceSettings> {
     externalId: string,
     request: Request<View>,
   ): Promise<void>;
+  /** Keeps a file in the log and gives its id. A public one is served at `documentPath(id)`. */
+  keep(bytes: Buffer, access: 'public' | 'private'): Promise<string>;
   /** Puts a fetched record through the inbox. False if it was there already. */
   deliver(delivery: Delivery): Promise<boolean>;
+}
+
+export function documentPath(id: string): string {
+  return `/documents/${id}.pdf`;
 }
 
 interface Patience {

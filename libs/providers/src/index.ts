@@ -13,4 +13,7 @@ export * from './points/points.api';
 export * from './points/points.settings';
 export * from './vrio/vrio.api';
 export * from './vrio/vrio.settings';
+export * from './conduit/conduit.api';
+export * from './conduit/conduit.settings';
+export * from './opendock/opendock.api';
 export * from './opendock/opendock.settings';

@@ -72,6 +72,8 @@ const events = {
   AppointmentLoadRejected: { published: 'load_rejected', implies: { status: is('rejected') } },
   AppointmentMissed: { published: 'missed', implies: { status: is('no_show') } },
   AppointmentAmended: { published: 'amended' },
+  /** The hub read these from the provider's API. */
+  AppointmentDetailsFetched: { published: 'details_fetched' },
   AppointmentEtaRequested: { published: 'eta_requested' },
   AppointmentEtaChanged: { published: 'eta_changed' },
   AppointmentAttachmentAdded: { published: 'attachment_added' },

@@ -5,6 +5,7 @@ import type { FullView, Ref, Request, Statuses } from '#domain';
 import type { Cause } from '#event-store';
 import { type Flow, flowId, isActing, type TaskState, type Tools } from '#flows';
 import { type Http, NeedsPerson } from '#providers';
+import { KeepDocument } from '../documents';
 import { flowStream } from '../flow-events';
 import type { Lane } from '../lane';
 
@@ -32,6 +33,7 @@ export function toolsFor(
     http: line?.httpFor(caller) ?? noHttp(source.name),
     view: <View extends Statuses>(ref: Ref) =>
       lane.viewOf(ref) as Promise<FullView<View> | undefined>,
+    keep: (bytes, access) => commands.execute(new KeepDocument(source, bytes, access, cause)),
     deliver: (delivery) => inbox.keep(source, delivery),
 
     async yieldTo(name) {

@@ -1,11 +1,11 @@
 import { appointment, type AppointmentEvent, report } from '#domain';
 import { hmac, timeDotBody } from '../proof/hmac';
 import type { Provider, Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { ConduitSettings } from './conduit.settings';
 
 export const conduit: Provider = {
   name: 'conduit',
-  Settings: SourceSettings,
+  Settings: ConduitSettings,
   // Conduit names no separator between the time and the body, so the usual dot is accepted too.
   proof: () =>
     hmac({

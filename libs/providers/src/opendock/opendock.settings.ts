@@ -1,5 +1,6 @@
 import { RE2JS } from 're2js';
 import { Choice, Duration, Flag, Optional, Section, Text, Texts } from '#settings';
+import { ApiSettings } from '../api/api-settings';
 import { SourceSettings } from '../source-settings';
 
 function isPattern(text: string): boolean {
@@ -61,7 +62,53 @@ export class ValidationRules {
   onFailure = 'allow';
 }
 
+class OpendockApiSettings extends ApiSettings {
+  override baseUrl = 'https://neutron.opendock.com';
+
+  @Text()
+  email!: string;
+
+  @Text()
+  password!: string;
+}
+
+export class BolSettings {
+  /** `upload` never renders, and waits for the user's own document. */
+  @Choice(['render', 'upload'])
+  document = 'render';
+
+  /** The name and address that head the document. */
+  @Optional()
+  @Text()
+  facility?: string;
+
+  /** Font files for the scripts that the built-in font lacks. */
+  @Optional()
+  @Texts('a list of font files')
+  fonts?: string[];
+
+  /** The visit's webhook may come after the appointment's. */
+  @Duration()
+  visitWait = 10_000;
+
+  @Duration()
+  signatureWithin = 86_400_000;
+}
+
+class OpendockFlows {
+  @Optional()
+  @Section(BolSettings)
+  bol?: BolSettings;
+}
+
 export class OpendockSettings extends SourceSettings {
+  @Optional()
+  @Section(OpendockApiSettings)
+  override api?: OpendockApiSettings;
+
+  @Section(OpendockFlows)
+  override flows = new OpendockFlows();
+
   @Section(ValidationRules)
   validation = new ValidationRules();
 }
