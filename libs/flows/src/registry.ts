@@ -1,9 +1,13 @@
+import { bol } from './bol/bol';
 import { capture } from './capture/capture';
 import type { FlowDefinition } from './definition';
+import { details } from './details/details';
 import { fulfilment } from './fulfilment/fulfilment';
 
 export const flowDefinitions: readonly FlowDefinition[] = [
   // In alphabetical order.
+  bol,
   capture,
+  details,
   fulfilment,
 ];
