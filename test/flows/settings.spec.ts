@@ -1,0 +1,21 @@
+import { configFrom } from '#config';
+
+it("names each fault in a source's api and flows", () => {
+  const api = { baseUrl: 'http://127.0.0.1:1', timeout: '0s' };
+  const sources = {
+    a: { provider: 'vrio', secret: 's', api, flows: { capture: { when: 'soon' } } },
+    b: { provider: 'vrio', secret: 's', flows: { fulfilment: { carriers: { DHL: 'seven' } } } },
+    c: { provider: 'points', secret: 's', flows: { fulfilment: {} } },
+    d: { provider: 'sellfern', secret: 's', flows: { capture: {} } },
+  };
+  const paths = [
+    'a.api.key',
+    'a.api.timeout',
+    'a.flows.capture.when',
+    'b.flows.fulfilment.carriers',
+    'c.flows.fulfilment',
+    'd.flows',
+  ];
+  for (const path of paths)
+    expect(() => configFrom({ sources }, 'a test')).toThrow(`sources.${path} `);
+});
