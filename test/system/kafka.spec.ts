@@ -1,5 +1,9 @@
+import { spawn } from 'node:child_process';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import { ConfigResourceTypes } from 'kafkajs';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
+import { messageChecker } from '../support/asyncapi';
 import { fixture, fixtureNames } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { clientOf, expectPublished, readTopic } from '../support/kafka';
@@ -49,6 +53,9 @@ describeWithKafka('publishing to a real broker', () => {
     );
     const views = await hub.list('/orders');
     expect(views).toHaveLength(2);
+    const faultsOf = await messageChecker(hub);
+    expect([...states.values()].flatMap((view) => faultsOf('OrderView', view))).toEqual([]);
+    expect(feed.flatMap((event) => faultsOf(event.type, event))).toEqual([]);
     expect(states).toEqual(
       new Map(views.map((view) => [`${view.source}:${view.externalId}`, view])),
     );
@@ -64,6 +71,37 @@ describeWithKafka('publishing to a real broker', () => {
       admin.describeConfigs({ includeSynonyms: false, resources }),
     );
     expect(described.resources[0]!.configEntries[0]!.configValue).toBe('compact');
+    await hub.stop();
+  });
+
+  it("feeds the docs' example consumer, which handles each event once through a republication", async () => {
+    const hub = await Hub.start({ settings: kafka('example') });
+    await hub.deliver('points', fixture('points', 'authorized'), fixture('points', 'captured'));
+    const [script, file] = [
+      join(__dirname, '../../docs/examples/paid-orders.mjs'),
+      join(hub.dir, 'own.sqlite'),
+    ];
+    const example = spawn(process.execPath, [
+      script,
+      broker.address,
+      'example.order.events.v1',
+      file,
+    ]);
+    let output = '';
+    example.stdout.on('data', (text) => (output += text));
+    try {
+      expect((await hub.api('POST', '/republish', {})).status).toBe(202);
+      await until('the copy of the capture', () =>
+        output.includes('copy tributary.order.captured'),
+      );
+    } finally {
+      example.kill();
+    }
+    const own = new Sqlite(file);
+    expect(own.prepare('SELECT type, payment_status FROM payments').all()).toEqual([
+      { type: 'tributary.order.captured', payment_status: 'paid' },
+    ]);
+    own.close();
     await hub.stop();
   });
 

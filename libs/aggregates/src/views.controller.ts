@@ -1,9 +1,8 @@
 import { Controller, Get, Param, Query, type Type as Class } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
-import { Type } from '@sinclair/typebox';
 import { Answers, type List, ListOf, Moment, PageQuery, Requires } from '#api';
-import { type Aggregate, type FullView, Instant } from '#domain';
+import { type Aggregate, type FullView, fullViewSchema } from '#domain';
 import { DocumentQuery } from '#projections';
 import { Choice, Optional } from '#settings';
 import { CloudEvent } from './cloud-event';
@@ -17,15 +16,7 @@ class TimeQuery {
 /** The read routes of one aggregate, under `/v1/{kind}`. */
 export function viewsController(aggregate: Aggregate): Class {
   const { name, kind, statuses } = aggregate;
-  const View = Type.Object({
-    source: Type.String(),
-    provider: Type.String(),
-    externalId: Type.String(),
-    ...aggregate.viewSchema.properties,
-    version: Type.Integer(),
-    updatedAt: Instant,
-    recordedAt: Instant,
-  });
+  const View = fullViewSchema(aggregate);
 
   class ViewQuery extends DocumentQuery {
     @ApiPropertyOptional({ enum: statuses })

@@ -1,5 +1,6 @@
-import type { TObject } from '@sinclair/typebox';
+import { type TObject, Type } from '@sinclair/typebox';
 import type { Stamp } from './merge';
+import { Instant } from './schema';
 
 export interface EventDefinition<Facts> {
   /** The last part of the CloudEvent's type: `captured` in `tributary.order.captured`. */
@@ -106,6 +107,18 @@ export interface Instance<State = unknown> {
 }
 
 export type FullView<View extends Statuses = Statuses> = Omit<Instance, 'state'> & View;
+
+export function fullViewSchema({ viewSchema }: Aggregate): TObject {
+  return Type.Object({
+    source: Type.String(),
+    provider: Type.String(),
+    externalId: Type.String(),
+    ...viewSchema.properties,
+    version: Type.Integer(),
+    updatedAt: Instant,
+    recordedAt: Instant,
+  });
+}
 
 /** A report is never refused: even one that changes no value outranks an older one yet to come. */
 export function decide(

@@ -1,2 +1,3 @@
 export { PublishingModule } from './publishing.module';
 export type { Republished } from './republish';
+export { CHANNELS } from './schemas';

@@ -19,9 +19,9 @@ export interface Topic {
   compacted: boolean;
 }
 
-const PROVIDER_EVENTS = 'provider-events.v1';
-const FLOWS = 'flows.v1';
-const eventsTopic = ({ name }: Aggregate): string => `${name}.events.v1`;
+export const PROVIDER_EVENTS = 'provider-events.v1';
+export const FLOWS = 'flows.v1';
+export const eventsTopic = ({ name }: Aggregate): string => `${name}.events.v1`;
 export const stateTopic = ({ name }: Aggregate): string => `${name}.state.v1`;
 
 export const TOPICS: Topic[] = [
@@ -33,6 +33,13 @@ export const TOPICS: Topic[] = [
   { name: FLOWS, compacted: false },
 ];
 
+export const PASSED_TYPE = 'tributary.provider_event.received';
+export const FLOW_TYPES = {
+  [FLOW_STARTED]: 'tributary.flow.started',
+  [FLOW_FINISHED]: 'tributary.flow.finished',
+  [FLOW_NEEDS_ATTENTION]: 'tributary.flow.needs_attention',
+};
+
 type Render = (event: StoredEvent) => Message;
 
 const renderers = new Map<string, Render>([
@@ -43,9 +50,7 @@ const renderers = new Map<string, Render>([
     ]),
   ),
   [DELIVERY_PASSED, passedMessage],
-  [FLOW_STARTED, flowMessage('started')],
-  [FLOW_FINISHED, flowMessage('finished')],
-  [FLOW_NEEDS_ATTENTION, flowMessage('needs_attention')],
+  ...Object.entries(FLOW_TYPES).map(([stored, type]) => [stored, flowMessage(type)] as const),
 ]);
 
 export const PUBLISHED: EventFilter = { types: [...renderers.keys()] };
@@ -70,7 +75,7 @@ function aggregateMessage(aggregate: Aggregate, event: StoredEvent): Message {
 function passedMessage(event: StoredEvent): Message {
   const { source, provider, eventType, receivedAt, json } = event.data as DeliveryPassed;
   const published = cloudEvent(event, {
-    type: 'tributary.provider_event.received',
+    type: PASSED_TYPE,
     source,
     subject: source,
     time: receivedAt,
@@ -81,11 +86,11 @@ function passedMessage(event: StoredEvent): Message {
   return { topic: PROVIDER_EVENTS, key: source, json: `${open},"payload":${json}}}` };
 }
 
-function flowMessage(name: string): Render {
+function flowMessage(type: string): Render {
   return (event) => {
     const view = flowViewOf(event);
     const published = cloudEvent(event, {
-      type: `tributary.flow.${name}`,
+      type,
       source: view.source,
       subject: view.id,
       time: view.updatedAt,

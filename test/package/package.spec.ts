@@ -1,0 +1,92 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { freePort } from '../services/free-port';
+import { removeScratch, scratch } from '../support/cli';
+import { fixturePath } from '../support/fixtures';
+import { until } from '../support/until';
+
+const root = join(__dirname, '../..');
+const cwd = scratch();
+const bin = join(cwd, 'node_modules/.bin/tributary');
+const run = async (file: string, args: string[], where = cwd) =>
+  (await promisify(execFile)(file, args, { cwd: where })).stdout;
+
+/** Runs the installed command until it has printed `ready`, then `use`, and expects a clean exit. */
+async function whileRunning(
+  args: string[],
+  ready: RegExp,
+  use: (found: RegExpExecArray) => Promise<void>,
+) {
+  const child = spawn(bin, args, { cwd });
+  const exited = once(child, 'exit');
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+  try {
+    await use(
+      await until(`${args[0]} to be ready`, () => {
+        if (child.exitCode !== null) throw new Error(output);
+        return ready.exec(output);
+      }),
+    );
+  } finally {
+    child.kill();
+  }
+  expect(await exited).toEqual([0, null]);
+}
+
+beforeAll(async () => {
+  await run('npm', ['pack', '--ignore-scripts', '--pack-destination', cwd], root);
+  const [tarball] = readdirSync(cwd);
+  writeFileSync(join(cwd, 'package.json'), '{}');
+  await run('npm', [
+    'install',
+    '--ignore-scripts',
+    '--prefer-offline',
+    '--no-audit',
+    `./${tarball}`,
+  ]);
+  // SQLite's add-on is the checkout's own, since compiling it again can take minutes.
+  const addOn = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
+  cpSync(join(root, addOn), join(cwd, addOn));
+}, 600_000);
+afterAll(removeScratch);
+
+it('holds only what runs', () => {
+  const files = readdirSync(join(cwd, 'node_modules/tributary'), { recursive: true }) as string[];
+  const own = files.filter((file) => !file.startsWith('node_modules'));
+  expect(own.filter((file) => !file.startsWith('dist')).sort()).toEqual([
+    'LICENSE',
+    'README.md',
+    'package.json',
+  ]);
+  expect(
+    own.filter((file) => /\.spec\.|fixtures|\.map$|\.tsbuildinfo$|\.tsx?$/.test(file)),
+  ).toEqual(['dist/types.d.ts']);
+});
+
+it('runs the demo, with its console', () =>
+  whileRunning(
+    ['demo', '--port', '0'],
+    /curl -H 'Authorization: (.+)' (\S+)\n/,
+    async ([, authorization, url]) => {
+      expect((await fetch(url!, { headers: { authorization: authorization! } })).status).toBe(200);
+      const page = await (await fetch(new URL('/', url))).text();
+      const [, script] = /<script[^>]* src="([^"]+)"/.exec(page)!;
+      for (const path of [script!, '/docs'])
+        expect((await fetch(new URL(path, new URL('/', url)))).status).toBe(200);
+    },
+  ));
+
+it('serves a configuration that it wrote', async () => {
+  await run(bin, ['init']);
+  const config = join(cwd, 'tributary.yaml');
+  writeFileSync(config, readFileSync(config, 'utf8').replace('8080', String(await freePort())));
+  await whileRunning(['serve'], /is listening/, async () => {
+    expect(await run(bin, ['send', 'points', fixturePath('points', 'captured')])).toBe(
+      '200 Stored\n',
+    );
+  });
+});
