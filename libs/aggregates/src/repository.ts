@@ -11,7 +11,7 @@ import {
 import { type Address, aggregateStream, applyEvent } from './streams';
 
 const READ_EVENTS = 500;
-const CACHE_BYTES = 32 * 1024 * 1024;
+const CACHE_BYTES = 16 * 1024 * 1024;
 
 export interface Recorded {
   eventId: string;

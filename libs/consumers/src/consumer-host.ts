@@ -7,6 +7,7 @@ import { isOutdated } from './checkpoints';
 import type { Consumer } from './consumer';
 import { RunRow } from './consumers.schema';
 import { Leases, RENEWAL_MS } from './leases';
+import { Pace } from './pace';
 import { Runner, type Surroundings } from './runner';
 import { consumerOf, forgetEndedRuns, isRun, type JobMaker } from './runs/job';
 import { JobRunner } from './runs/job-runner';
@@ -16,6 +17,7 @@ type Work = [name: string, start: () => Runner];
 /** Runs this instance's share of the consumers that the modules register, and of the runs. */
 @Injectable()
 export class ConsumerHost {
+  readonly pace = new Pace();
   private readonly consumers = new Map<string, Consumer>();
   private readonly jobs = new Map<string, JobMaker>();
   private readonly runners = new Map<string, Runner>();
@@ -109,7 +111,7 @@ export class ConsumerHost {
   }
 
   private get around(): Surroundings {
-    return { store: this.store, database: this.database, leases: this.leases };
+    return { store: this.store, database: this.database, leases: this.leases, pace: this.pace };
   }
 
   private async consumerWork(): Promise<Work[]> {

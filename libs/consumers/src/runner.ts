@@ -6,18 +6,24 @@ import { CheckpointMoved, isOutdated, type Mark, markAfter, START } from './chec
 import type { Consumer, Lease, Writes } from './consumer';
 import { ParkedRow } from './consumers.schema';
 import type { Leases } from './leases';
+import type { Pace } from './pace';
 
 const BATCH_EVENTS = 500;
 /** A net under the store's wake-up calls, which may be lost. */
 const POLL_MS = 5000;
-/** Lets a few events gather, so that steady traffic doesn't cost a transaction each. */
+/** While intake is under pressure, so that a batch holds no request up for long. */
+const SHORT_BATCH_EVENTS = 100;
+/** The least time between reads at the log's end, so that events don't cost a transaction each. */
 const LINGER_MS = 10;
+/** The same when the last read found only other consumers' events. */
+const BYSTANDER_LINGER_MS = 50;
 const RETRIES_AT_ONCE = 100;
 
 export interface Surroundings {
   store: EventStore;
   database: Database;
   leases: Leases;
+  pace: Pace;
 }
 
 /** Feeds one consumer while this instance holds its lease. */
@@ -29,6 +35,7 @@ export class Runner {
   protected mark = START;
   private failures = 0;
   private woken = false;
+  private nextReadAt = 0;
   private retriesDue = false;
   private endSleep: (() => void) | undefined;
 
@@ -99,7 +106,15 @@ export class Runner {
   /** Handles one page of the log, but nothing after `lastEvent`. True at the log's end. */
   protected async read(limit: number, lastEvent?: Position | null): Promise<boolean> {
     const { position } = this.mark;
-    const page = await this.around.store.readAll(position, limit, this.consumer.filter);
+    const { store, pace } = this.around;
+    const isRushed = await pace.giveWay(this.stopping.signal);
+    const page = await store.readAll(
+      position,
+      isRushed ? SHORT_BATCH_EVENTS : limit,
+      this.consumer.filter,
+    );
+    this.nextReadAt =
+      performance.now() + (page.events.length > 0 ? LINGER_MS : BYSTANDER_LINGER_MS);
     const last = lastEvent ? page.events.findIndex((event) => event.position === lastEvent) : -1;
     if (lastEvent && last >= 0) await this.process(page.events.slice(0, last + 1), lastEvent);
     else if (page.position !== position) await this.process(page.events, page.position);
@@ -195,6 +210,6 @@ export class Runner {
       });
       this.endSleep = undefined;
     }
-    await pause(LINGER_MS, this.stopping.signal);
+    await pause(Math.max(0, this.nextReadAt - performance.now()), this.stopping.signal);
   }
 }

@@ -3,6 +3,7 @@ import type { Config } from '#config';
 import { ConsumerHost } from '#consumers';
 import { Switches } from '#flow-runner';
 import { log, messageOf } from '#kernel';
+import { keepHeapSmall } from './heap';
 import { createApp } from './http';
 import { HubModule } from './hub.module';
 import { openStorage } from './storage';
@@ -22,6 +23,7 @@ const CONSUMER_DRAIN_MS = 5000;
 
 export async function startHub(config: Config, role: Role): Promise<Hub> {
   log.level = config.logLevel;
+  keepHeapSmall();
   const storage = await openStorage(config);
   const app = await createApp(HubModule.on(config, storage), config.http, role !== 'worker');
   const consumers = app.get(ConsumerHost);

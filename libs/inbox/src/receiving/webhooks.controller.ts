@@ -3,6 +3,7 @@ import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
 import type { FastifyRequest } from 'fastify';
 import { Answers, Open, Problem } from '#api';
+import { ConsumerHost } from '#consumers';
 import { within } from '#kernel';
 import { deliveriesIn } from '#providers';
 import { type Authentic, Gate } from './gate';
@@ -13,6 +14,8 @@ import { type WebhookAnswered, webhookAnswered } from './signals';
 const STORE_LIMIT_MS = 4000;
 /** A request may hold thousands of deliveries, and must not flood the log with them at once. */
 const DELIVERIES_AT_ONCE = 250;
+/** With this many in hand, requests are queuing. */
+const RUSH_REQUESTS = 16;
 
 const Receipt = Type.Object({ status: Type.Literal(200), message: Type.String() });
 
@@ -20,9 +23,12 @@ const Receipt = Type.Object({ status: Type.Literal(200), message: Type.String() 
 @Open()
 @Controller('webhooks')
 export class WebhooksController {
+  private inHand = 0;
+
   constructor(
     private readonly gate: Gate,
     private readonly inbox: Inbox,
+    private readonly consumers: ConsumerHost,
   ) {}
 
   @Post(':source')
@@ -40,6 +46,7 @@ export class WebhooksController {
   ): Promise<Static<typeof Receipt>> {
     const startedAt = performance.now();
     let outcome: WebhookAnswered['outcome'] = 'unavailable';
+    if (++this.inHand >= RUSH_REQUESTS) this.consumers.pace.rush();
     try {
       const { result } = await this.gate.admit(source, request, (authentic) =>
         this.keep(authentic),
@@ -51,6 +58,7 @@ export class WebhooksController {
       if (error instanceof Problem) outcome = 'refused';
       throw error;
     } finally {
+      this.inHand--;
       webhookAnswered.publish({
         source: this.gate.knows(source) ? source : null,
         outcome,

@@ -1,0 +1,31 @@
+import { pause } from '#kernel';
+
+const SLICE_MS = 10;
+/** The longest that a consumer stands back, so that it never starves. */
+const MOST_SLICES = 25;
+const BUSY = 0.7;
+
+/**
+ * Puts intake before consumers when one core can't do both. A provider gives up on a slow answer,
+ * while a stored delivery can wait.
+ */
+export class Pace {
+  private rushedAt = -Infinity;
+
+  /** Intake calls this while requests are queuing. */
+  rush(): void {
+    this.rushedAt = performance.now();
+  }
+
+  /** True if the rush outlasted the wait, and the next batch should be a short one. */
+  async giveWay(signal: AbortSignal): Promise<boolean> {
+    for (let slices = 0; slices < MOST_SLICES; slices++) {
+      if (performance.now() - this.rushedAt > 2 * SLICE_MS) return false;
+      const before = performance.eventLoopUtilization();
+      await pause(SLICE_MS, signal);
+      // Requests also queue behind a slow database, and then there is time to spare.
+      if (performance.eventLoopUtilization(before).utilization < BUSY) return false;
+    }
+    return true;
+  }
+}
