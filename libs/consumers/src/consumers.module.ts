@@ -10,6 +10,6 @@ import { GetStatusHandler } from './status';
 @Module({
   controllers: [ConsumersController, RunsController],
   providers: [ConsumerHost, Leases, Runs, GetStatusHandler, ListParkedHandler, RetryParkedHandler],
-  exports: [ConsumerHost, Runs],
+  exports: [ConsumerHost, Leases, Runs],
 })
 export class ConsumersModule {}

@@ -6,7 +6,7 @@ import type { Config } from '#config';
 import type { Database } from '#database';
 import type { FullView, Ref } from '#domain';
 import { type AnyContext, busyWith, type Flow, type FlowDefinition, flowId, replan } from '#flows';
-import type { Inbox } from '#inbox';
+import type { Inbox, Translator } from '#inbox';
 import type { Links } from '#links';
 import type { Source } from '#providers';
 import { flowStream } from './flow-events';
@@ -20,6 +20,7 @@ export interface Services {
   switches: Switches;
   links: Links;
   inbox: Inbox;
+  translator: Translator;
   commands: CommandBus;
   queries: QueryBus;
 }

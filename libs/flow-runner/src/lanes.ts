@@ -4,7 +4,7 @@ import { ProviderLine } from '#calls';
 import { Config } from '#config';
 import { ConsumerHost } from '#consumers';
 import { Database } from '#database';
-import { Inbox } from '#inbox';
+import { Inbox, Translator } from '#inbox';
 import { quote, Refused } from '#kernel';
 import { Links } from '#links';
 import { FlowStore } from './flow-store';
@@ -24,11 +24,22 @@ export class Lanes {
     switches: Switches,
     links: Links,
     inbox: Inbox,
+    translator: Translator,
     commands: CommandBus,
     queries: QueryBus,
     host: ConsumerHost,
   ) {
-    const services = { config, database, flows, switches, links, inbox, commands, queries };
+    const services = {
+      config,
+      database,
+      flows,
+      switches,
+      links,
+      inbox,
+      translator,
+      commands,
+      queries,
+    };
     const lines = new Map<string, ProviderLine>();
     for (const [definition, source] of configuredFlows(config)) {
       const { api } = source.settings;

@@ -21,6 +21,6 @@ import { Translator } from './translator';
     RetryDeliveryHandler,
     RetryDeliveriesHandler,
   ],
-  exports: [Gate, Inbox],
+  exports: [Gate, Inbox, Translator],
 })
 export class InboxModule {}

@@ -6,3 +6,4 @@ export { type Authentic, Gate } from './receiving/gate';
 export * from './receiving/signals';
 export { deliveriesProjection, type DeliveryView } from './deliveries/delivery-view';
 export { deliveryStream, isDeliveryId } from './delivery';
+export { Translator } from './translator';

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { reportCommand } from '#aggregates';
 import { Config } from '#config';
-import { ConsumerHost } from '#consumers';
+import { type Consumer, ConsumerHost, Leases } from '#consumers';
 import type { Report } from '#domain';
 import {
   type Cause,
@@ -30,6 +30,8 @@ import {
 } from './delivery';
 import { unpack } from './gzip';
 
+const LOOK_AHEAD_EVENTS = 50;
+
 type Received = StoredEvent<DeliveryReceived>;
 type Outcome = [type: string, data: DeliveryApplied | DeliveryPassed | DeliveryParked | object];
 
@@ -47,17 +49,20 @@ interface Waiting {
  */
 @Injectable()
 export class Translator {
+  private readonly parts: Consumer[] = [];
+
   constructor(
     private readonly config: Config,
     private readonly store: EventStore,
     private readonly commands: CommandBus,
+    private readonly leases: Leases,
     host: ConsumerHost,
   ) {
     const count = config.translators ?? (config.database ? 4 : 1);
     for (let part = 0; part < count; part++) {
       // A delivery's id is a hash, so its first digit spreads them evenly.
       const digits = [...'0123456789abcdef'].filter((_digit, at) => at % count === part);
-      host.register({
+      this.parts.push({
         name: count === 1 ? 'translator' : `translator-${part + 1}-of-${count}`,
         filter: {
           types: [DELIVERY_RECEIVED, DELIVERY_RETRY_REQUESTED],
@@ -66,6 +71,23 @@ export class Translator {
         handle: (events) => this.translateAll(events),
       });
     }
+    for (const part of this.parts) host.register(part);
+  }
+
+  /** Every delivery that was stored before this time has been translated, on whichever instance. */
+  async translatedUntil(): Promise<string> {
+    const now = new Date().toISOString();
+    const checkpoints = await this.leases.checkpoints();
+    const times = await Promise.all(
+      this.parts.map(async ({ name, filter }) => {
+        const position = checkpoints.find(({ consumer }) => consumer === name)?.position ?? null;
+        const page = await this.store.readAll(position, LOOK_AHEAD_EVENTS, filter);
+        if (page.atEnd && page.events.length === 0) return now;
+        const next = page.events[0] ?? (await this.store.readAll(page.position, 1)).events[0];
+        return next?.metadata.recordedAt ?? now;
+      }),
+    );
+    return times.reduce((earliest, time) => (time < earliest ? time : earliest), now);
   }
 
   /** All at once, so that their appends share commits. Each aggregate still sees the log's order. */

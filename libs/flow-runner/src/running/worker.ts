@@ -8,6 +8,7 @@ import type { Queue, Timers } from './timers';
 const LOCAL_AT_ONCE = 32;
 const LEAST_SLEEP_MS = 5;
 const MOST_SLEEP_MS = 2000;
+const BACKLOG_PAUSE_MS = 50;
 const DRAIN_MS = 5000;
 /** A flow whose own code throws must not stand in the way of the others. */
 const FAULT_PAUSE_MS = 60_000;
@@ -19,6 +20,7 @@ export class Worker {
   private readonly batches = new Batches();
   private readonly places: number;
   private readonly running: Promise<void>;
+  private readonly startedAt = new Date().toISOString();
   private wokenAt = performance.now();
   private sleeping = new AbortController();
 
@@ -70,9 +72,14 @@ export class Worker {
     const rows = await this.timers.earliest(this.queue, this.places + 1);
     const now = new Date().toISOString();
     const due = rows.filter(({ stream, due_at }) => due_at <= now && !this.busy.has(stream));
-    if (due.length > 0 && (await this.lane.isOn()) && !this.stopping.signal.aborted) {
-      for (const { stream } of due.slice(0, this.places - this.busy.size))
+    if (due.length > 0 && (await this.lane.isOn())) {
+      // A delivery that is acknowledged and still waiting may be the one that calls the step off.
+      const until = await this.lane.services.translator.translatedUntil();
+      const clear = until < this.startedAt ? [] : due.filter(({ due_at }) => due_at <= until);
+      if (this.stopping.signal.aborted) return Infinity;
+      for (const { stream } of clear.slice(0, this.places - this.busy.size))
         this.busy.set(stream, this.work(stream));
+      if (clear.length < due.length) return BACKLOG_PAUSE_MS;
     }
     const next = rows.find(({ due_at }) => due_at > now);
     return next ? Math.max(0, Date.parse(next.due_at) - Date.now()) : Infinity;

@@ -14,6 +14,8 @@ export interface CaptureMemory {
   asked?: 'capture' | 'void';
   /** When the flow first saw the order shipped. */
   shippedAt?: string;
+  /** Since when all of the order's shipments have been cancelled. */
+  emptiedAt?: string;
   /** When it was settled that the hold is to be released. From then on nothing is captured. */
   voidAt?: string;
   /** `null` stands for the order as a whole. */
@@ -52,7 +54,9 @@ export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> 
     const memory = { ...withHold(before, view?.authorizationId, view?.authorizedAt ?? now, now) };
     if (ORDER_SHIPPED.includes(view?.status ?? '') || linked.some(({ view }) => hasShipped(view)))
       memory.shippedAt ??= now;
-    if (isCancelled(memory, context)) memory.voidAt ??= now;
+    memory.emptiedAt = hasNoShipmentLeft(memory, context) ? (memory.emptiedAt ?? now) : undefined;
+    const givenUpAt = replacementDueBy(memory, context);
+    if (view?.status === 'cancelled' || (givenUpAt && givenUpAt <= now)) memory.voidAt ??= now;
     return memory;
   },
 
@@ -62,7 +66,10 @@ export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> 
       throw new Refused('already_captured', 'The payment has been captured already');
     if (name === 'void' && busyWith === 'capture')
       throw new Refused('capture_in_progress', 'A capture is under way, or may have been made');
-    if (name === 'capture' && (memory.voidAt || isCancelled(memory, context)))
+    if (
+      name === 'capture' &&
+      (memory.voidAt || view?.status === 'cancelled' || hasNoShipmentLeft(memory, context))
+    )
       throw new Refused('hold_released', 'The order is cancelled, or its hold is being released');
     if (view?.paymentStatus === 'voided' && unreleased(memory).length === 0)
       throw new Refused('hold_released', 'The hold has been released already');
@@ -86,6 +93,8 @@ export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> 
     if (isCaptured(memory, context)) return done('The payment is captured');
     if (memory.voidAt) return planRelease(memory, memory.voidAt);
     if (context.view?.paymentStatus === 'voided') return cancelled('The hold is released');
+    const givenUpAt = replacementDueBy(memory, context);
+    if (givenUpAt) return wait('Every shipment is cancelled: waiting for a replacement', givenUpAt);
     if (context.view?.paymentStatus === 'failed' && !memory.retried)
       return attention('A capture was declined');
     return planCapture(memory, context);
@@ -145,8 +154,12 @@ function isCaptured({ captured }: CaptureMemory, { view }: Now): boolean {
 }
 
 /** Vrio has no event for a cancelled order: it cancels the order's shipments. */
-function isCancelled({ shippedAt }: CaptureMemory, { view, linked, source }: Now): boolean {
-  if (view?.status === 'cancelled') return true;
+function hasNoShipmentLeft({ shippedAt }: CaptureMemory, { linked, source }: Now): boolean {
   const own = linked.filter((each) => each.view.source === source.name);
   return !shippedAt && own.length > 0 && own.every((each) => each.view.status === 'cancelled');
+}
+
+/** Vrio also cancels a shipment to swap its items, and announces the new one separately. */
+function replacementDueBy({ emptiedAt }: CaptureMemory, { source }: Now): string | undefined {
+  return emptiedAt && plus(emptiedAt, source.settings.api?.settle ?? 0);
 }
