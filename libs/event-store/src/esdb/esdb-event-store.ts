@@ -73,7 +73,7 @@ export class EsdbEventStore extends EventStore {
   async readAll(after: Position | null, limit: number, filter: EventFilter = {}): Promise<Page> {
     const wanted: RecordedEvent[] = [];
     let [position, count, bytes, atEnd] = [after, 0, 0, true];
-    await this.scanner.scan(after, (record) => {
+    await this.scanner.scan(after, limit, (record) => {
       atEnd = count < limit && bytes < PAGE_BYTES;
       if (!atEnd) return false;
       position = positionOfRecord(record);

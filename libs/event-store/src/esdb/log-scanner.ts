@@ -1,10 +1,19 @@
-import { BACKWARDS, END, type RecordedEvent, START } from '@eventstore/db-client';
+import {
+  BACKWARDS,
+  type Direction,
+  END,
+  FORWARDS,
+  type ReadPosition,
+  type RecordedEvent,
+  START,
+} from '@eventstore/db-client';
 import { LRUCache } from 'lru-cache';
 import { ForeignPosition, type Position } from '../event-store';
 import { addressOf, positionOf } from '../position';
 import { type Connection, GRPC, statusOf, type Visitor } from './connection';
 
 const LOG_START = 'start';
+const MOST_RECORDS_A_CALL = 4096;
 
 export function positionOfRecord({ position, id }: RecordedEvent): Position {
   return positionOf(position?.commit ?? 0, id);
@@ -24,8 +33,8 @@ export class LogScanner {
     private readonly isOurs: (record: RecordedEvent) => boolean,
   ) {}
 
-  /** Shows `visit` our events after `after`, oldest first. */
-  async scan(after: Position | null, visit: Visitor): Promise<void> {
+  /** Shows `visit` our events after `after`, oldest first. It will take about `expected`. */
+  async scan(after: Position | null, expected: number, visit: Visitor): Promise<void> {
     let ours = after ?? LOG_START;
     let other: Position | undefined;
     const sort: Visitor = (record) => {
@@ -38,10 +47,11 @@ export class LogScanner {
     };
 
     const gapEnd = this.gaps.get(ours);
-    if (!gapEnd || !(await this.readPast(gapEnd, () => true, sort))) {
+    if (!gapEnd || !(await this.readPast(gapEnd, () => true, expected, sort))) {
       this.gaps.delete(ours);
-      if (after === null) await this.connection.readAll({ fromPosition: START }, sort);
-      else if (!(await this.readPast(after, this.isOurs, sort))) throw new ForeignPosition(after);
+      if (after === null) await this.read(START, FORWARDS, expected, sort);
+      else if (!(await this.readPast(after, this.isOurs, expected, sort)))
+        throw new ForeignPosition(after);
     }
     if (other) this.gaps.set(ours, other);
   }
@@ -50,7 +60,7 @@ export class LogScanner {
     const gapStarts = new Map([...this.gaps.entries()].map(([start, end]) => [end, start]));
     let head = LOG_START;
     let newest: Position | undefined;
-    await this.connection.readAll({ fromPosition: END, direction: BACKWARDS }, (record) => {
+    await this.read(END, BACKWARDS, 1, (record) => {
       const position = positionOfRecord(record);
       newest ??= position;
       const found = this.isOurs(record) ? position : gapStarts.get(position);
@@ -73,12 +83,17 @@ export class LogScanner {
   }
 
   /** A read starts with the record at its position. False if that isn't the one `from` names. */
-  private async readPast(from: Position, accepts: Visitor, visit: Visitor): Promise<boolean> {
+  private async readPast(
+    from: Position,
+    accepts: Visitor,
+    expected: number,
+    visit: Visitor,
+  ): Promise<boolean> {
     const address = addressOf(from);
     let found = false;
     try {
       const fromPosition = { commit: address, prepare: address };
-      await this.connection.readAll({ fromPosition }, (record) =>
+      await this.read(fromPosition, FORWARDS, expected, (record) =>
         found ? visit(record) : (found = positionOfRecord(record) === from && accepts(record)),
       );
     } catch (fault) {
@@ -86,6 +101,28 @@ export class LogScanner {
         throw fault;
     }
     return found;
+  }
+
+  /** In calls of growing size: an unbounded one has the server send far more than is taken. */
+  private async read(
+    start: ReadPosition,
+    direction: Direction,
+    expected: number,
+    visit: Visitor,
+  ): Promise<void> {
+    let fromPosition = start;
+    // Two more: the record that a read starts with, and the one that shows there are further ones.
+    for (let maxCount = expected + 2; ; maxCount = Math.min(maxCount * 4, MOST_RECORDS_A_CALL)) {
+      const isRepeatFirst = fromPosition !== start && direction === FORWARDS;
+      let count = 0;
+      let wantsMore = true;
+      await this.connection.readAll({ fromPosition, direction, maxCount }, (record) => {
+        fromPosition = record.position ?? fromPosition;
+        if (++count > 1 || !isRepeatFirst) wantsMore = visit(record);
+        return wantsMore;
+      });
+      if (!wantsMore || count < maxCount) return;
+    }
   }
 
   /** A read reports a bad address like any trouble inside the server. A subscription is exact. */
