@@ -28,7 +28,9 @@ export async function readTopic(broker: KafkaBroker, topic: string) {
   }[] = [];
   try {
     await Promise.all([admin.connect(), consumer.connect()]);
-    const ends = await admin.fetchTopicOffsets(topic);
+    const ends = await until('a leader for each partition', () =>
+      admin.fetchTopicOffsets(topic).catch(() => undefined),
+    );
     const count = ends.reduce((sum, { high, low }) => sum + Number(high) - Number(low), 0);
     await consumer.subscribe({ topic, fromBeginning: true });
     await consumer.run({

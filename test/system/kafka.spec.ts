@@ -1,7 +1,12 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
+import type { QueryBus } from '@nestjs/cqrs';
 import Sqlite from 'better-sqlite3';
 import { ConfigResourceTypes } from 'kafkajs';
+import { KafkaSettings } from '#config';
+import { newEvent } from '#event-store';
+import { PassingFault } from '#kernel';
+import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { messageChecker } from '../support/asyncapi';
 import { fixture, fixtureNames } from '../support/fixtures';
@@ -135,6 +140,39 @@ describeWithKafka('publishing to a real broker', () => {
     });
     await expectPublished(broker, topic, [before, after, parkedEvent]);
     await hub.stop();
+  });
+
+  it('leaves the newest view on the state topic when its lease ran out in mid-send', async () => {
+    let version = 0;
+    const queries = { execute: async () => ({ version: ++version }) } as unknown as QueryBus;
+    const settings = Object.assign(new KafkaSettings(), kafka('fenced').kafka);
+    const publisher = new KafkaPublisher(settings, queries);
+    const data = { source: 'vrio', externalId: '1' };
+    const event = {
+      ...newEvent('OrderPaid', data, { correlationId: 'c', causationId: null }),
+      stream: 'order-1',
+      revision: 0,
+      position: '',
+    };
+    const held = { assertHeld: jest.fn() };
+    await until('the topics', () =>
+      publisher.handle([event], held).then(
+        () => true,
+        () => false,
+      ),
+    );
+
+    const lost = new PassingFault('Lost');
+    held.assertHeld
+      .mockImplementationOnce(() => undefined)
+      .mockImplementation(() => {
+        throw lost;
+      });
+    const before = version;
+    await expect(publisher.handle([event], held)).rejects.toBe(lost);
+    await publisher.close();
+    const states = await readTopic(broker, 'fenced.order.state.v1');
+    expect(states.slice(-2).map(({ value }) => value.version)).toEqual([before + 1, before + 2]);
   });
 
   it('connects with TLS and SASL, and shows a wrong password as a fault', async () => {

@@ -6,7 +6,7 @@ import type { StoredEvent } from '#event-store';
 import { PassingFault } from '#kernel';
 import { PUBLISHED, TOPICS } from '../messages';
 import { type Changed, outgoingFor, statesOf } from './outgoing';
-import { KafkaSender } from './sender';
+import { KafkaSender, type Outgoing } from './sender';
 
 /** Few enough that a live batch never waits long behind a republication's. */
 const STATES_PER_TURN = 100;
@@ -36,9 +36,7 @@ export class KafkaPublisher implements Consumer {
 
   async handle(events: StoredEvent[], lease: Lease): Promise<undefined> {
     const { outgoing, changed } = outgoingFor(events);
-    await this.turn.runExclusive(async () =>
-      this.sender.send([...outgoing, ...(await statesOf(this.queries, changed))], lease),
-    );
+    await this.turn.runExclusive(() => this.send(outgoing, changed, lease));
     return undefined;
   }
 
@@ -48,8 +46,7 @@ export class KafkaPublisher implements Consumer {
       await this.turn.runExclusive(async () => {
         const { lease } = this;
         if (!lease) throw new PassingFault('The live publisher is not running here');
-        const some = changed.slice(start, start + STATES_PER_TURN);
-        await this.sender.send(await statesOf(this.queries, some), lease);
+        await this.send([], changed.slice(start, start + STATES_PER_TURN), lease);
       });
     }
   }
@@ -57,5 +54,19 @@ export class KafkaPublisher implements Consumer {
   close(): Promise<void> {
     this.lease = undefined;
     return this.turn.runExclusive(() => this.sender.close());
+  }
+
+  private async send(events: Outgoing[], changed: Changed[], lease: Lease): Promise<void> {
+    await this.sender.send([...events, ...(await statesOf(this.queries, changed))], lease);
+    try {
+      lease.assertHeld();
+    } catch (lost) {
+      // Paused in mid-send, we may have put old views on top of a successor's, and compaction
+      // would keep ours. Only the newest views can mend that.
+      await this.sender.send(await statesOf(this.queries, changed), {
+        assertHeld: () => undefined,
+      });
+      throw lost;
+    }
   }
 }
