@@ -6,3 +6,4 @@ export * from './inputs';
 export * from './lists';
 export * from './openapi';
 export { Problem } from './problem';
+export * from './uploads';

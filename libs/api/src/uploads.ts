@@ -1,16 +1,16 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { Problem } from '#api';
+import { Problem } from './problem';
 
 const UNREAD = 'application/x-unread-upload';
 
 const declaredTypes = new WeakMap<FastifyRequest, string>();
 
-/** Leaves the body unread, whatever its type, so that none is buffered before the key is checked. */
+/** Keeps Fastify from reading, parsing or refusing by type the bodies of routes that start so. */
 export function takeAsBytes(fastify: FastifyInstance, route: string): void {
   if (!fastify.hasContentTypeParser(UNREAD))
     fastify.addContentTypeParser(UNREAD, (_request, _stream, done) => done(null));
   fastify.addHook('onRequest', (request, _reply, done) => {
-    if (request.routeOptions.url === route) {
+    if (request.routeOptions.url?.startsWith(route)) {
       declaredTypes.set(request, request.headers['content-type'] ?? '');
       request.headers['content-type'] = UNREAD;
     }

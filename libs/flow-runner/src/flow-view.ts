@@ -75,4 +75,5 @@ export const flowsProjection: Projection<FlowView> = {
   filter: { streamPrefixes: [FLOW_STREAMS] },
   apply: (_before, event) => flowViewOf(event),
   labelsOf: ({ source, state }) => ({ source, status: state }),
+  search: { idOf: ({ id }) => id },
 };

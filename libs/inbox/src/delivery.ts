@@ -1,6 +1,6 @@
 // A delivery's stream: it is received, gets an outcome, and gets another after each retry.
 import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 export const DELIVERY_RECEIVED = 'DeliveryReceived';
 export const DELIVERY_APPLIED = 'DeliveryApplied';
@@ -44,7 +44,7 @@ export interface DeliveryRetryRequested {
 
 /** Copies get the same id, and so the same stream. Changing this would let them in again. */
 export function deliveryId(source: string, identity: string): string {
-  return createHash('sha256').update(`${source}:${identity}`).digest('hex').slice(0, 32);
+  return hash('sha256', `${source}:${identity}`).slice(0, 32);
 }
 
 export function isDeliveryId(text: string): boolean {

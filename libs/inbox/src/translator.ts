@@ -74,6 +74,10 @@ export class Translator {
     for (const part of this.parts) host.register(part);
   }
 
+  get consumers(): string[] {
+    return this.parts.map(({ name }) => name);
+  }
+
   /** Every delivery that was stored before this time has been translated, on whichever instance. */
   async translatedUntil(): Promise<string> {
     const now = new Date().toISOString();

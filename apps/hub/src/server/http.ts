@@ -3,9 +3,8 @@ import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
-import { Problem } from '#api';
+import { Problem, takeAsBytes } from '#api';
 import type { HttpSettings } from '#config';
-import { takeWebhooksAsBytes } from '#inbox';
 import { log, messageOf } from '#kernel';
 import { version } from '../version';
 
@@ -33,7 +32,7 @@ export async function createApp(
     routerOptions: { maxParamLength: 4096, ignoreTrailingSlash: true },
   });
   const fastify = adapter.getInstance();
-  takeWebhooksAsBytes(fastify);
+  takeAsBytes(fastify, '/webhooks/');
   if (!takesWebhooks) {
     fastify.addHook('onRequest', ({ url }, _reply, done) => {
       const isWebhook = url.startsWith('/webhooks/');

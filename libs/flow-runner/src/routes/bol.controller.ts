@@ -4,13 +4,21 @@ import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiBody, ApiConsumes, ApiResponse, ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { Answers, Caller, IdempotencyKey, Open, Problem, Requires } from '#api';
+import {
+  Answers,
+  Caller,
+  IdempotencyKey,
+  Open,
+  Problem,
+  readUpload,
+  Requires,
+  takeAsBytes,
+} from '#api';
 import { Config } from '#config';
 import { isStreamName } from '#event-store';
 import { type BolMemory, documentPath, flowId } from '#flows';
 import { quote } from '#kernel';
 import { DOCUMENT_MIB } from '#providers';
-import { readUpload, takeAsBytes } from '#validation';
 import { type Accepted, AskFlow } from '../commands';
 import { GetDocument, KeepDocument } from '../documents';
 import { flowStream } from '../flow-events';

@@ -1,21 +1,8 @@
 import type { IncomingMessage } from 'node:http';
-import type { FastifyInstance } from 'fastify';
 import { Problem } from '#api';
 import { PassingFault } from '#kernel';
 import { MAX_BODY_BYTES } from '../gzip';
 import { overloaded, type Share } from './allowance';
-
-const UNREAD = 'application/x-unread';
-
-/** Keeps Fastify from parsing a webhook, or refusing it, by its `Content-Type`. */
-export function takeWebhooksAsBytes(fastify: FastifyInstance): void {
-  fastify.addContentTypeParser(UNREAD, (_request, _stream, done) => done(null));
-  fastify.addHook('onRequest', (request, _reply, done) => {
-    if (request.routeOptions.url?.startsWith('/webhooks/'))
-      request.headers['content-type'] = UNREAD;
-    done();
-  });
-}
 
 export function tooLarge(): Problem {
   return new Problem(413, `The body is over ${MAX_BODY_BYTES / 1024 / 1024} MiB`);

@@ -6,6 +6,7 @@ import { ConsumerHost, GetStatus, type Writes } from '#consumers';
 import { Database } from '#database';
 import { appointment, type AppointmentView, type EventData, type FullView, order } from '#domain';
 import type { StoredEvent } from '#event-store';
+import { Translator } from '#inbox';
 import { keyText, PassingFault } from '#kernel';
 import { REFERENCE_LENGTH, tidy } from '../reference';
 import { UseRow } from './uses.schema';
@@ -21,6 +22,7 @@ export class Uses {
   constructor(
     private readonly database: Database,
     private readonly queries: QueryBus,
+    private readonly translator: Translator,
     host: ConsumerHost,
   ) {
     const filter = { streamPrefixes: [`${appointment.name}-`, `${order.name}-`] };
@@ -30,7 +32,7 @@ export class Uses {
   /** Resolves once every delivery stored so far is in the index. Only then does a miss count. */
   async catchUp(): Promise<void> {
     const end = Date.now() + CATCH_UP_MS;
-    await this.waitFor((name) => name.startsWith('translator'), end);
+    await this.waitFor((name) => this.translator.consumers.includes(name), end);
     await this.waitFor((name) => name === CONSUMER, end);
   }
 

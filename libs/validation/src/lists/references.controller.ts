@@ -14,12 +14,13 @@ import {
   placeIn,
   Problem,
   Requires,
+  readUpload,
+  takeAsBytes,
 } from '#api';
 import { Optional, Text } from '#settings';
 import { readInWorker } from '../files/read-in-worker';
 import { ValidatingSources } from '../sources';
 import { ReferenceLists } from './reference-lists';
-import { readUpload, takeAsBytes } from './upload';
 
 const ROUTE = '/v1/sources/:source/references';
 const MOST_MIB = 32;
