@@ -1,0 +1,96 @@
+import type { VNode } from 'preact';
+import { path, post } from '../api';
+import { counted } from '../format';
+import { Action } from '../parts/action';
+import { Card, Page } from '../parts/layout';
+import { Filters, PagedTable } from '../parts/table';
+import { Badge, RefLink, Time, Value } from '../parts/values';
+import type { Route } from '../route';
+import type { Delivery } from '../shapes';
+
+const RETRIABLE = ['parked', 'passed'];
+const CONSEQUENCE = 'What it reports is applied, and flows act on that as on any news.';
+
+export function DeliveriesPage({ query }: Pick<Route, 'query'>): VNode {
+  const { source, state, after } = query;
+  const link = ({ id, receivedAt }: Delivery): VNode => (
+    <a href={path`#/deliveries/${id}`}>
+      <Time at={receivedAt} />
+    </a>
+  );
+  return (
+    <Page
+      heading="Deliveries"
+      tools={
+        <>
+          <Filters projection="deliveries" by="state" query={query} />
+          {state && RETRIABLE.includes(state) && <RetryAll source={source} state={state} />}
+        </>
+      }
+    >
+      <Card>
+        <PagedTable<Delivery>
+          route="deliveries"
+          query={{ source, state, after, order: 'newest' }}
+          keyOf={({ id }) => id}
+          empty={source || state ? 'No deliveries match.' : 'No webhook has been stored yet.'}
+          columns={[
+            ['Received', link],
+            ['Source', (delivery) => delivery.source],
+            ['Type', ({ eventType }) => <Value of={eventType} />],
+            ['State', (delivery) => <Badge of={delivery.state} />],
+            ['Outcome', (delivery) => <Outcome {...delivery} />, 'prose'],
+            ['', (delivery) => <Retry {...delivery} />, 'number'],
+          ]}
+        />
+      </Card>
+    </Page>
+  );
+}
+
+function Outcome({ reason, events, source }: Delivery): VNode {
+  const subjects = new Map(events.map((event) => [`${event.kind} ${event.externalId}`, event]));
+  if (reason) return <bdi>{reason}</bdi>;
+  return (
+    <span class="row">
+      {[...subjects.values()].map((event) => (
+        <RefLink to={{ ...event, source }} />
+      ))}
+    </span>
+  );
+}
+
+export function Retry({ id, state }: Delivery): VNode | null {
+  if (!RETRIABLE.includes(state)) return null;
+  const retry = async (key: string): Promise<string> => {
+    await post(path`deliveries/${id}/retry`, {}, key);
+    return 'The delivery will be translated again.';
+  };
+  return (
+    <Action label="Retry" needs="admin" question="Translate this delivery again?" perform={retry}>
+      {CONSEQUENCE}
+    </Action>
+  );
+}
+
+function RetryAll({ source, state }: { source?: string; state: string }): VNode {
+  const retry = async (key: string): Promise<string> => {
+    let [total, after]: [number, string | undefined] = [0, undefined];
+    do {
+      const page: { retried: number; next: string | null } = await post(
+        'deliveries/retry',
+        { source, state, after },
+        key,
+      );
+      total += page.retried;
+      after = page.next ?? undefined;
+    } while (after);
+    return `${counted(total, 'delivery', 'deliveries')} will be translated again.`;
+  };
+  const question = `Translate every ${state} delivery of ${source ?? 'every source'} again?`;
+  return (
+    <Action label="Retry all" needs="admin" question={question} perform={retry}>
+      {CONSEQUENCE}
+    </Action>
+  );
+}

@@ -1,0 +1,56 @@
+import type { VNode } from 'preact';
+import { title } from '../format';
+import { Card, Page } from '../parts/layout';
+import { type Column, Filters, PagedTable } from '../parts/table';
+import { Statuses, Time, Value } from '../parts/values';
+import { pathOf, type Route } from '../route';
+import type { View } from '../shapes';
+
+/** The fields that each kind's list shows. Its own page shows all. */
+const LISTED: Record<string, string[]> = {
+  orders: ['number', 'customer.name', 'total'],
+  shipments: ['orderId', 'address.city', 'carrier', 'trackingNumber'],
+  appointments: ['start', 'references'],
+  subscriptions: ['billingCycle', 'nextRenewalAt', 'amount'],
+  deals: ['total', 'paid'],
+  escrows: ['dealId', 'expiresAt', 'amount'],
+};
+const AMOUNTS = ['total', 'paid', 'amount'];
+
+export const KINDS = Object.keys(LISTED);
+
+function columnOf(field: string): Column<View> {
+  const names = field.split('.');
+  const valueIn = (view: View): unknown =>
+    names.reduce<unknown>((parent, name) => (parent as View | null)?.[name], view);
+  const style = AMOUNTS.includes(field) ? 'number' : undefined;
+  return [title(names.join(' ')), (view) => <Value of={valueIn(view)} />, style];
+}
+
+export function ViewsPage({ kind, query }: { kind: string } & Pick<Route, 'query'>): VNode {
+  const { source, status, after } = query;
+  const link = (view: View): VNode => (
+    <a class="id" href={`#/${pathOf({ ...view, kind })}`} title={view.externalId}>
+      <bdi>{view.externalId}</bdi>
+    </a>
+  );
+  return (
+    <Page heading={title(kind)} tools={<Filters projection={kind} by="status" query={query} />}>
+      <Card>
+        <PagedTable<View>
+          route={kind}
+          query={{ source, status, after, order: 'newest' }}
+          keyOf={(view) => pathOf({ ...view, kind })}
+          empty={source || status ? `No ${kind} match.` : `No provider has reported ${kind} yet.`}
+          columns={[
+            ['ID', link],
+            ['Source', (view) => view.source],
+            ['Status', (view) => <Statuses of={view} />],
+            ...(LISTED[kind] ?? []).map(columnOf),
+            ['Updated', ({ updatedAt }) => <Time at={updatedAt} />],
+          ]}
+        />
+      </Card>
+    </Page>
+  );
+}

@@ -1,0 +1,53 @@
+import { parse, stringify } from 'lossless-json';
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { path, request } from '../api';
+import { count } from '../format';
+import { useLoad } from '../load';
+import { Loaded } from './layout';
+
+const SHOWN_CHARACTERS = 200_000;
+
+/** Long numbers keep every digit. */
+function indented(text: string): string | undefined {
+  try {
+    return stringify(parse(text), undefined, 2);
+  } catch {
+    return undefined;
+  }
+}
+
+function save(bytes: Blob, name: string): void {
+  const href = URL.createObjectURL(bytes);
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}
+
+/** A delivery's body, as text. */
+export function Body({ id }: { id: string }): VNode {
+  const [isExact, setExact] = useState(false);
+  const load = async (): Promise<{ bytes: Blob; text: string; tidy?: string }> => {
+    const bytes = await (await request(path`deliveries/${id}/body`)).blob();
+    const text = await bytes.text();
+    return { bytes, text, tidy: text.length > SHOWN_CHARACTERS ? undefined : indented(text) };
+  };
+  return (
+    <Loaded from={useLoad(id, load, null)}>
+      {({ bytes, text, tidy }) => (
+        <div class="body">
+          <pre tabIndex={0}>{(isExact ? text : (tidy ?? text)).slice(0, SHOWN_CHARACTERS)}</pre>
+          <div class="row muted">
+            <button onClick={() => save(bytes, `${id}.txt`)}>Download</button>
+            {tidy && (
+              <button onClick={() => setExact(!isExact)}>
+                {isExact ? 'Show indented' : 'Show as received'}
+              </button>
+            )}
+            {text.length > SHOWN_CHARACTERS &&
+              `The first ${count(SHOWN_CHARACTERS)} characters are shown.`}
+          </div>
+        </div>
+      )}
+    </Loaded>
+  );
+}

@@ -1,0 +1,174 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { path } from '../api';
+import { counted, duration, moment, title, words } from '../format';
+import { here } from '../route';
+import type { Arrival, Call, Delivery, FlowHistory, Step } from '../shapes';
+import { Body } from './body';
+import { Badge, Fields, isBlank, Statuses, Time, toneOf } from './values';
+
+export interface Entry {
+  key: string;
+  at: string;
+  lane: 'delivery' | 'event' | 'step';
+  tone?: string;
+  content: ComponentChildren;
+}
+
+/** In the order in which the hub learnt of things. Ties keep the order that they were given in. */
+export function Timeline({ entries }: { entries: Entry[] }): VNode {
+  const sorted = entries.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at));
+  return (
+    <ol class="timeline">
+      {sorted.map(({ key, at, lane, tone = '', content }, place) => {
+        const { day, hour, zone } = moment(at);
+        const before = sorted[place - 1];
+        return (
+          <li key={key} class={`${lane} ${tone}`}>
+            <time dateTime={at} title={at}>
+              {(!before || moment(before.at).day !== day) && <b>{day}</b>}
+              {hour} {zone}
+            </time>
+            <div>{content}</div>
+          </li>
+        );
+      })}
+    </ol>
+  );
+}
+
+/** Each event, after the delivery that brought it. */
+export function arrivalEntries(arrivals: Arrival[]): Entry[] {
+  const entries = new Map<string, Entry>();
+  for (const arrival of arrivals) {
+    const { delivery, event, recordedAt } = arrival;
+    if (delivery) {
+      const content = <Received delivery={delivery} />;
+      const key = `delivery ${delivery.id}`;
+      entries.set(key, { key, at: delivery.receivedAt, lane: 'delivery', content });
+    }
+    const [key, tone] = [event.id, event.data.late ? 'warn' : ''];
+    const content = <Happened {...arrival} />;
+    entries.set(key, { key, at: recordedAt, lane: 'event', tone, content });
+  }
+  return [...entries.values()];
+}
+
+/** `all` adds the steps that changed nothing that a person can see. */
+export function stepEntries(flow: FlowHistory, all: boolean): Entry[] {
+  return flow.steps.flatMap((step, at) => {
+    const before = flow.steps[at - 1];
+    const isNews = step.reason !== before?.reason || step.state !== before.state;
+    if (!all && !isNews && !step.by && step.calls.length === 0) return [];
+    const content = <Stepped flow={flow} step={step} isNews={isNews} />;
+    const tone = step.state === 'needs_attention' ? 'bad' : '';
+    return { key: `${flow.id} ${step.version}`, at: step.at, lane: 'step', tone, content };
+  });
+}
+
+/** What it holds is made, and so fetched, only when it is opened. */
+function Fold({ label, children }: { label: string; children: ComponentChildren }): VNode {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <>
+      <button class="fold" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+        {label}
+      </button>
+      {isOpen && <div class="folded">{children}</div>}
+    </>
+  );
+}
+
+function Received({ delivery: { id, eventType, size } }: { delivery: Delivery }): VNode {
+  return (
+    <div class="row muted">
+      <span>
+        Delivery{' '}
+        <a href={path`#/deliveries/${id}`}>
+          <bdi>{eventType ?? id}</bdi>
+        </a>
+      </span>
+      {counted(size, 'byte')}
+      <Fold label="Body">
+        <Body id={id} />
+      </Fold>
+    </div>
+  );
+}
+
+function Happened({ event: { type, time, data }, recordedAt }: Arrival): VNode {
+  const delay = duration((Date.parse(recordedAt) - Date.parse(time)) / 1000);
+  // A report gives a status together with the rule for merging it, which is of no use here.
+  const facts = Object.entries(data.reported).map(([name, fact]: [string, unknown]) => {
+    const { value, rule } = Object(fact) as { value?: unknown; rule?: unknown };
+    return [name, rule ? value : fact] as const;
+  });
+  return (
+    <>
+      <div class="row">
+        <strong>{title(type.split('.').at(-1) ?? type)}</strong>
+        {data.late && <Badge of="late" />}
+        <span class="muted">→</span>
+        <Statuses of={data} />
+      </div>
+      <div class="row muted">
+        <span>
+          Happened <Time at={time} />
+          {data.late && `, and came ${delay} later, after newer news`}
+        </span>
+        <a href={here({ at: recordedAt })}>View then</a>
+        {!isBlank(facts) && (
+          <Fold label="Reported">
+            <Fields of={Object.fromEntries(facts)} blanks />
+          </Fold>
+        )}
+      </div>
+    </>
+  );
+}
+
+function Stepped(props: { flow: FlowHistory; step: Step; isNews: boolean }): VNode {
+  const { flow, step, isNews } = props;
+  return (
+    <>
+      <div class="row">
+        <a href={path`#/flows/${flow.id}`}>{title(flow.flow)} flow</a>
+        <span class="muted">
+          {words(step.kind)} {step.detail && <bdi>{step.detail}</bdi>}
+          {step.by && (
+            <>
+              {' by '}
+              <bdi>{step.by}</bdi>
+            </>
+          )}
+        </span>
+        {isNews && <Badge of={step.state} />}
+        {isNews && <bdi>{step.reason}</bdi>}
+      </div>
+      {step.note && (
+        <q>
+          <bdi>{step.note}</bdi>
+        </q>
+      )}
+      {step.calls.map((call) => (
+        <Called {...call} />
+      ))}
+    </>
+  );
+}
+
+function Called({ method, path, operation, outcome, status, code, seconds }: Call): VNode {
+  return (
+    <div class="row call">
+      <code>
+        {method} <bdi>{path ?? operation}</bdi>
+      </code>
+      <Badge of={outcome} tone={toneOf(outcome) || 'warn'} />
+      <span class="muted">
+        {[status ?? 'no answer', code, `${Math.round(seconds * 1000)} ms`]
+          .filter(Boolean)
+          .join(' · ')}
+      </span>
+    </div>
+  );
+}
