@@ -87,6 +87,22 @@ export default ts.config(
       ],
     },
   },
+  {
+    files: ['apps/console/src/**/*.{ts,tsx}'],
+    extends: [ts.configs.recommendedTypeCheckedOnly],
+    languageOptions: {
+      globals: globals.browser,
+      parserOptions: { project: 'apps/console/tsconfig.json' },
+    },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^#', message: 'The console knows the hub only by its API.' }] },
+      ],
+    },
+  },
   mayImport('apps/sandbox', PURE),
   mayImport('apps/hub', [...LAYERS, 'sandbox']),
 );
