@@ -10,6 +10,7 @@ import { InboxModule } from '#inbox';
 import { OperationsModule } from '#operations';
 import { PublishingModule } from '#publishing';
 import { ValidationModule } from '#validation';
+import { ConsoleModule } from '../console/console.module';
 import { HealthController } from './health.controller';
 import type { Storage } from './storage';
 
@@ -24,6 +25,7 @@ import type { Storage } from './storage';
     FlowsModule,
     PublishingModule,
     OperationsModule,
+    ConsoleModule,
   ],
   controllers: [HealthController],
 })
