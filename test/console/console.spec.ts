@@ -1,0 +1,262 @@
+import type { Browser, BrowserContextOptions } from 'playwright-core';
+import { PointsSimulator } from '#sandbox';
+import { apiOf, Courier, flowIn } from '../flows/rig';
+import { fixture } from '../support/fixtures';
+import { Hub, KEYS } from '../support/hub';
+import { until } from '../support/until';
+import { describeWithChromium, launch, Tab } from './browser';
+
+const MARKUP = '<img src="/marked-up" onerror="document.title=1"><b id="marked-up">Tâmaras</b>';
+const ARABIC = 'دبس التمر (2)';
+const ODD_ID = 'gid://shop/Order/7?a=1#b %';
+
+const order = (event: string, time: string, changes: object = {}) =>
+  fixture('zalinkai', `order.${event}`, {
+    timestamp: `2026-08-12T${time}:00Z`,
+    'data.orderId': ODD_ID,
+    ...changes,
+  });
+
+describeWithChromium('the console', () => {
+  const points = new PointsSimulator();
+  let hub: Hub;
+  let courier: Courier;
+  let browser: Browser;
+  let tab: Tab;
+
+  const sources = (shop: object = {}) => ({
+    zalinkai: { provider: 'zalinkai' },
+    shop: { provider: 'zalinkai', ...shop },
+    points: { provider: 'points', api: apiOf(points), flows: { capture: { when: 'manual' } } },
+  });
+
+  beforeAll(async () => {
+    await points.start();
+    [hub, browser] = await Promise.all([Hub.start({ settings: { sources: sources() } }), launch()]);
+    courier = new Courier(points, 'points', () => hub);
+    const items = [MARKUP, ARABIC].map((name) => ({ name, qty: 1, price: 12.5 }));
+    await hub.deliver('zalinkai', order('completed', '12:00', { 'data.currency': 'IQD' }));
+    await hub.deliver(
+      'zalinkai',
+      order('created', '10:00', { 'data.currency': 'IQD', 'data.items': items }),
+    );
+  });
+
+  afterAll(async () => {
+    courier?.stop();
+    await Promise.all([browser?.close(), points.stop()]);
+  });
+
+  // Whatever a test did, the page kept to its origin and its policy, and no key got into a URL.
+  afterEach(async () => {
+    const { urls, faults, page } = tab;
+    await page.context().close();
+    expect(faults).toEqual([]);
+    expect(urls.filter((url) => !url.startsWith(`${hub.url}/`))).toEqual([]);
+    expect(urls.filter((url) => /test-key|\/marked-up/.test(url))).toEqual([]);
+  });
+
+  async function open(route: string, key = KEYS.admin, options?: BrowserContextOptions) {
+    tab = await Tab.open(browser, options);
+    await tab.page.goto(`${hub.url}/#/${route}`);
+    await tab.signIn(key);
+    return tab.page;
+  }
+
+  async function authorized(id: string): Promise<string> {
+    points.authorize(id);
+    await courier.settle();
+    await flowIn(hub, `capture:points:${id}`, 'waiting');
+    return `orders/points/${id}`;
+  }
+
+  const orderPage = `orders/zalinkai/${encodeURIComponent(ODD_ID)}`;
+
+  it('refuses a wrong key, keeps a right one over a reload, and forgets it', async () => {
+    const page = await open('orders', 'test-key-that-is-wrong');
+    await tab.sees('The hub does not know this key');
+    await tab.signIn(KEYS.read);
+    await tab.sees(ODD_ID);
+    await page.reload();
+    await tab.button('Sign out').click();
+    await page.reload();
+    await page.getByLabel('API key').waitFor();
+  });
+
+  it('finds an order from the keyboard and tells its story, with the late report marked', async () => {
+    const page = await open('', KEYS.admin, { timezoneId: 'Asia/Riyadh' });
+    await tab.sees('Deliveries per minute');
+    await page.keyboard.press('/');
+    await page.keyboard.type(ODD_ID);
+    await page.keyboard.press('Enter');
+
+    const entries = tab.card('Timeline').getByRole('listitem');
+    await entries.first().waitFor();
+    expect(await entries.allInnerTexts()).toEqual([
+      expect.stringContaining('Delivery order.completed'),
+      expect.stringMatching(/Completed\s+→.*Happened 2026-08-12 15:00:00 GMT\+3/s),
+      expect.stringContaining('Delivery order.created'),
+      expect.stringMatching(/Created\s+late\s+→\s+completed/),
+    ]);
+    expect(page.url()).toBe(`${hub.url}/#/${orderPage}`);
+
+    await tab.sees('12.500 IQD');
+    await entries.nth(1).getByRole('link', { name: 'View then' }).click();
+    await tab.sees('as the hub knew it');
+    await tab.card('View').getByText('Version').waitFor();
+    expect(await tab.card('View').innerText()).toMatch(/Version\s+1\b/);
+  });
+
+  it('shows providers’ markup as text, and isolates right-to-left text', async () => {
+    const page = await open(orderPage);
+    await tab.card('View').getByText(MARKUP, { exact: true }).waitFor();
+    const arabic = tab.card('View').getByText(ARABIC, { exact: true });
+    expect(await arabic.evaluate((node) => node.matches('bdi:dir(rtl)'))).toBe(true);
+
+    await tab.button('Reported').last().click();
+    await tab.card('Timeline').getByText(MARKUP, { exact: true }).waitFor();
+    await tab.button('Body').last().click();
+    expect(await page.locator('pre').innerText()).toContain(JSON.stringify(MARKUP));
+    expect(await page.locator('#marked-up, main img').count()).toBe(0);
+  });
+
+  it('asks before a capture, and repeats its Idempotency-Key when the answer was lost', async () => {
+    const page = await open(await authorized('asked'), KEYS.write);
+    const keys: string[] = [];
+    await page.route('**/capture', async (route) => {
+      keys.push(route.request().headers()['idempotency-key']!);
+      const response = await route.fetch();
+      await (keys.length === 1 ? route.abort() : route.fulfill({ response }));
+    });
+
+    await tab.button('Capture').click();
+    await tab.sees('of 120.50 SAR');
+    await page.keyboard.press('Enter');
+    await page.getByRole('dialog').waitFor({ state: 'detached' });
+    expect(keys).toEqual([]);
+
+    await tab.button('Capture').click();
+    await tab.confirm('Capture');
+    await tab.sees('The request may have been taken');
+    // The page behind the question moves on, and the question must outlast that.
+    await tab.card('Flows').getByText('The payment is captured').waitFor();
+    await page.locator('.page-head').getByText('paid', { exact: true }).waitFor();
+    await tab.confirm('Capture');
+    await tab.sees('Accepted');
+    expect(keys).toEqual([expect.stringMatching(/^\w{32}$/), keys[0]]);
+    expect(points.count('capture', 'asked')).toBe(1);
+    expect(await tab.card('Timeline').innerText()).toMatch(
+      /requested capture by write.*POST \/orders\/asked\/capture\s+ok/s,
+    );
+  });
+
+  async function declined(id: string): Promise<string> {
+    points.next('capture', 'decline', id);
+    await hub.api('POST', `/${await authorized(id)}/capture`);
+    await flowIn(hub, `capture:points:${id}`, 'needs_attention');
+    return `capture:points:${id}`;
+  }
+
+  it('retries a flow from the overview, and records who did', async () => {
+    const id = await declined('stuck');
+    const page = await open('');
+    await tab.card('Flows that need attention').getByRole('button', { name: 'Retry' }).click();
+    await page.getByLabel('Note').fill(MARKUP);
+    const sent = page.waitForRequest('**/retry');
+    await tab.confirm('Retry');
+    expect((await sent).headers()).toHaveProperty('idempotency-key');
+    await flowIn(hub, id, 'done');
+    expect(points.count('capture', 'stuck')).toBe(1);
+
+    await page.getByRole('link', { name: 'Actions' }).click();
+    const row = page.getByRole('row').filter({ hasText: 'flows.retry' });
+    expect(await row.innerText()).toMatch(/admin\s+flows.retry\s+capture:points:stuck/);
+    expect(await row.innerText()).toContain(MARKUP);
+  });
+
+  it('resolves a flow from a filtered list, with no call to the provider', async () => {
+    const id = await declined('settled');
+    const page = await open('flows');
+    await page.getByLabel('State').selectOption('needs_attention');
+    await page.getByRole('row').nth(2).waitFor({ state: 'detached' });
+    await tab.button('Resolve').click();
+    await tab.confirm('Resolve');
+    await tab.sees('No flows match');
+    await flowIn(hub, id, 'done', /Resolved by admin/);
+    expect(points.callsTo('capture', 'settled')).toHaveLength(1);
+  });
+
+  it('shows a lower role what it may see, and says what the rest needs', async () => {
+    const page = await open(await authorized('read-only'), KEYS.read);
+    await tab.sees('With an admin key, raw deliveries show here too');
+    expect(await tab.button('Capture (needs write)').isDisabled()).toBe(true);
+    await page.keyboard.type('gd');
+    await tab.sees('This page needs an admin key, and yours has the read role');
+  });
+
+  it('rebuilds a projection, with progress until it is live again', async () => {
+    const page = await open('projections');
+    const row = page.getByRole('row').filter({ hasText: /^orders/ });
+    await row.waitFor();
+    // With no worker, the run stays under way for as long as the test needs it to.
+    await hub.stop();
+    await hub.start({ args: ['--role', 'intake'] });
+    await row.getByRole('button', { name: 'Rebuild' }).click();
+    await tab.confirm('Rebuild');
+    await row.getByRole('progressbar').waitFor();
+    expect(await row.innerText()).toMatch(/rebuilding.*0 of [1-9]\d* events/s);
+
+    await hub.stop();
+    await tab.sees('The hub does not answer. What is shown may be out of date');
+    await hub.start({ args: [] });
+    await row.getByText('live').waitFor();
+    await tab.card('Runs').getByText('done').waitFor();
+    expect(await tab.card('Runs').innerText()).toMatch(/rebuild orders\s+admin\s+done\s+[1-9]/);
+  });
+
+  it('retries a parked delivery once its cause is mended', async () => {
+    const changes = { 'data.orderId': 'no-currency', 'data.currency': undefined };
+    await hub.deliver('shop', order('created', '09:00', changes));
+    const page = await open('');
+    await page.getByRole('link', { name: '1 Parked deliveries' }).click();
+    await page
+      .getByRole('row')
+      .getByText(/currency/)
+      .waitFor();
+    await page.keyboard.press('j');
+    await page.keyboard.press('Enter');
+    await tab.card('Body').getByText('no-currency').waitFor();
+
+    await hub.stop();
+    await hub.start({ settings: { sources: sources({ currency: 'KWD' }) } });
+    await tab.button('Retry').click();
+    await tab.confirm('Retry');
+    await page.getByRole('link', { name: 'Order no-currency' }).click();
+    await tab.sees('171.500 KWD');
+  });
+
+  it('says what is missing, and fits every page on a phone', async () => {
+    const page = await open('', KEYS.admin, { viewport: { width: 360, height: 740 } });
+    const pages = {
+      '': 'Deliveries per minute',
+      [orderPage]: ARABIC,
+      deliveries: 'order.completed',
+      projections: 'Verify',
+      deals: 'No provider has reported deals yet',
+      parked: 'No consumer has parked an event',
+      'search?q=nothing': 'Nothing matches',
+      'orders/zalinkai/%E0%A4%A': 'has no order',
+      'flows/none': 'There is no such flow',
+      nowhere: 'No such page',
+    };
+    for (const [route, text] of Object.entries(pages)) {
+      await page.goto(`${hub.url}/#/${route}`);
+      await tab.sees(text);
+      await until('the page', async () => (await page.getByText('Loading…').count()) === 0);
+      expect([route, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([
+        route,
+        360,
+      ]);
+    }
+  });
+});
