@@ -26,6 +26,8 @@ export interface Route {
   operation: string;
   method: string;
   path: RegExp;
+  /** For an API that names the operation in its query. */
+  query?: Record<string, string>;
   handle(call: Call): Answer | Promise<Answer>;
 }
 
@@ -101,7 +103,10 @@ export abstract class Simulator {
     const { pathname, searchParams: query } = new URL(request.url ?? '/', this.url);
     const bytes = await buffer(request);
     const route = this.routes.find(
-      ({ method, path }) => method === request.method && path.test(pathname),
+      ({ method, path, query: wanted = {} }) =>
+        method === request.method &&
+        path.test(pathname) &&
+        Object.entries(wanted).every(([name, value]) => query.get(name) === value),
     );
     if (!route) return reply(response, { status: 404, body: { error: 'No such route' } });
 
