@@ -10,6 +10,7 @@ import { Lanes } from './lanes';
 import { queryHandlers } from './queries';
 import { BolController } from './routes/bol.controller';
 import { CaptureController } from './routes/capture.controller';
+import { EscrowController } from './routes/escrow.controller';
 import { FlowsController } from './routes/flows.controller';
 import { FulfilmentController } from './routes/fulfilment.controller';
 import { Switches } from './switches';
@@ -21,6 +22,7 @@ import { Switches } from './switches';
     // The flows' own routes, in alphabetical order.
     BolController,
     CaptureController,
+    EscrowController,
     FulfilmentController,
   ],
   providers: [

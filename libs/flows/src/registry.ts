@@ -2,6 +2,8 @@ import { bol } from './bol/bol';
 import { capture } from './capture/capture';
 import type { FlowDefinition } from './definition';
 import { details } from './details/details';
+import { dunning } from './dunning/dunning';
+import { escrow } from './escrow/escrow';
 import { fulfilment } from './fulfilment/fulfilment';
 
 export const flowDefinitions: readonly FlowDefinition[] = [
@@ -9,5 +11,7 @@ export const flowDefinitions: readonly FlowDefinition[] = [
   bol,
   capture,
   details,
+  dunning,
+  escrow,
   fulfilment,
 ];

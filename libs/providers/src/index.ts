@@ -11,6 +11,8 @@ export * from './api/http';
 export * from './api/payments';
 export * from './points/points.api';
 export * from './points/points.settings';
+export * from './salesbooth/salesbooth.api';
+export * from './salesbooth/salesbooth.settings';
 export * from './vrio/vrio.api';
 export * from './vrio/vrio.settings';
 export * from './conduit/conduit.api';

@@ -32,6 +32,8 @@ const Details = Type.Object({
   amount: Amount,
   /** The provider's summary of what releases it, which may come without any `conditions`. */
   releaseCondition: Text,
+  /** Whether `conditions` is known to be the provider's whole list. */
+  conditionsComplete: Nullable(Type.Boolean()),
   expiresAt: Time,
   /** The newest renewal of the hold on the card. */
   reauthorization: Nullable(OneOf(REAUTHORIZATION)),
@@ -58,6 +60,11 @@ const status = atLeast('held');
 
 const events = {
   EscrowCreated: { published: 'created', implies: { status } },
+  /** The provider's API has shown what they are. */
+  EscrowConditionsListed: {
+    published: 'conditions_listed',
+    implies: { status, conditionsComplete: true },
+  },
   EscrowConditionFulfilled: { published: 'condition_fulfilled', implies: { status } },
   EscrowReauthorizationRequested: {
     published: 'reauthorization_requested',
@@ -106,9 +113,17 @@ export const escrow: Aggregate<EscrowFacts, EscrowState, EscrowView, EscrowEvent
     conditions: mergeEntries(state.conditions, conditions, stamp),
   }),
 
-  view: (state) => ({
-    status: lifecycle.statusOf(state.status),
-    ...valuesOf(Details, state.details),
-    conditions: entriesOf(Condition, state.conditions),
-  }),
+  view(state) {
+    const details = valuesOf(Details, state.details);
+    const conditions = entriesOf(Condition, state.conditions)
+      .filter(({ id }) => !(details.conditionsComplete && isPlaceholder(id)))
+      // A list that was read just before a fulfilment can bear the later time.
+      .map((each) => (each.fulfilledAt ? { ...each, fulfilled: true } : each));
+    return { status: lifecycle.statusOf(state.status), ...details, conditions };
+  },
 };
+
+/** A condition that came with no id is named by its place: `#1`. The provider doesn't know that name. */
+export function isPlaceholder(conditionId: string): boolean {
+  return /^#\d+$/.test(conditionId);
+}

@@ -50,6 +50,13 @@ function conditionsOf(data: Field): EscrowFacts['conditions'] {
   return conditions?.map((condition, index) => ({
     id: condition.get('id', 'condition_id').optionalId() ?? `#${index + 1}`,
     type: condition.get('type').text(),
-    fulfilled: named(FULFILLED, condition.get('status').text() ?? 'pending'),
+    fulfilled: isFulfilled(condition),
   }));
+}
+
+/** `undefined` for a status that isn't known. */
+export function isFulfilled(condition: Field): boolean | undefined {
+  const status = condition.get('status').text();
+  if (status) return named(FULFILLED, status);
+  return condition.get('met', 'fulfilled').flag() ?? condition.get('met_at').isGiven;
 }

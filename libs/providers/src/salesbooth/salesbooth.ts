@@ -1,17 +1,17 @@
 import { hmac, timeDotBody } from '../proof/hmac';
 import type { Provider } from '../provider';
-import { SourceSettings } from '../source-settings';
 import { agreementEvents } from './salesbooth.agreements';
 import { bookingEvents } from './salesbooth.bookings';
 import { dealEvents } from './salesbooth.deals';
 import { escrowEvents } from './salesbooth.escrows';
 import { otherEvents } from './salesbooth.others';
 import { paymentEvents } from './salesbooth.payments';
+import { SalesboothSettings } from './salesbooth.settings';
 import { subscriptionEvents } from './salesbooth.subscriptions';
 
-export const salesbooth: Provider = {
+export const salesbooth: Provider<SalesboothSettings> = {
   name: 'salesbooth',
-  Settings: SourceSettings,
+  Settings: SalesboothSettings,
   proof: () =>
     hmac({
       header: 'X-Salesbooth-Signature',

@@ -1,0 +1,101 @@
+import { subscription, type SubscriptionFacts, type SubscriptionView } from '#domain';
+import { type Arrears, DunningSettings, type SalesboothSettings } from '#providers';
+import { about, type Context, type FlowDefinition } from '../definition';
+import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
+import { type Retried, type Retry, retry } from './dunning.tasks';
+
+type Now = Context<SalesboothSettings, SubscriptionView>;
+
+/** One spell of being past due, with what Salesbooth last showed of it. */
+interface Spell extends Retry, Arrears {
+  lastRetryAt?: string;
+  /** The view's `graceEndsAt`, to notice when a webhook moves it. */
+  announcedGrace: string | null;
+  /** An operator wants one more retry now. */
+  isAsked?: boolean;
+}
+
+export interface DunningMemory {
+  /** The provider's times of the newest reports of each. */
+  pastDueAt?: string;
+  activeAt?: string;
+  spell?: Spell;
+}
+
+export const dunning: FlowDefinition<DunningMemory, SalesboothSettings, SubscriptionView> = {
+  name: 'dunning',
+  hears: { aggregates: [subscription] },
+  subject: about(subscription),
+  initial: {},
+  tasks: { retry: { perform: retry } },
+
+  route(heard) {
+    // Usage is reported often, and says nothing of the arrears.
+    if (!('facts' in heard) || heard.type === 'SubscriptionUsageRecorded') return undefined;
+    return { key: heard.externalId, starts: heard.type === 'SubscriptionFellPastDue' };
+  },
+
+  onEvent(memory, heard) {
+    if (!('facts' in heard)) return memory;
+    const status = (heard.facts as SubscriptionFacts).status?.value;
+    const field = status === 'past_due' ? 'pastDueAt' : status === 'active' && 'activeAt';
+    const isNewer = field && heard.occurredAt > (memory[field] ?? '');
+    return isNewer ? { ...memory, [field]: heard.occurredAt } : memory;
+  },
+
+  observe(memory, { view }) {
+    const { pastDueAt, spell } = memory;
+    if (view?.status !== 'past_due' || !pastDueAt) return memory;
+    const { retryCount, graceEndsAt } = view;
+    const grace = { graceEndsAt, announcedGrace: graceEndsAt };
+    if (isNewSpell(memory, pastDueAt)) {
+      const begun = { since: pastDueAt, made: 0, retryCount, ...grace };
+      return { ...memory, spell: { ...begun, state: 'past_due' } };
+    }
+    const isMoved = spell && graceEndsAt && graceEndsAt !== spell.announcedGrace;
+    return isMoved ? { ...memory, spell: { ...spell, ...grace } } : memory;
+  },
+
+  onResult(memory, { input, result }, { now }) {
+    const { spell } = memory;
+    if (spell?.since !== (input as Retry).since) return memory;
+    const { wasMade, graceEndsAt, ...found } = result as Retried;
+    const made = wasMade && { made: spell.made + 1, lastRetryAt: now, isAsked: false };
+    const grace = { graceEndsAt: graceEndsAt ?? spell.graceEndsAt };
+    return { ...memory, spell: { ...spell, ...found, ...grace, ...made } };
+  },
+
+  onRetry: (memory) => ({ ...memory, spell: memory.spell && { ...memory.spell, isAsked: true } }),
+
+  plan({ spell }, context) {
+    const status = context.view?.status;
+    const state = status === 'past_due' ? spell?.state : status;
+    if (state === 'active') return done('The subscription has recovered');
+    if (!spell || state !== 'past_due') return cancelled(`The subscription is ${state}`);
+    return planRetry(spell, context);
+  },
+};
+
+function planRetry(spell: Spell, { source, now }: Now): Plan {
+  const { since, made, retryCount, graceEndsAt, lastRetryAt = '', isAsked } = spell;
+  if (graceEndsAt && graceEndsAt <= now) return cancelled('The grace period has ended');
+
+  const { schedule } = source.settings.flows.dunning ?? new DunningSettings();
+  // Times that passed while the hub was down give one retry, not one each.
+  const next = schedule.map((after) => plus(since, after)).find((at) => at > lastRetryAt);
+  const dueAt = isAsked ? now : next;
+  if (!dueAt || (graceEndsAt && dueAt >= graceEndsAt)) {
+    const reason = `No retry is left inside the grace period; ${made} did not recover the payment`;
+    return attention(reason, graceEndsAt ?? undefined);
+  }
+  if (dueAt > now) return wait(`Retrying the payment at ${dueAt}`, dueAt);
+  return run('Retrying the payment', 'retry', { since, made, retryCount });
+}
+
+/** Another `past_due` within a spell doesn't start the schedule again. */
+function isNewSpell({ spell, activeAt = '' }: DunningMemory, pastDueAt: string): boolean {
+  if (!spell) return true;
+  const { since, state, graceEndsAt } = spell;
+  const isPastGrace = graceEndsAt !== null && pastDueAt > graceEndsAt;
+  return pastDueAt > since && (state !== 'past_due' || activeAt > since || isPastGrace);
+}

@@ -1,0 +1,102 @@
+import { deal, escrow, type EscrowEvent, type EscrowFacts, type EscrowView, report } from '#domain';
+import {
+  type EscrowReading,
+  NeedsPerson,
+  SalesboothApi,
+  type SalesboothSettings,
+} from '#providers';
+import type { Task, Tools } from '../task';
+
+type Own = Tools<SalesboothSettings>;
+
+export interface EscrowInput {
+  dealId: string;
+  /** A user asked for it, so it doesn't depend on the conditions or the deal. */
+  isAsked?: boolean;
+  conditionId?: string;
+  /** How many conditions the view showed as fulfilled. */
+  heardOf?: number;
+}
+
+/** Every task ends with the escrow as Salesbooth now has it. */
+export type Found = EscrowReading & { isDealCancelled?: true };
+
+const STATE_EVENTS = {
+  disputed: 'EscrowDisputed',
+  expired: 'EscrowExpired',
+  refunded: 'EscrowRefunded',
+  released: 'EscrowReleased',
+} as const;
+
+/** An empty list proves nothing: every escrow has conditions. */
+export function allMet({ conditions }: EscrowReading): boolean {
+  return conditions.length > 0 && conditions.every(({ fulfilled }) => fulfilled);
+}
+
+function tell(tools: Own, type: EscrowEvent, facts: EscrowFacts = {}): Promise<void> {
+  return tools.report(report(escrow, type, tools.key, undefined, facts));
+}
+
+/** Reports only what is news, so that reading again doesn't grow the escrow's history. */
+async function reportNews(tools: Own, { state, conditions }: EscrowReading): Promise<void> {
+  const ref = { kind: escrow.kind, source: tools.source.name, externalId: tools.key };
+  const view = await tools.view<EscrowView>(ref);
+  const listed = conditions.flatMap(({ id, ...rest }) => (id === null ? [] : [{ id, ...rest }]));
+  const isNews = listed.some(
+    ({ id, fulfilled }) =>
+      !view?.conditionsComplete ||
+      !view.conditions.some((known) => known.id === id && (known.fulfilled || !fulfilled)),
+  );
+  if (isNews && listed.length === conditions.length)
+    await tell(tools, 'EscrowConditionsListed', { conditions: listed });
+  if (state !== 'held' && state !== view?.status) await tell(tools, STATE_EVENTS[state]);
+}
+
+/** Reads the escrow, and goes on to `act` only if the money is still held. */
+function whileHeld(
+  act: (tools: Own, api: SalesboothApi, input: EscrowInput, found: Found) => Promise<Found>,
+): Task<SalesboothSettings> {
+  return {
+    async perform(tools, input: EscrowInput) {
+      const api = new SalesboothApi(tools.http, tools.source.settings);
+      const found = await api.escrow(input.dealId, tools.key);
+      await reportNews(tools, found);
+      const mayAct = found.state === 'held' || (found.state === 'disputed' && input.isAsked);
+      return mayAct ? act(tools, api, input, found) : found;
+    },
+  };
+}
+
+export const escrowTasks: Record<string, Task<SalesboothSettings>> = {
+  read: whileHeld((_tools, _api, _input, found) => Promise.resolve(found)),
+
+  fulfil: whileHeld(async (tools, api, { dealId, conditionId = '' }, found) => {
+    const open = found.conditions.find(({ id, fulfilled }) => id === conditionId && !fulfilled);
+    if (!open) return found;
+    await api.fulfil(dealId, conditionId);
+    const met = { ...open, id: conditionId, fulfilled: true };
+    await tell(tools, 'EscrowConditionFulfilled', { conditions: [met] });
+    return { ...found, conditions: found.conditions.map((each) => (each === open ? met : each)) };
+  }),
+
+  release: whileHeld(async (tools, api, { dealId, isAsked }, found) => {
+    if (!isAsked && !allMet(found)) return found;
+    // The webhook that says so may be late, or lost.
+    if (!isAsked && (await api.isDealCancelled(dealId))) {
+      await tools.report(report(deal, 'DealCancelled', dealId, undefined, {}));
+      return { ...found, isDealCancelled: true };
+    }
+    await api.release(dealId);
+    await tell(tools, 'EscrowReleased');
+    return { ...found, state: 'released' };
+  }),
+
+  refund: whileHeld(async (tools, api, { dealId, isAsked }, found) => {
+    if (!isAsked && !(await api.isDealCancelled(dealId)))
+      throw new NeedsPerson('Salesbooth does not show the deal as cancelled');
+    const reason = isAsked ? 'manual' : 'deal_cancelled';
+    await api.refund(dealId, reason);
+    await tell(tools, 'EscrowRefunded', { reason });
+    return { ...found, state: 'refunded' };
+  }),
+};

@@ -1,0 +1,162 @@
+import { deal, escrow as escrows, type EscrowView, isPlaceholder, order, shipment } from '#domain';
+import { quote, Refused } from '#kernel';
+import { type EscrowReading, EscrowSettings, type SalesboothSettings } from '#providers';
+import { about, type Context, type FlowDefinition } from '../definition';
+import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
+import { allMet, type EscrowInput, escrowTasks, type Found } from './escrow.tasks';
+import { goodsIn } from './goods';
+
+type Now = Context<SalesboothSettings, EscrowView>;
+
+export interface EscrowMemory {
+  /** The last reading. The view's conditions may be partial, so only this shows that all are met. */
+  found?: Found & { at: string; heardOf: number };
+  /** What a user last asked for. */
+  asked?: 'release' | 'refund';
+  /** The conditions that users have asked to fulfil. */
+  toFulfil: string[];
+  /** One of those that Salesbooth turned out not to have. */
+  unknown?: string;
+}
+
+const MOST_ASKED = 50;
+const LEAST_RECHECK_MS = 1000;
+const ENDED = ['released', 'refunded', 'expired'];
+
+export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView> = {
+  name: 'escrow',
+  hears: { aggregates: [escrows] },
+  follows: [deal, shipment, order],
+  subject: about(escrows),
+  initial: { toFulfil: [] },
+  tasks: escrowTasks,
+
+  route: (heard) =>
+    'facts' in heard
+      ? { key: heard.externalId, starts: !ENDED.includes(heard.result.status) }
+      : undefined,
+
+  onRequest(before, { name, input }, context) {
+    const memory = { ...before, unknown: undefined };
+    const state = stateOf(memory, context);
+    if (state === 'expired') throw new Refused('escrow_expired', 'The escrow has expired');
+    if (ENDED.includes(state)) throw new Refused(`already_${state}`, `The escrow is ${state}`);
+    if (name === 'fulfil') return withCondition(memory, input as string, context);
+
+    const other = name === 'release' ? 'refund' : 'release';
+    if (name === 'release' && isDealCancelled(memory, context))
+      throw new Refused('deal_cancelled', "The escrow's deal is cancelled");
+    if (context.busyWith === other)
+      throw new Refused(`${other}_in_progress`, `A ${other} is under way, or may have been made`);
+    return { ...memory, asked: name as EscrowMemory['asked'] };
+  },
+
+  onResult(memory, { input, result }, { now }) {
+    const { conditionId, heardOf = 0 } = input as EscrowInput;
+    const found = result as Found;
+    const isKnown = found.conditions.some(({ id }) => id === conditionId);
+    return {
+      ...memory,
+      found: { ...found, at: now, heardOf: Math.max(heardOf, fulfilledIn(found)) },
+      toFulfil: memory.toFulfil.filter((id) => id !== conditionId),
+      unknown: conditionId === undefined || isKnown ? memory.unknown : conditionId,
+    };
+  },
+
+  onRetry: (memory) => ({ ...memory, found: undefined, unknown: undefined }),
+
+  plan(memory, context) {
+    const state = stateOf(memory, context);
+    if (state === 'expired') return cancelled('The escrow has expired');
+    if (ENDED.includes(state)) return done(`The escrow is ${state}`);
+    const dealId = context.view?.dealId;
+    if (!dealId) return waiting(context, 'Waiting to hear which deal the escrow belongs to');
+
+    const asked = { dealId, isAsked: true };
+    const [conditionId] = memory.toFulfil;
+    // Before the conditions, so that asking for one can't set a refused refund aside.
+    if (memory.asked === 'refund') return run('Refunding', 'refund', asked);
+    if (conditionId) return run('Fulfilling a condition', 'fulfil', { ...asked, conditionId });
+    if (isDealCancelled(memory, context) && state !== 'disputed') {
+      return settingsOf(context).refund
+        ? run('Refunding, since the deal is cancelled', 'refund', { dealId })
+        : attention('The deal is cancelled: refund the escrow');
+    }
+    if (memory.asked === 'release') return run('Releasing', 'release', asked);
+    if (state === 'disputed') return attention('The escrow is disputed');
+    return planConditions(memory, dealId, context);
+  },
+};
+
+/** Writes come before reads: a read in place of a refused write would have it tried again. */
+function planConditions({ found, unknown }: EscrowMemory, dealId: string, context: Now): Plan {
+  const { fulfil, release, recheck } = settingsOf(context);
+  const goods = goodsIn(context.linked);
+  if (goods.state === 'returned') return attention('The goods have been returned');
+  if (release && found && allMet(found))
+    return run('Releasing, since all conditions are met', 'release', { dealId });
+
+  const hasArrived = fulfil && (goods.state === 'delivered' || goods.state === 'unsure');
+  const deliveries = found?.conditions.filter(({ type }) => type === 'delivery') ?? [];
+  const open = hasArrived ? deliveries.find(({ fulfilled }) => !fulfilled) : undefined;
+  const isSure = goods.state === 'delivered' && goods.count >= deliveries.length;
+  if (open?.id && isSure)
+    return run('Fulfilling the delivery condition', 'fulfil', { dealId, conditionId: open.id });
+
+  const heardOf = fulfilledIn(context.view);
+  const readAt = release && found ? plus(found.at, Math.max(recheck, LEAST_RECHECK_MS)) : undefined;
+  const isStale = !found || heardOf > found.heardOf || (readAt && readAt <= context.now);
+  if (isStale && (release || hasArrived))
+    return run('Reading the conditions', 'read', { dealId, heardOf });
+
+  if (unknown) return attention(`Salesbooth has no condition ${quote(unknown)}`, readAt);
+  if (open && !open.id) return attention('Salesbooth gives the delivery condition no id', readAt);
+  if (open) return attention('The delivery may be partial: check it, and fulfil it', readAt);
+  if (found?.conditions.length === 0) return attention('Salesbooth shows no conditions', readAt);
+  if (!release) return waiting(context, 'Waiting for a request to release or refund');
+  return waiting(context, 'Waiting for the conditions to be met', readAt);
+}
+
+function waiting(context: Now, reason: string, until?: string): Plan {
+  const { expiresAt, reauthorization } = context.view ?? {};
+  if (reauthorization === 'failed') return attention('The hold could not be renewed', until);
+  const warnAt = expiresAt ? plus(expiresAt, -settingsOf(context).expiryWarning) : undefined;
+  if (warnAt && warnAt <= context.now)
+    return attention('The escrow is near its expiry, or past it: release or refund it', until);
+  return wait(reason, [until, warnAt].sort()[0]);
+}
+
+function withCondition(memory: EscrowMemory, id: string, { view }: Now): EscrowMemory {
+  const known = view?.conditions.find((each) => each.id === id);
+  if (isPlaceholder(id))
+    throw new Refused('unknown_condition', `${id} is a place in a list: use Salesbooth's id`);
+  if (!known && view?.conditionsComplete)
+    throw new Refused('unknown_condition', `The escrow has no condition ${quote(id)}`);
+  if (known?.fulfilled || memory.toFulfil.includes(id)) return memory;
+  if (memory.toFulfil.length >= MOST_ASKED)
+    throw new Refused('too_many_requests', `${MOST_ASKED} conditions are waiting to be fulfilled`);
+  return { ...memory, toFulfil: [...memory.toFulfil, id] };
+}
+
+function stateOf({ found }: EscrowMemory, { view }: Now): string {
+  const status = view?.status ?? 'unknown';
+  return ENDED.includes(status) || !found || found.state === 'held' ? status : found.state;
+}
+
+function isDealCancelled({ found }: EscrowMemory, { linked, view, source }: Now): boolean {
+  const own = linked.find(
+    (each) =>
+      each.kind === deal.kind &&
+      each.view.source === source.name &&
+      each.view.externalId === view?.dealId,
+  );
+  return found?.isDealCancelled ?? own?.view.status === 'cancelled';
+}
+
+function fulfilledIn(holder: EscrowReading | EscrowView | undefined): number {
+  return holder?.conditions.filter(({ fulfilled }) => fulfilled).length ?? 0;
+}
+
+function settingsOf({ source }: Now): EscrowSettings {
+  return source.settings.flows.escrow ?? new EscrowSettings();
+}
