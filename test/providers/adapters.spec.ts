@@ -2,14 +2,7 @@
 import { Value } from '@sinclair/typebox/value';
 import fc from 'fast-check';
 import { aggregates } from '#domain';
-import {
-  deliveriesIn,
-  meaningOf,
-  passThrough,
-  PayloadError,
-  providers,
-  type SignedRequest,
-} from '#providers';
+import { deliveriesIn, meaningOf, passThrough, PayloadError, type SignedRequest } from '#providers';
 import {
   deliveriesOf,
   reportsOf,
@@ -19,8 +12,9 @@ import {
   viewsAfter,
 } from '../support/adapter';
 import { fixture, fixtureNames } from '../support/fixtures';
+import { senders } from './senders';
 
-describe.each(providers.map(({ name }) => name))('the %s adapter', (name) => {
+describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
   const source = sourceOf(name, { currency: 'USD' });
   const payloads = fixtureNames(name).map((each) => fixture(name, each));
   const [payload] = payloads;

@@ -3,9 +3,10 @@
 import { TypeCompiler } from '@sinclair/typebox/compiler';
 import fc from 'fast-check';
 import { aggregates, readTime, type Report } from '#domain';
-import { PayloadError, providers, type Source } from '#providers';
+import { PayloadError, type Source } from '#providers';
 import { identityOf, reportsOf, sourceOf } from '../support/adapter';
 import { fixture, fixtureNames } from '../support/fixtures';
+import { senders } from './senders';
 
 type Path = string[];
 type Damage = [path: Path, value: unknown];
@@ -83,7 +84,7 @@ function expectSound(source: Source, payload: object, intact: Report[], damages:
   }
 }
 
-describe.each(providers.map(({ name }) => name))('the %s adapter', (name) => {
+describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
   const source = sourceOf(name, { currency: 'USD' });
   const cases = fixtureNames(name).map((each) => {
     const payload = fixture(name, each);

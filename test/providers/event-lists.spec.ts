@@ -2,15 +2,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { aggregates } from '#domain';
-import { passThrough, providers } from '#providers';
+import { passThrough } from '#providers';
 import { deliveriesOf, reportsOf, sourceOf } from '../support/adapter';
 import { fixture, fixtureNames } from '../support/fixtures';
+import { senders } from './senders';
 
 const pageOf = (name: string) =>
   readFileSync(join(__dirname, '../../docs/providers', `${name}.md`), 'utf8');
 const namesIn = (text = '') => [...text.matchAll(/`([^`]+)`/g)].map(([, name]) => name!);
 
-describe.each(providers)('the page of $name', ({ name, events }) => {
+describe.each(senders)('the page of $name', ({ name, events }) => {
   const section = pageOf(name)
     .split(/^## /m)
     .find((each) => each.startsWith('Events'))!;

@@ -1,7 +1,7 @@
 // Each proof is worked out here from the provider's description, without the adapters' own `sign`.
 import { createHash, createHmac } from 'node:crypto';
-import { providers } from '#providers';
 import { refusalOf, SECRET, sourceOf } from '../support/adapter';
+import { senders } from './senders';
 
 type Encoding = 'hex' | 'base64';
 type Case = [
@@ -106,7 +106,7 @@ function test(cases: Case[], name: string, run: (each: Case, sign: Case[2]) => P
 
 it('covers every provider', () => {
   expect(new Set([...all.map(([name]) => name), ...inUrl])).toEqual(
-    new Set(providers.map(({ name }) => name)),
+    new Set(senders.map(({ name }) => name)),
   );
 });
 

@@ -1,5 +1,6 @@
 import { bol } from './bol/bol';
 import { capture } from './capture/capture';
+import { conversions } from './conversions/conversions';
 import type { FlowDefinition } from './definition';
 import { details } from './details/details';
 import { dunning } from './dunning/dunning';
@@ -10,6 +11,7 @@ export const flowDefinitions: readonly FlowDefinition[] = [
   // In alphabetical order.
   bol,
   capture,
+  conversions,
   details,
   dunning,
   escrow,

@@ -10,6 +10,7 @@ import { points } from './points/points';
 import type { Provider } from './provider';
 import { salesbooth } from './salesbooth/salesbooth';
 import { sellfern } from './sellfern/sellfern';
+import { shopipixel } from './shopipixel/shopipixel';
 import { shoprocket } from './shoprocket/shoprocket';
 import { trackpod } from './trackpod/trackpod';
 import { vrio } from './vrio/vrio';
@@ -27,6 +28,7 @@ export const providers: readonly Provider[] = [
   points,
   salesbooth,
   sellfern,
+  shopipixel,
   shoprocket,
   trackpod,
   vrio,

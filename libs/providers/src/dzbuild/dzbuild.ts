@@ -4,12 +4,8 @@ import type { Field, Maybe } from '../payload/field';
 import { hmac, timeDotBody } from '../proof/hmac';
 import { anyOf } from '../proof/proof';
 import { passedThrough, type Provider, type Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
 import { named, ORDER_STATUSES, orderOutcome } from '../statuses';
-
-class DzbuildSettings extends SourceSettings {
-  override currency = 'DZD';
-}
+import { DzbuildSettings } from './dzbuild.settings';
 
 const PAYMENT_STATUSES: Record<string, OrderFacts['paymentStatus']> = {
   pending: atLeast('unpaid'),
@@ -33,7 +29,7 @@ const appWebhook = hmac({
   signed: [timeDotBody],
 });
 
-export const dzbuild: Provider = {
+export const dzbuild: Provider<DzbuildSettings> = {
   name: 'dzbuild',
   Settings: DzbuildSettings,
   proof: () => anyOf(apiWebhook, appWebhook),

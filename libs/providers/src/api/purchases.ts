@@ -1,0 +1,34 @@
+import { fromMajorUnits, type Money, type OrderView } from '#domain';
+import { all, Convert, Rule, Texts, toMilliseconds } from '#settings';
+
+const HOUR = 3_600_000;
+
+export class ConversionsSettings {
+  /** The sources whose paid orders are sent. */
+  @Texts('a list of the names of sources')
+  from!: string[];
+
+  /** An older payment is not sent. ShopiPixel refuses one that is over a day old. */
+  @Age()
+  maxAge = 23 * HOUR;
+}
+
+function Age(): PropertyDecorator {
+  return all(
+    Convert(toMilliseconds),
+    Rule('a duration from 1s to 24h', (ms) => Number(ms) >= 1000 && Number(ms) <= 24 * HOUR),
+  );
+}
+
+/** A paid order, for a provider that counts conversions. */
+export interface Purchase extends Pick<OrderView, 'number' | 'customer' | 'lines'> {
+  source: string;
+  orderId: string;
+  paidAt: string;
+  value: Money;
+}
+
+/** For an API that takes a JSON number. One division gives the number that prints as the decimal. */
+export function inMajorUnits({ amount, currency }: Money): number {
+  return amount / fromMajorUnits('1', currency).amount;
+}

@@ -1,0 +1,55 @@
+import { createHash, createHmac } from 'node:crypto';
+import { CallRefused, type Http, type Reply } from '../api/http';
+import { inMajorUnits, type Purchase } from '../api/purchases';
+import { digest } from '../payload/digest';
+import { ifReadable } from '../payload/payload-error';
+import type { DzbuildSettings } from './dzbuild.settings';
+
+const NONCE_USED = /duplicate|replay|nonce_(already_|re)?used/i;
+
+export class DzbuildApi {
+  constructor(
+    private readonly http: Http,
+    private readonly settings: DzbuildSettings,
+  ) {}
+
+  /** DZBuild counts a nonce once for good, so one made from the order makes a repeat harmless. */
+  async sendPurchase(purchase: Purchase, now: string): Promise<void> {
+    const { source, orderId, number, paidAt, value } = purchase;
+    const nonce = digest(JSON.stringify(['purchase', source, orderId]));
+    // Properties are stored as they are, so they say nothing of the customer.
+    const properties = {
+      source,
+      order_id: orderId,
+      order_number: number,
+      value: inMajorUnits(value),
+      currency: value.currency,
+      paid_at: paidAt,
+    };
+    const body = JSON.stringify({ name: 'purchase', properties, nonce });
+    const headers = this.signature(body, nonce, now);
+    const request = { operation: 'send_purchase', path: '/events', headers, body, refusal };
+    try {
+      await this.http.send({ ...request, method: 'POST', repeatable: true });
+    } catch (error) {
+      const reply = error instanceof CallRefused ? error.reply : undefined;
+      if (!reply || !NONCE_USED.test(ifReadable(() => refusal(reply)) ?? '')) throw error;
+    }
+  }
+
+  private signature(body: string, nonce: string, now: string): Record<string, string> {
+    const { publicKey = '', signingSecret = '' } = this.settings.api ?? {};
+    const time = String(Math.floor(Date.parse(now) / 1000));
+    const signed = [publicKey, nonce, time, createHash('sha256').update(body).digest('hex')];
+    return {
+      authorization: `DZ-Public ${publicKey}`,
+      'x-dz-timestamp': time,
+      'x-dz-nonce': nonce,
+      'x-dz-signature': createHmac('sha256', signingSecret).update(signed.join('\n')).digest('hex'),
+    };
+  }
+}
+
+function refusal(reply: Reply): string | null | undefined {
+  return reply.json().get('error').get('code').text();
+}

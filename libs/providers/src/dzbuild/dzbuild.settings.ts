@@ -1,0 +1,57 @@
+import { ValidateBy } from 'class-validator';
+import { Optional, Section, Text } from '#settings';
+import { ApiSettings } from '../api/api-settings';
+import { ConversionsSettings } from '../api/purchases';
+import { SourceSettings } from '../source-settings';
+
+const VISIBLE = 'visible ASCII characters, with no spaces';
+const isVisible = (key: string): boolean => /^[!-~]+$/.test(key);
+
+/** Events are signed with a public key's secret. Everything else takes a platform key. */
+class DzbuildApiSettings extends ApiSettings {
+  override baseUrl = 'https://api.dzbuild.app/v1';
+
+  @Optional()
+  @Text(VISIBLE, isVisible)
+  key?: string;
+
+  @Optional()
+  @Text(VISIBLE, isVisible)
+  publicKey?: string;
+
+  @Optional()
+  @Text()
+  signingSecret?: string;
+}
+
+class DzbuildFlows {
+  @Optional()
+  @Section(ConversionsSettings)
+  conversions?: ConversionsSettings;
+}
+
+export class DzbuildSettings extends SourceSettings {
+  override currency = 'DZD';
+
+  @Optional()
+  @Section(DzbuildApiSettings)
+  @NeededBy('conversions', 'publicKey', 'signingSecret')
+  override api?: DzbuildApiSettings;
+
+  @Section(DzbuildFlows)
+  override flows = new DzbuildFlows();
+}
+
+function NeededBy(
+  flow: keyof DzbuildFlows,
+  ...keys: (keyof DzbuildApiSettings)[]
+): PropertyDecorator {
+  return ValidateBy({
+    name: `needed by ${flow}`,
+    validator: {
+      validate: (api: DzbuildApiSettings | null, given) =>
+        !(given?.object as DzbuildSettings).flows?.[flow] || keys.every((key) => api?.[key]),
+      defaultMessage: () => `must have ${keys.join(' and ')}, for flows.${flow}`,
+    },
+  });
+}

@@ -1,0 +1,24 @@
+import { providerNamed } from '#providers';
+import { validate } from '#settings';
+
+function faultsOf(provider: string, given: object) {
+  const { faults } = validate(providerNamed(provider)!.Settings, { provider, ...given });
+  return faults.map(({ path, message }) => `${path} ${message}`);
+}
+
+it('asks no secret of ShopiPixel', () => {
+  expect(faultsOf('shopipixel', { api: { key: 'sp_1' } })).toEqual([]);
+});
+
+it.each([
+  ['salesbooth', { dunning: { schedule: ['2d', '1d'] } }, /schedule must be .* rising/],
+  ['salesbooth', { dunning: { schedule: ['soon'] } }, /schedule must be/],
+  ['salesbooth', { dunning: { schedule: [] } }, /schedule must be/],
+  ['salesbooth', { escrow: { release: 'yes' } }, /release must be true or false/],
+  ['shopipixel', { conversions: {} }, /from is missing/],
+  ['shopipixel', { conversions: { from: 'shop', maxAge: '2d' } }, /maxAge must be .* 24h/],
+  ['dzbuild', { conversions: { from: 'shop' } }, /^api must have publicKey and signingSecret/],
+])('names the fault in the flows of %s: %j', (provider, flows, fault) => {
+  const given = { secret: 'secret', api: { key: 'key' }, flows };
+  expect(faultsOf(provider, given)).toEqual([expect.stringMatching(fault)]);
+});

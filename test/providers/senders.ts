@@ -1,0 +1,4 @@
+import { providers } from '#providers';
+
+/** The providers that send webhooks. */
+export const senders = providers.filter(({ name }) => name !== 'shopipixel');
