@@ -15,6 +15,8 @@ it.each([
   ['salesbooth', { dunning: { schedule: ['soon'] } }, /schedule must be/],
   ['salesbooth', { dunning: { schedule: [] } }, /schedule must be/],
   ['salesbooth', { escrow: { release: 'yes' } }, /release must be true or false/],
+  ['shoprocket', { poll: { every: '0s' } }, /every must be a duration from 1s/],
+  ['salesbooth', { poll: { lookback: '1d' } }, /lookback is not a known key/],
   ['shopipixel', { conversions: {} }, /from is missing/],
   ['shopipixel', { conversions: { from: 'shop', maxAge: '2d' } }, /maxAge must be .* 24h/],
   ['dzbuild', { conversions: { from: 'shop' } }, /^api must have publicKey and signingSecret/],

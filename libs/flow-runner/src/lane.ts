@@ -11,7 +11,7 @@ import type { Links } from '#links';
 import type { Source } from '#providers';
 import { flowStream } from './flow-events';
 import type { FlowStore } from './flow-store';
-import { laneName, type Switches } from './switches';
+import { laneName, SWITCH_STREAM, type Switches } from './switches';
 
 export interface Services {
   config: Config;
@@ -51,6 +51,14 @@ export class Lane {
 
   async isOn(): Promise<boolean> {
     return (await this.services.switches.current(this.name))?.on === true;
+  }
+
+  /** A timer from before the flow was off is due at once, before the consumer has said so. */
+  async hasYetToHearSwitch(stream: string): Promise<boolean> {
+    if (!this.definition.hears.switchedOn) return false;
+    const { flows, switches } = this.services;
+    const heard = (await flows.last(stream))?.data.flow.heard[SWITCH_STREAM] ?? Infinity;
+    return heard < ((await switches.current(this.name))?.revision ?? 0);
   }
 
   viewOf(ref: Ref): Promise<FullView | undefined> {

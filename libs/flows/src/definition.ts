@@ -1,7 +1,7 @@
 import type { Aggregate, EventData, FullView, Ref, Statuses } from '#domain';
 import type { Field, Source, SourceSettings } from '#providers';
 import type { Plan } from './plan';
-import type { Task } from './task';
+import type { Task, Tools } from './task';
 
 /** Something in the log that may start or reach a flow. */
 export type Heard =
@@ -80,6 +80,14 @@ export interface FlowDefinition<
   /** Runs before every `plan`, to note what the views show. */
   observe?(memory: Memory, context: Context<Settings, View>): Memory;
   plan(memory: Memory, context: Context<Settings, View>): Plan;
+  /**
+   * For work that is frequent and harmless to repeat. It runs when a waiting flow's timer is due, and
+   * no step is recorded. It gives the time to run again, or nothing for the ordinary turn to follow.
+   */
+  quietly?(
+    tools: Tools<Settings>,
+    flow: { memory: Memory; startedAt: string },
+  ): Promise<string | undefined>;
   tasks: Readonly<Record<string, Task<Settings>>>;
 }
 

@@ -6,6 +6,7 @@ import { details } from './details/details';
 import { dunning } from './dunning/dunning';
 import { escrow } from './escrow/escrow';
 import { fulfilment } from './fulfilment/fulfilment';
+import { poll } from './poll/poll';
 
 export const flowDefinitions: readonly FlowDefinition[] = [
   // In alphabetical order.
@@ -16,4 +17,5 @@ export const flowDefinitions: readonly FlowDefinition[] = [
   dunning,
   escrow,
   fulfilment,
+  poll,
 ];

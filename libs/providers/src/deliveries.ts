@@ -1,9 +1,11 @@
 import type { Report } from '#domain';
 import { lookup } from '#kernel';
+import { pollingOf } from './api/polling';
 import { digest } from './payload/digest';
 import { Field } from './payload/field';
 import { decodeText, elementsOf, parseJson } from './payload/json';
 import { ifReadable, PayloadError } from './payload/payload-error';
+import { POLLED_HEADER, polledReports } from './polled-orders';
 import type { SignedRequest } from './proof/proof';
 import type { Message, Source } from './provider';
 
@@ -43,6 +45,8 @@ export function deliveriesIn(source: Source, { body, headers: all }: SignedReque
 export function meaningOf(source: Source, { identity, headers, body }: Delivery): Meaning {
   const { provider } = source;
   const { json, ...message } = open(source, body, headers);
+  const polling = headers[POLLED_HEADER] && pollingOf(provider);
+  if (polling) return { reports: polledReports(polling, message.payload) };
   const eventType = provider.eventType(message);
   const translate = lookup(provider.events, eventType) ?? provider.unlisted;
   const reports = translate?.(message, identity) ?? [];

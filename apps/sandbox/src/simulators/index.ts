@@ -4,5 +4,6 @@ export * from './opendock';
 export * from './points';
 export * from './salesbooth';
 export * from './shopipixel';
+export * from './shoprocket';
 export * from './simulator';
 export * from './vrio';

@@ -1,6 +1,8 @@
 import { type Answer, type Call, type Route, Simulator } from './simulator';
 
 const WEEK_MS = 7 * 86_400_000;
+/** Salesbooth's reply has `has_more`, and its page doesn't say from how many. */
+const REPLAYED_AT_ONCE = 50;
 
 interface Escrow {
   id: string;
@@ -34,7 +36,12 @@ export class SalesboothSimulator extends Simulator {
   readonly cancelledDeals = new Set<string>();
   /** How many more retries each subscription's card declines. */
   private readonly declines = new Map<string, number>();
-  private readonly events: Event[] = [];
+  /** While set, webhooks are not sent, and the list of events shows them as failed. */
+  isUnreachable = false;
+  /** The documented list of events has none. */
+  listsPayloads = false;
+  readonly webhookId = 'wh_simulated';
+  private readonly events: { sequence: number; status: string; sent: Event }[] = [];
 
   protected readonly routes: Route[] = [
     this.onEscrow('read_escrow', 'GET', 'escrow', () => undefined),
@@ -68,6 +75,18 @@ export class SalesboothSimulator extends Simulator {
         json.action === 'retry-payment'
           ? this.retry(String(json.deal_id))
           : failure(400, 'validation_error.invalid_fields'),
+    },
+    {
+      operation: 'list_events',
+      method: 'GET',
+      path: /^\/webhooks\/events$/,
+      handle: ({ query }) => this.list(query),
+    },
+    {
+      operation: 'replay_events',
+      method: 'POST',
+      path: /^\/webhooks\/replay$/,
+      handle: ({ json }) => this.replay(json),
     },
   ];
 
@@ -159,8 +178,34 @@ export class SalesboothSimulator extends Simulator {
 
   private emit(event: string, data: object, at = new Date()): void {
     const sent = { id: `evt_${this.events.length + 1}`, event, created_at: at.toISOString(), data };
-    this.events.push(sent);
-    this.onWebhook(sent);
+    const status = this.isUnreachable ? 'failed' : 'delivered';
+    this.events.push({ sequence: this.events.length + 1, status, sent });
+    if (!this.isUnreachable) this.onWebhook(sent);
+  }
+
+  private list(query: URLSearchParams): Answer {
+    const all = this.events
+      .slice(Number(query.get('since_sequence')))
+      .filter(({ sent }) => sent.created_at > (query.get('since_timestamp') ?? ''));
+    const page = all.slice(0, Math.min(Number(query.get('limit') ?? 50), 100));
+    const events = page.map(({ sent: { event, data, ...shown }, ...listed }) => ({
+      ...shown,
+      ...listed,
+      event_type: event,
+      ...(this.listsPayloads && { data }),
+    }));
+    const cursor = { last_sequence: page.at(-1)?.sequence, has_more: page.length < all.length };
+    return success({ events, cursor });
+  }
+
+  private replay({ webhook_id, since_sequence }: Call['json']): Answer {
+    if (webhook_id !== this.webhookId) return success(undefined);
+    const all = this.events.slice(Number(since_sequence));
+    const events = all.slice(0, REPLAYED_AT_ONCE).map(({ sequence, sent }) => {
+      this.onWebhook(sent);
+      return { event_id: sent.id, event_sequence: sequence, event_type: sent.event };
+    });
+    return success({ replayed: events.length, has_more: events.length < all.length, events });
   }
 }
 

@@ -3,6 +3,7 @@ import { type Answer, type Call, type Route, Simulator } from './simulator';
 
 interface Order {
   order_id: string;
+  date_created: string;
   date_authorized: string | null;
   date_auto_capture: string | null;
   date_capture: string | null;
@@ -34,11 +35,26 @@ export const GATEWAY_TEXT = 'ccnumber=4000000000000077&cvv=737';
 export class VrioSimulator extends Simulator {
   readonly payments = new Map<string, Payment>();
   readonly shipments = new Map<string, Shipment>();
+  /** The most orders that a search gives, whatever `limit` asks for. */
+  searchLimit = Infinity;
   /** The order of each approved authorization. */
   private readonly authorizations = new Map<string, string>();
   private serial = 9_000_000;
 
   protected readonly routes: Route[] = [
+    {
+      operation: 'list_orders',
+      method: 'GET',
+      path: /^\/orders$/,
+      handle: ({ query }) => {
+        const [from, to] = [query.get('date_created_from') ?? '', query.get('date_created_to')];
+        const all = [...this.payments.values()]
+          .map(({ order }) => order)
+          .filter(({ date_created: at }) => at >= from && (!to || at <= to));
+        const orders = all.slice(0, Math.min(Number(query.get('limit') ?? 25), this.searchLimit));
+        return { body: { total: all.length, orders } };
+      },
+    },
     {
       operation: 'read_order',
       method: 'GET',
@@ -85,7 +101,12 @@ export class VrioSimulator extends Simulator {
   authorize(orderId: string, how: Authorizing = {}): string {
     const { responseCode = 100, total = '25.00', capturesWhenShipped = false, at } = how;
     const dates = { date_auto_capture: null, date_capture: null, date_ordered: null };
-    const order = { order_id: orderId, date_authorized: null, ...dates };
+    const order = {
+      order_id: orderId,
+      date_created: this.time(at),
+      date_authorized: null,
+      ...dates,
+    };
     const payment = this.payments.get(orderId) ?? { order, holds: new Set<string>() };
     const held: Payment = { ...payment, total, capturesWhenShipped };
     this.payments.set(orderId, held);

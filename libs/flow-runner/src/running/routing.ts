@@ -5,7 +5,7 @@ import { type Flow, type Heard, newFlow } from '#flows';
 import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
 import { allOf } from '#kernel';
 import { type Link, LINK_ADDED, LINK_STREAMS } from '#links';
-import { Field, parseJson } from '#providers';
+import { Field, isBackfilled, parseJson } from '#providers';
 import { FLOW_EVENTS } from '../flow-events';
 import type { Change } from '../flow-store';
 import type { Lane } from '../lane';
@@ -115,7 +115,9 @@ export class Routing {
     if (!route || !this.switch) return;
     const { on, revision: switchRevision } = this.switch;
     const { routed } = this.mailFor(route.key, causedBy(event));
-    routed.push({ event, heard, starts: route.starts && on, switchRevision });
+    // A backfill stores old news late, and what was true then is no reason to act now.
+    const isOld = 'key' in heard && isBackfilled(heard.key);
+    routed.push({ event, heard, starts: route.starts && on && !isOld, switchRevision });
   }
 
   private nudge({ kind, source, externalId }: Ref, cause: Cause): void {

@@ -16,7 +16,7 @@ export function digestOf(value: unknown): string {
 export function toolsFor(
   lane: Lane,
   { key, subject }: Flow,
-  task: TaskState,
+  task: Pick<TaskState, 'id' | 'doubts'>,
   caller: Caller,
   cause: Cause,
 ): Tools {

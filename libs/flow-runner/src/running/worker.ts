@@ -2,7 +2,8 @@ import { plus } from '#flows';
 import { log, messageOf, PassingFault, pause, within } from '#kernel';
 import type { Lane } from '../lane';
 import { Batches } from './batches';
-import { takeTurn } from './turn';
+import { takeQuietTurn } from './quiet-turn';
+import { takeTurn, type Turn } from './turn';
 import type { Queue, Timers } from './timers';
 
 const LOCAL_AT_ONCE = 32;
@@ -89,9 +90,7 @@ export class Worker {
     const { lane, queue, batches, timers } = this;
     const { signal } = this.stopping;
     try {
-      const loaded = await takeTurn({ lane, stream, queue, batches, stopping: signal });
-      if (loaded) await timers.correct(stream, loaded);
-      else throw new Error('A timer names a flow that is not in the log');
+      await this.take({ lane, stream, queue, batches, stopping: signal });
     } catch (error) {
       const isPassing = error instanceof PassingFault;
       log[isPassing ? 'warn' : 'error']({ stream, fault: messageOf(error) }, 'Flow will try again');
@@ -103,5 +102,15 @@ export class Worker {
     }
     this.busy.delete(stream);
     this.onProgress();
+  }
+
+  private async take(turn: Turn): Promise<void> {
+    if (await this.lane.hasYetToHearSwitch(turn.stream))
+      return this.timers.putOff(turn.stream, plus(new Date().toISOString(), MOST_SLEEP_MS));
+    const quietUntil = await takeQuietTurn(turn);
+    if (quietUntil) return this.timers.putOff(turn.stream, quietUntil);
+    const loaded = await takeTurn(turn);
+    if (!loaded) throw new Error('A timer names a flow that is not in the log');
+    await this.timers.correct(turn.stream, loaded);
   }
 }

@@ -1,6 +1,7 @@
 import { ValidateBy } from 'class-validator';
 import { Optional, Section, Text } from '#settings';
 import { ApiSettings } from '../api/api-settings';
+import { OrderPollSettings } from '../api/polling';
 import { ConversionsSettings } from '../api/purchases';
 import { SourceSettings } from '../source-settings';
 
@@ -28,6 +29,10 @@ class DzbuildFlows {
   @Optional()
   @Section(ConversionsSettings)
   conversions?: ConversionsSettings;
+
+  @Optional()
+  @Section(OrderPollSettings)
+  poll?: OrderPollSettings;
 }
 
 export class DzbuildSettings extends SourceSettings {
@@ -36,6 +41,7 @@ export class DzbuildSettings extends SourceSettings {
   @Optional()
   @Section(DzbuildApiSettings)
   @NeededBy('conversions', 'publicKey', 'signingSecret')
+  @NeededBy('poll', 'key')
   override api?: DzbuildApiSettings;
 
   @Section(DzbuildFlows)

@@ -1,17 +1,14 @@
 import { createHash } from 'node:crypto';
-import { atLeast, order, type OrderEvent, type OrderFacts, report } from '#domain';
+import { order, type OrderEvent, report } from '#domain';
+import type { PolledProvider } from '../api/polling';
 import type { Field, Maybe } from '../payload/field';
 import { hmac, timeDotBody } from '../proof/hmac';
 import { anyOf } from '../proof/proof';
-import { passedThrough, type Provider, type Translation } from '../provider';
+import { passedThrough, type Translation } from '../provider';
 import { named, ORDER_STATUSES, orderOutcome } from '../statuses';
+import { detailsOf } from './dzbuild.orders';
+import { dzbuildOrders } from './dzbuild.polling';
 import { DzbuildSettings } from './dzbuild.settings';
-
-const PAYMENT_STATUSES: Record<string, OrderFacts['paymentStatus']> = {
-  pending: atLeast('unpaid'),
-  paid: atLeast('paid'),
-  refunded: atLeast('refunded'),
-};
 
 const header = 'X-DZ-Signature';
 const apiWebhook = hmac({
@@ -29,9 +26,10 @@ const appWebhook = hmac({
   signed: [timeDotBody],
 });
 
-export const dzbuild: Provider<DzbuildSettings> = {
+export const dzbuild: PolledProvider<DzbuildSettings> = {
   name: 'dzbuild',
   Settings: DzbuildSettings,
+  orders: dzbuildOrders,
   proof: () => anyOf(apiWebhook, appWebhook),
   // `delivery_id` may change with each attempt.
   identity: ({ payload }) => payload.get('id').text() ?? payload.digest('delivery_id'),
@@ -80,28 +78,5 @@ function as(event: OrderEvent): Translation {
     const status = record.get('new_status', 'status').text();
     const [type, facts] = orderOutcome(event, status, named(ORDER_STATUSES, status));
     return [report(order, type, id, timeOf(payload), { ...facts, ...detailsOf(record, data) })];
-  };
-}
-
-function detailsOf(record: Field, data: Field): OrderFacts {
-  return {
-    paymentStatus: named(PAYMENT_STATUSES, record.get('payment_status').text()),
-    paymentMethod: record.get('payment_method').text(),
-    number: record.get('order_number').text(),
-    total: record.get('total').money(),
-    trackingNumber: record.get('tracking_number').text(),
-    carrier: record.get('delivery_company').text(),
-    placedAt: record.get('created_at').time(),
-    customer: {
-      name: record.get('customer_name').text(),
-      email: record.get('customer_email').text(),
-      phone: record.get('customer_phone').text(),
-    },
-    lines: data.get('items').list((item) => ({
-      sku: item.get('sku').text() ?? null,
-      name: item.get('product_name').text() ?? null,
-      quantity: item.get('quantity').number() ?? null,
-      unitPrice: item.get('price').money() ?? null,
-    })),
   };
 }

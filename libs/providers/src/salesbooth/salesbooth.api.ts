@@ -1,4 +1,5 @@
 import { type ApiRequest, CallRefused, type Http, NeedsPerson, type Reply } from '../api/http';
+import { recordsIn } from '../api/polling';
 import type { Field } from '../payload/field';
 import { ifReadable } from '../payload/payload-error';
 import { named } from '../statuses';
@@ -103,6 +104,30 @@ export class SalesboothApi {
       if (reply && DECLINE.test(ifReadable(() => refusal(reply)) ?? '')) return false;
       throw error;
     }
+  }
+
+  async events(since: {
+    from: string;
+    after?: number;
+  }): Promise<{ entries: Field[]; hasMore: boolean }> {
+    const { from, after } = since;
+    const start = after === undefined ? { since_timestamp: from } : { since_sequence: after };
+    const data = await this.get('list_events', '/webhooks/events', { ...start, limit: 100 });
+    const hasMore = data.get('cursor').get('has_more').flag() ?? false;
+    return { entries: recordsIn(data.get('events')), hasMore };
+  }
+
+  /** Has the events after `after` sent again, and gives the last that it got to. */
+  async replay(webhookId: string, after: number): Promise<number> {
+    const json = { webhook_id: webhookId, since_sequence: after };
+    const request = { operation: 'replay_events', path: '/webhooks/replay', json };
+    const reply = await this.send({ ...request, method: 'POST', repeatable: true });
+    const data = reply.json().get('data');
+    if (!data.get('has_more').flag()) return Infinity;
+    const sent = recordsIn(data.get('events')).map((each) => each.get('event_sequence').number());
+    const reached = Math.max(after, ...sent.map((sequence) => sequence ?? after));
+    if (reached === after) throw new NeedsPerson('Salesbooth has more to replay, and replays none');
+    return reached;
   }
 
   private async get(operation: string, path: string, query: ApiRequest['query']): Promise<Field> {

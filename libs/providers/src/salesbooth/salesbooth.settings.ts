@@ -1,5 +1,16 @@
-import { all, Convert, Duration, Flag, Optional, Rule, Section, toMilliseconds } from '#settings';
+import {
+  all,
+  Convert,
+  Duration,
+  Flag,
+  Optional,
+  Rule,
+  Section,
+  Text,
+  toMilliseconds,
+} from '#settings';
 import { KeyApiSettings } from '../api/api-settings';
+import { PollSettings } from '../api/polling';
 import { SourceSettings } from '../source-settings';
 
 const HOUR = 3_600_000;
@@ -54,6 +65,13 @@ export class DunningSettings {
   schedule = [DAY, 3 * DAY, 5 * DAY];
 }
 
+class SequenceSettings extends PollSettings {
+  /** The hub's webhook at Salesbooth, which missed events are sent to again. */
+  @Optional()
+  @Text()
+  webhookId?: string;
+}
+
 class SalesboothFlows {
   @Optional()
   @Section(EscrowSettings)
@@ -62,6 +80,10 @@ class SalesboothFlows {
   @Optional()
   @Section(DunningSettings)
   dunning?: DunningSettings;
+
+  @Optional()
+  @Section(SequenceSettings)
+  poll?: SequenceSettings;
 }
 
 export class SalesboothSettings extends SourceSettings {

@@ -110,10 +110,13 @@ export class VrioApi implements PaymentApi {
     to: string,
     rest: Partial<ApiRequest> = {},
   ): Promise<Reply> {
-    const { key = '', baseUrl = '' } = this.settings.api ?? {};
-    const headers = { 'x-api-key': key, hostname: URL.parse(baseUrl)?.hostname ?? '' };
+    const headers = headersOf(this.settings);
     return this.http.send({ operation, method, path: to, headers, refusal, ...rest });
   }
+}
+
+export function headersOf({ api }: VrioSettings): Record<string, string> {
+  return { 'x-api-key': api?.key ?? '', hostname: URL.parse(api?.baseUrl ?? '')?.hostname ?? '' };
 }
 
 function captured(
@@ -129,7 +132,7 @@ function captured(
 }
 
 /** Vrio doesn't say whether a record is the reply or a member of it. */
-function recordIn(body: Field, name: string): Field {
+export function recordIn(body: Field, name: string): Field {
   return body.get(name).isObject ? body.get(name) : body;
 }
 
@@ -139,7 +142,7 @@ function responseCodeIn(body: Field): string | null | undefined {
 }
 
 /** A decline comes flat or inside `error`, and its HTTP status is not documented. */
-function refusal(reply: Reply): string | undefined {
+export function refusal(reply: Reply): string | undefined {
   const body = reply.json();
   const code = responseCodeIn(body);
   if (code === PENDING) return undefined;

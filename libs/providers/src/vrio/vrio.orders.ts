@@ -27,7 +27,7 @@ function onOrder(type: OrderEvent, meaning: OrderFacts = {}): Translation {
   };
 }
 
-function orderFacts(record: Field): OrderFacts {
+export function orderFacts(record: Field): OrderFacts {
   const authorizedAt = dateOf(record.get('date_authorized'));
   const placedAt = dateOf(record.get('date_ordered'));
   // A plain sale sets `date_ordered` alone; a capture sets both dates.

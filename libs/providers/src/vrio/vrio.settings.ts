@@ -2,6 +2,7 @@ import { isObject } from 'class-validator';
 import { Duration, Optional, Rule, Section } from '#settings';
 import { KeyApiSettings } from '../api/api-settings';
 import { CaptureSettings } from '../api/payments';
+import { OrderPollSettings } from '../api/polling';
 import { SourceSettings } from '../source-settings';
 
 class VrioApiSettings extends KeyApiSettings {
@@ -29,6 +30,10 @@ class VrioFlows {
   @Optional()
   @Section(FulfilmentSettings)
   fulfilment?: FulfilmentSettings;
+
+  @Optional()
+  @Section(OrderPollSettings)
+  poll?: OrderPollSettings;
 }
 
 export class VrioSettings extends SourceSettings {

@@ -1,13 +1,16 @@
+import type { PolledProvider } from '../api/polling';
 import { hmac } from '../proof/hmac';
-import { passThrough, type Provider } from '../provider';
+import { passThrough } from '../provider';
 import { orderEvents } from './vrio.orders';
+import { vrioOrders } from './vrio.polling';
 import { VrioSettings } from './vrio.settings';
 import { shipmentEvents } from './vrio.shipments';
 import { subscriptionEvents } from './vrio.subscriptions';
 
-export const vrio: Provider<VrioSettings> = {
+export const vrio: PolledProvider<VrioSettings> = {
   name: 'vrio',
   Settings: VrioSettings,
+  orders: vrioOrders,
   // Vrio doesn't say how the signature is written, so the usual forms are all accepted.
   proof: () =>
     hmac({

@@ -1,0 +1,95 @@
+import { type Answer, type Call, type Route, Simulator } from './simulator';
+
+const CHANGES = {
+  paid: (at: string) => ({ paymentStatus: 'paid', paidAt: at }),
+  fulfilled: (at: string) => ({ fulfillmentStatus: 'fulfilled', fulfilledAt: at }),
+  refunded: () => ({ paymentStatus: 'refunded', refunded: pounds(3600) }),
+  cancelled: (at: string) => ({ paymentStatus: 'cancelled', cancelledAt: at }),
+};
+/** The fields that the documented list shows, beside `customerEmail`. */
+const LISTED = ['id', 'orderNumber', 'paymentStatus', 'fulfillmentStatus', 'currency', 'totals'];
+const CUSTOMER = { email: 'robin@example.com', firstName: 'Robin', lastName: 'Example' };
+
+type Order = Record<string, unknown> & { createdAt: string };
+
+export class ShoprocketSimulator extends Simulator {
+  readonly orders = new Map<string, Order>();
+  private serial = 0;
+
+  protected readonly routes: Route[] = [
+    {
+      operation: 'list_orders',
+      method: 'GET',
+      path: /^\/orders$/,
+      handle: ({ query }) => this.list(query),
+    },
+    {
+      operation: 'read_order',
+      method: 'GET',
+      path: /^\/orders\/([^/]+)$/,
+      handle: ({ params: [id = ''] }) => {
+        const data = this.orders.get(id);
+        return data ? { body: { data } } : failure(404, 'not_found');
+      },
+    },
+  ];
+
+  place(id: string, at = new Date()): void {
+    this.orders.set(id, {
+      id,
+      orderNumber: String(5001 + this.orders.size),
+      paymentStatus: 'pending',
+      fulfillmentStatus: 'unfulfilled',
+      currency: 'GBP',
+      totals: { total: pounds(3600) },
+      customer: CUSTOMER,
+      items: [{ sku: 'MUG-2', productName: 'Stoneware mug', quantity: 2, price: pounds(1800) }],
+      createdAt: at.toISOString(),
+      paidAt: null,
+    });
+    this.emit(id, 'created', at);
+  }
+
+  change(id: string, event: keyof typeof CHANGES, at = new Date()): void {
+    Object.assign(this.orders.get(id) as Order, CHANGES[event](at.toISOString()));
+    this.emit(id, event, at);
+  }
+
+  protected refuseCredentials({ headers }: Call): Answer | undefined {
+    const isKnown = headers.authorization === `Bearer ${this.key}`;
+    return isKnown ? undefined : failure(401, 'unauthorized');
+  }
+
+  protected decline(): Answer {
+    return failure(403, 'forbidden');
+  }
+
+  private list(query: URLSearchParams): Answer {
+    const [after, before] = [query.get('createdAfter') ?? '', query.get('createdBefore')];
+    const all = [...this.orders.values()]
+      .filter(({ createdAt }) => createdAt > after && (!before || createdAt < before))
+      .sort((a, b) => b.createdAt.localeCompare(a.createdAt));
+    const currentPage = Number(query.get('page') ?? 1);
+    const perPage = Math.min(Number(query.get('perPage') ?? 20), 100);
+    const data = all.slice((currentPage - 1) * perPage, currentPage * perPage).map((order) => ({
+      ...Object.fromEntries(LISTED.map((name) => [name, order[name]])),
+      customerEmail: CUSTOMER.email,
+      createdAt: order.createdAt,
+    }));
+    const lastPage = Math.max(1, Math.ceil(all.length / perPage));
+    return { body: { data, meta: { currentPage, perPage, total: all.length, lastPage } } };
+  }
+
+  private emit(id: string, event: string, at: Date): void {
+    const envelope = { id: `evt_${++this.serial}`, type: `order.${event}`, storeId: 'str_1' };
+    this.onWebhook({ ...envelope, createdAt: at.toISOString(), data: { ...this.orders.get(id) } });
+  }
+}
+
+function pounds(amount: number): object {
+  return { amount, currency: 'GBP' };
+}
+
+function failure(status: number, code: string): Answer {
+  return { status, body: { error: { code, message: code.replaceAll('_', ' ') } } };
+}

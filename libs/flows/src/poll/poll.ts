@@ -1,0 +1,72 @@
+import { pollingOf, PollSettings, type Source } from '#providers';
+import type { FlowDefinition } from '../definition';
+import { plus, run, wait } from '../plan';
+import { events } from './events';
+import { orders } from './orders';
+import type { Pulled, Puller } from './puller';
+
+export interface PollMemory {
+  cursor?: unknown;
+  /** Within a round, the cursor that it began with. */
+  round?: unknown;
+  /** When the last round that is in the log ended. */
+  endedAt?: string;
+  wasOff: boolean;
+}
+
+/** How long rounds may go unrecorded. A crash then costs only the reading of this much more. */
+const QUIET_MS = 3_600_000;
+const QUIET_PAGES = 50;
+
+export const poll: FlowDefinition<PollMemory> = {
+  name: 'poll',
+  hears: { switchedOn: true },
+  initial: { wasOff: true },
+  route: ({ kind }) => (kind === 'switched_on' ? { key: 'all', starts: true } : undefined),
+  tasks: {
+    pull: { patient: true, perform: (tools, cursor) => pullerOf(tools.source).pull(tools, cursor) },
+  },
+
+  onEvent: (memory) => ({ ...memory, wasOff: true }),
+
+  observe(memory, { source, now, startedAt }) {
+    const { round, endedAt = now, wasOff } = memory;
+    const settings = settingsOf(source);
+    if (round || (!wasOff && plus(endedAt, settings.every) > now)) return memory;
+    const cursor = pullerOf(source).begin(memory.cursor, { now, startedAt, wasOff, settings });
+    return { cursor, round: cursor, wasOff: false };
+  },
+
+  onResult(memory, { result }, { now }) {
+    const { cursor, isOver } = result as Pulled<unknown>;
+    return isOver ? { cursor, endedAt: now, wasOff: memory.wasOff } : { ...memory, cursor };
+  },
+
+  // A provider's own cursor may have lapsed while the flow waited for a person.
+  onRetry: (memory) => ({ ...memory, cursor: memory.round ?? memory.cursor }),
+
+  plan: ({ round, cursor, endedAt }, { source, now }) =>
+    round
+      ? run('Polling', 'pull', cursor)
+      : wait('Waiting for the next round', plus(endedAt ?? now, settingsOf(source).every)),
+
+  async quietly(tools, { memory, startedAt }) {
+    const [puller, settings, now] = [pullerOf(tools.source), settingsOf(tools.source), tools.now()];
+    if (memory.wasOff || plus(memory.endedAt ?? startedAt, QUIET_MS) <= now) return undefined;
+    let cursor = puller.begin(memory.cursor, { now, startedAt, wasOff: false, settings });
+    for (let page = 0; page < QUIET_PAGES && !puller.mustRecord(cursor); page++) {
+      const pulled = await puller.pull(tools, cursor);
+      if (pulled.isOver) return plus(tools.now(), settings.every);
+      cursor = pulled.cursor;
+    }
+    return undefined;
+  },
+};
+
+function pullerOf({ provider }: Source): Puller {
+  return pollingOf(provider) ? orders : events;
+}
+
+function settingsOf({ settings }: Source): PollSettings {
+  return (settings.flows as { poll?: PollSettings }).poll ?? new PollSettings();
+}

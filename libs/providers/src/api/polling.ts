@@ -1,0 +1,87 @@
+import type { OrderFacts } from '#domain';
+import { all, Convert, Duration, Rule, toMilliseconds } from '#settings';
+import type { Field } from '../payload/field';
+import type { Provider } from '../provider';
+import type { SourceSettings } from '../source-settings';
+import type { KeyApiSettings } from './api-settings';
+import { type ApiRequest, CallRefused, type Http, type Limit } from './http';
+
+const DAY = 86_400_000;
+
+function Span(least: string, most: string): PropertyDecorator {
+  const fits = (ms: unknown): boolean =>
+    Number(ms) >= toMilliseconds(least) && Number(ms) <= toMilliseconds(most);
+  return all(Convert(toMilliseconds), Rule(`a duration from ${least} to ${most}`, fits));
+}
+
+export class PollSettings {
+  /** The pause between two rounds. */
+  @Span('1s', '7d')
+  every = 5 * 60_000;
+
+  /** How far back from its first start the flow fetches, once. */
+  @Span('0s', '7300d')
+  backfill = 0;
+}
+
+export class OrderPollSettings extends PollSettings {
+  /** Orders are found by when they were created, so a round reads again all that are this young. */
+  @Duration()
+  lookback = 7 * DAY;
+}
+
+/** The orders that were created between two times, and how far the listing has got. */
+export interface Listing {
+  from: string;
+  to: string;
+  page?: string;
+}
+
+export interface Line<Settings extends SourceSettings> {
+  http: Http;
+  settings: Settings;
+}
+
+/** How a provider's orders are pulled. */
+export interface OrderPolling<Settings extends SourceSettings = SourceSettings> {
+  /** One page. There is no `next` after the last. */
+  list(line: Line<Settings>, listing: Listing): Promise<{ records: Field[]; next?: string }>;
+  /** What the list leaves out. It is stored, so it must hold nothing secret. */
+  details(line: Line<Settings>, listed: Field): Promise<object>;
+  /** Pure. `details` may be empty. */
+  read(listed: Field, details: Field): { externalId: string; facts: OrderFacts };
+}
+
+export type PolledProvider<Settings extends SourceSettings = SourceSettings> =
+  Provider<Settings> & { orders: OrderPolling<Settings> };
+
+export function pollingOf(provider: Provider): OrderPolling | undefined {
+  return (provider as Partial<PolledProvider>).orders;
+}
+
+export type Get = (
+  line: Line<SourceSettings & { api?: Partial<KeyApiSettings> }>,
+  operation: string,
+  path: string,
+  query?: ApiRequest['query'],
+) => Promise<Field>;
+
+/** Reads from an API that takes its key as a bearer token. */
+export function bearerGet(limit: Limit): Get {
+  return async ({ http, settings }, operation, path, query) => {
+    const headers = { authorization: `Bearer ${settings.api?.key}` };
+    return (await http.send({ operation, method: 'GET', path, query, headers, limit })).json();
+  };
+}
+
+/** A list of records that the reply must have. */
+export function recordsIn(list: Field): Field[] {
+  const records = list.list((record) => record);
+  if (!records) throw list.error('is missing');
+  return records;
+}
+
+/** For `catch`: a record may be deleted between its listing and its reading. */
+export function unlessGone(error: unknown): undefined {
+  if (!(error instanceof CallRefused) || error.reply?.status !== 404) throw error;
+}
