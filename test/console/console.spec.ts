@@ -146,7 +146,7 @@ describeWithChromium('the console', () => {
     expect(keys).toEqual([expect.stringMatching(/^\w{32}$/), keys[0]]);
     expect(points.count('capture', 'asked')).toBe(1);
     expect(await tab.card('Timeline').innerText()).toMatch(
-      /requested capture by write.*POST \/orders\/asked\/capture\s+ok/s,
+      /requested: capture by write.*POST \/orders\/asked\/capture\s+ok/s,
     );
   });
 

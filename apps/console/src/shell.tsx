@@ -31,6 +31,7 @@ export function Shell(): VNode {
   useEffect(() => {
     // Unless the operator is typing already.
     if (!document.activeElement?.matches('input')) main.current?.focus({ preventScroll: true });
+    document.querySelector('nav [aria-current]')?.scrollIntoView({ inline: 'center' });
     scrollTo(0, 0);
   }, [route.base]);
 
@@ -64,9 +65,13 @@ export function Shell(): VNode {
         <p class="hints">
           <kbd>/</kbd> search
           <br />
-          <kbd>j</kbd> <kbd>k</kbd> next, previous row
-          <br />
-          <kbd>g</kbd> then <kbd>h</kbd> <kbd>o</kbd> <kbd>f</kbd> <kbd>d</kbd> <kbd>p</kbd>
+          <kbd>j</kbd> <kbd>k</kbd> down, up
+          {Object.entries(SHORTCUTS).map(([key, page]) => (
+            <>
+              <br />
+              <kbd>g</kbd> <kbd>{key}</kbd> {page.slice(2) || 'overview'}
+            </>
+          ))}
         </p>
       </nav>
       <main ref={main} tabIndex={-1}>

@@ -125,7 +125,9 @@ function Details({ view }: { view: View }): VNode {
   return (
     <div class="item">
       <Fields of={fields} />
-      {blank.length > 0 && <small class="muted">Not known: {blank.map(words).join(', ')}.</small>}
+      {blank.length > 0 && (
+        <small class="muted">Empty or not known: {blank.map(words).join(', ')}.</small>
+      )}
     </div>
   );
 }

@@ -43,9 +43,9 @@ export function DeliveryPage({ id }: { id: string }): VNode {
                 {events.length > 0 && (
                   <Card heading="Events that it caused">
                     {events.map((event) => (
-                      <p class="item">
+                      <p class="item row">
                         <RefLink to={{ ...event, source: fields.source }} />{' '}
-                        <span class="muted">{title(event.type.split('.').at(-1) ?? '')}</span>
+                        <span class="muted">{title(event.type)}</span>
                       </p>
                     ))}
                   </Card>

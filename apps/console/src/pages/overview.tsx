@@ -112,6 +112,7 @@ function Tiles(props: { status: Status; sources: Source[]; counts: Count[] }): V
   const stuck = counts.filter(
     (each) => each.projection === 'flows' && each.status === 'needs_attention',
   );
+  const quiet = sources.filter(isQuiet).map(({ name }) => name);
   const lag = Math.max(0, ...status.consumers.map(({ lagSeconds }) => lagSeconds));
   const faults = status.consumers.filter(({ fault }) => fault);
   const tile = (label: string, number: number, href?: string, tone = 'bad'): VNode => (
@@ -132,7 +133,12 @@ function Tiles(props: { status: Status; sources: Source[]; counts: Count[] }): V
         '#/deliveries?state=parked',
       )}
       {tile('Parked events', sum(status.consumers.map(({ parked }) => parked)), '#/parked')}
-      {tile('Sources gone quiet', sources.filter(isQuiet).length, undefined, 'warn')}
+      {tile(
+        `Sources gone quiet${quiet.length > 0 ? `: ${quiet.join(', ')}` : ''}`,
+        quiet.length,
+        undefined,
+        'warn',
+      )}
       <a class={`tile ${lag > SLOW_SECONDS || faults.length > 0 ? 'bad' : ''}`}>
         <b>{duration(lag)}</b> Longest lag
         {faults.length > 0 && `; faults in ${faults.map(({ name }) => name).join(', ')}`}

@@ -15,7 +15,12 @@ const LISTED: Record<string, string[]> = {
   deals: ['total', 'paid'],
   escrows: ['dealId', 'expiresAt', 'amount'],
 };
-const AMOUNTS = ['total', 'paid', 'amount'];
+const STYLES: Record<string, Column<View>[2]> = {
+  total: 'number',
+  paid: 'number',
+  amount: 'number',
+  'customer.name': 'prose',
+};
 
 export const KINDS = Object.keys(LISTED);
 
@@ -23,8 +28,8 @@ function columnOf(field: string): Column<View> {
   const names = field.split('.');
   const valueIn = (view: View): unknown =>
     names.reduce<unknown>((parent, name) => (parent as View | null)?.[name], view);
-  const style = AMOUNTS.includes(field) ? 'number' : undefined;
-  return [title(names.join(' ')), (view) => <Value of={valueIn(view)} />, style];
+
+  return [title(names.join(' ')), (view) => <Value of={valueIn(view)} />, STYLES[field]];
 }
 
 export function ViewsPage({ kind, query }: { kind: string } & Pick<Route, 'query'>): VNode {

@@ -8,6 +8,17 @@ import { Loaded } from './layout';
 
 const SHOWN_CHARACTERS = 200_000;
 
+/** A string with right-to-left letters or direction marks, which would reorder its neighbours. */
+const DIRECTED = /(?<=")([^"\n]*[\u0590-\u08ff\u200f\u202a-\u202e\u2066-\u2069][^"\n]*)/u;
+
+function Isolated({ text }: { text: string }): VNode {
+  return (
+    <pre tabIndex={0}>
+      {text.split(DIRECTED).map((part, at) => (at % 2 ? <bdi>{part}</bdi> : part))}
+    </pre>
+  );
+}
+
 /** Long numbers keep every digit. */
 function indented(text: string): string | undefined {
   try {
@@ -35,7 +46,7 @@ export function Body({ id }: { id: string }): VNode {
     <Loaded from={useLoad(id, load, null)}>
       {({ bytes, text, tidy }) => (
         <div class="body">
-          <pre tabIndex={0}>{(isExact ? text : (tidy ?? text)).slice(0, SHOWN_CHARACTERS)}</pre>
+          <Isolated text={(isExact ? text : (tidy ?? text)).slice(0, SHOWN_CHARACTERS)} />
           <div class="row muted">
             <button onClick={() => save(bytes, `${id}.txt`)}>Download</button>
             {tidy && (

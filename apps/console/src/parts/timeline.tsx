@@ -25,8 +25,8 @@ export function Timeline({ entries }: { entries: Entry[] }): VNode {
         const before = sorted[place - 1];
         return (
           <li key={key} class={`${lane} ${tone}`}>
+            {(!before || moment(before.at).day !== day) && <b>{day}</b>}
             <time dateTime={at} title={at}>
-              {(!before || moment(before.at).day !== day) && <b>{day}</b>}
               {hour} {zone}
             </time>
             <div>{content}</div>
@@ -37,15 +37,14 @@ export function Timeline({ entries }: { entries: Entry[] }): VNode {
   );
 }
 
-/** Each event, after the delivery that brought it. */
+/** Each event, right after the delivery that brought it. */
 export function arrivalEntries(arrivals: Arrival[]): Entry[] {
   const entries = new Map<string, Entry>();
   for (const arrival of arrivals) {
     const { delivery, event, recordedAt } = arrival;
-    if (delivery) {
-      const content = <Received delivery={delivery} />;
-      const key = `delivery ${delivery.id}`;
-      entries.set(key, { key, at: delivery.receivedAt, lane: 'delivery', content });
+    if (delivery && !entries.has(delivery.id)) {
+      const content = <Received delivery={delivery} appliedAt={recordedAt} />;
+      entries.set(delivery.id, { key: delivery.id, at: recordedAt, lane: 'delivery', content });
     }
     const [key, tone] = [event.id, event.data.late ? 'warn' : ''];
     const content = <Happened {...arrival} />;
@@ -79,7 +78,9 @@ function Fold({ label, children }: { label: string; children: ComponentChildren 
   );
 }
 
-function Received({ delivery: { id, eventType, size } }: { delivery: Delivery }): VNode {
+function Received({ delivery, appliedAt }: { delivery: Delivery; appliedAt: string }): VNode {
+  const { id, eventType, size, receivedAt } = delivery;
+  const hasWaited = Date.parse(appliedAt) - Date.parse(receivedAt) >= 1000;
   return (
     <div class="row muted">
       <span>
@@ -89,6 +90,11 @@ function Received({ delivery: { id, eventType, size } }: { delivery: Delivery })
         </a>
       </span>
       {counted(size, 'byte')}
+      {hasWaited && (
+        <span>
+          received <Time at={receivedAt} />
+        </span>
+      )}
       <Fold label="Body">
         <Body id={id} />
       </Fold>
@@ -134,7 +140,9 @@ function Stepped(props: { flow: FlowHistory; step: Step; isNews: boolean }): VNo
       <div class="row">
         <a href={path`#/flows/${flow.id}`}>{title(flow.flow)} flow</a>
         <span class="muted">
-          {words(step.kind)} {step.detail && <bdi>{step.detail}</bdi>}
+          {words(step.kind)}
+          {step.detail && ': '}
+          <bdi>{step.detail}</bdi>
           {step.by && (
             <>
               {' by '}
