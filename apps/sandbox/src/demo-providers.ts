@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { scenes } from './scenes';
 import { PointsSimulator, type Simulator, VrioSimulator } from './simulators';
 import { DEMO_SOURCES } from './traffic';
 
@@ -44,6 +45,7 @@ export class DemoProviders {
     });
     return {
       ...DEMO_SOURCES,
+      ...Object.fromEntries(scenes().map(({ provider }) => [provider, { provider }])),
       [VRIO]: {
         ...DEMO_SOURCES.vrio,
         api: api(this.vrio),
@@ -61,7 +63,7 @@ export class DemoProviders {
     await Promise.all([this.vrio.stop(), this.points.stop()]);
   }
 
-  /** Takes an order from its authorization to its capture, and gives what the flows recorded. */
+  /** Takes two orders to their capture and leaves one declined. Gives what the flows recorded. */
   async play(hub: Hub): Promise<string[][]> {
     const { vrio, points } = this;
     // The hub may be stopping, which loses the webhook as it would a real one.
@@ -81,6 +83,16 @@ export class DemoProviders {
     const ids = [`fulfilment:${VRIO}:7002`, `capture:${VRIO}:3002`, `capture:${POINTS}:c41d7e52`];
     for (const id of ids)
       rows.push(...story(await reach(hub, id, ({ state }) => state === 'done')));
+
+    points.next('capture', 'decline');
+    points.authorize('9be03a16', 310);
+    const declined = `capture:${POINTS}:9be03a16`;
+    const { state, reason } = await reach(
+      hub,
+      declined,
+      (flow) => flow.state === 'needs_attention',
+    );
+    rows.push([declined, state, reason]);
     await hub.caughtUp();
     return rows;
   }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { aggregates, type FullView } from '#domain';
 import type { Source } from '#providers';
 import type { DemoProviders } from './demo-providers';
+import { scenes } from './scenes';
 import { type Answer, sendAs } from './send';
 import { demoTraffic } from './traffic';
 
@@ -58,12 +59,22 @@ export async function playDemo(
       `${statusOf(data)}${data.late ? ' (arrived late)' : ''}`,
     ]),
   );
-  const views: string[][] = [];
-  for (const { name, kind } of aggregates) {
-    for (const view of await list<FullView>(kind))
-      views.push([name, `${view.source}:${view.externalId}`, statusOf(view)]);
+
+  const others = scenes();
+  for (const { provider, bodies } of others) {
+    for (const body of bodies) {
+      const { status, message } = await send(provider, body);
+      if (status !== 200) throw new Error(`The hub answered ${status} to ${provider}: ${message}`);
+    }
   }
-  section('Views', views);
+  await caughtUp();
+  const views: string[][] = [];
+  for (const { kind } of aggregates) {
+    const all = await list<FullView>(kind);
+    const senders = new Set(all.map(({ source }) => source));
+    views.push([kind, String(all.length), [...senders].sort().join(', ')]);
+  }
+  section(`Views, once ${others.length} more providers have sent theirs`, views);
   const parked = await list<{ source: string; reason: string }>('deliveries?state=parked');
   section(
     'Parked for a person',
@@ -75,6 +86,8 @@ export async function playDemo(
 
   console.log(`\nTry:\n  curl -H 'Authorization: Bearer ${key}' ${url}/v1/shipments/vrio/7001`);
   console.log(`  curl -H 'Authorization: Bearer ${key}' ${url}/v1/flows/capture:vrio-flows:3002`);
+  console.log(`\nOpen the console at ${url}/ and sign in with the key ${key}`);
+  console.log('Search it for 3002 or PT-1042, or retry the declined capture from its overview.');
   console.log(`\nThe API is described at ${url}/docs. Ctrl-C ends the demo and removes its data.`);
 }
 
