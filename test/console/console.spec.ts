@@ -1,8 +1,11 @@
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import type { Browser, BrowserContextOptions } from 'playwright-core';
 import { PointsSimulator } from '#sandbox';
 import { apiOf, Courier, flowIn } from '../flows/rig';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
+import { shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
 import { describeWithChromium, launch, Tab } from './browser';
 
@@ -26,6 +29,7 @@ describeWithChromium('the console', () => {
 
   const sources = (shop: object = {}) => ({
     zalinkai: { provider: 'zalinkai' },
+    vrio: { provider: 'vrio' },
     shop: { provider: 'zalinkai', ...shop },
     points: { provider: 'points', api: apiOf(points), flows: { capture: { when: 'manual' } } },
   });
@@ -233,6 +237,37 @@ describeWithChromium('the console', () => {
     await tab.confirm('Retry');
     await page.getByRole('link', { name: 'Order no-currency' }).click();
     await tab.sees('171.500 KWD');
+  });
+
+  it('names the rule by which the hub refuses a request', async () => {
+    await hub.deliver('vrio', shipmentDelivery(5));
+    const page = await open('shipments/vrio/1');
+    await tab.button('Post tracking').click();
+    await page.getByLabel('Tracking number').fill('1Z0001');
+    await tab.confirm('Post tracking');
+    expect(await page.getByRole('dialog').getByRole('alert').innerText()).toMatch(/flow_\w+$/);
+  });
+
+  it('mends a damaged view by a replay, and retries the event that it parked', async () => {
+    const changes = { 'data.orderId': 'damaged' };
+    await hub.deliver('zalinkai', order('created', '10:00', changes));
+    await hub.stop();
+    new Sqlite(join(hub.dir, 'data/views.sqlite'))
+      .exec(`UPDATE documents SET json = '{"state":{}}' WHERE stream = 'order-zalinkai:damaged'`)
+      .close();
+    await hub.start();
+    await hub.deliver('zalinkai', order('completed', '11:00', changes));
+
+    const page = await open('parked');
+    await tab.sees('order-zalinkai:damaged');
+    await page.goto(`${hub.url}/#/orders/zalinkai/damaged`);
+    await tab.button('Replay from the log').click();
+    await tab.sees('The view differed from the log, and is mended');
+    await tab.card('View').getByText('171.50 SAR').waitFor();
+    await page.getByRole('link', { name: 'Parked events' }).click();
+    await tab.button('Retry all').click();
+    await tab.confirm('Retry all');
+    await tab.sees('No consumer has parked an event');
   });
 
   it('says what is missing, and fits every page on a phone', async () => {
