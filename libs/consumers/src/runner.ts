@@ -11,12 +11,14 @@ import type { Pace } from './pace';
 const BATCH_EVENTS = 500;
 /** A net under the store's wake-up calls, which may be lost. */
 const POLL_MS = 5000;
+/** The most that a page grows to while few of its events are this consumer's. */
+const MOST_WIDENING = 8;
 /** While intake is under pressure, so that a batch holds no request up for long. */
 const SHORT_BATCH_EVENTS = 100;
 /** The least time between reads at the log's end, so that events don't cost a transaction each. */
 const LINGER_MS = 10;
 /** The same when the last read found only other consumers' events. */
-const BYSTANDER_LINGER_MS = 50;
+const BYSTANDER_LINGER_MS = 80;
 const RETRIES_AT_ONCE = 100;
 
 export interface Surroundings {
@@ -36,6 +38,7 @@ export class Runner {
   private failures = 0;
   private woken = false;
   private nextReadAt = 0;
+  private widening = 1;
   private retriesDue = false;
   private endSleep: (() => void) | undefined;
 
@@ -108,11 +111,11 @@ export class Runner {
     const { position } = this.mark;
     const { store, pace } = this.around;
     const isRushed = await pace.giveWay(this.stopping.signal);
-    const page = await store.readAll(
-      position,
-      isRushed ? SHORT_BATCH_EVENTS : limit,
-      this.consumer.filter,
-    );
+    const batch = isRushed ? SHORT_BATCH_EVENTS : limit;
+    const size = Math.floor(batch * this.widening);
+    const page = await store.readAll(position, size, this.consumer.filter);
+    if (!page.atEnd)
+      this.widening = Math.max(1, Math.min(MOST_WIDENING, size / (page.events.length || 1)));
     this.nextReadAt =
       performance.now() + (page.events.length > 0 ? LINGER_MS : BYSTANDER_LINGER_MS);
     const last = lastEvent ? page.events.findIndex((event) => event.position === lastEvent) : -1;
@@ -192,10 +195,13 @@ export class Runner {
   }
 
   protected async commit(end: Mark, ...writes: (Writes | undefined)[]): Promise<void> {
-    await this.around.database.transaction(async (session) => {
-      await this.around.leases.advance(session, this.consumer.name, this.mark, end);
+    const { database, leases } = this.around;
+    const work: Writes = async (session) => {
+      await leases.advance(session, this.consumer.name, this.mark, end);
       for (const write of writes) await write?.(session);
-    });
+    };
+    // The checkpoint alone is one statement, which saves two round trips.
+    await (writes.some(Boolean) ? database.transaction(work) : database.use(work));
     this.mark = end;
   }
 

@@ -23,12 +23,22 @@ export class Session {
     return records as Row[];
   }
 
-  /** Inserts rows or replaces them by primary key, many times faster than the query builder. */
-  async upsert<Row extends ObjectLiteral>(entity: EntityTarget<Row>, rows: Row[]): Promise<void> {
+  /**
+   * Inserts rows or replaces them by primary key, many times faster than the query builder. SQLite
+   * rewrites the indexes of every column that is set, so name those that you know are `unchanged`.
+   */
+  async upsert<Row extends ObjectLiteral>(
+    entity: EntityTarget<Row>,
+    rows: Row[],
+    unchanged: (keyof Row)[] = [],
+  ): Promise<void> {
+    if (rows.length === 0) return;
     const { tableName, columns } = this.runner.dataSource.getMetadata(entity);
     const names = columns.map((column) => column.databaseName);
     const keys = columns.filter((column) => column.isPrimary).map((key) => key.databaseName);
-    const updates = names.filter((name) => !keys.includes(name));
+    const updates = columns
+      .filter((column) => !column.isPrimary && !unchanged.includes(column.propertyName))
+      .map((column) => column.databaseName);
     const conflict = updates.length
       ? `DO UPDATE SET ${updates.map((name) => `${name} = excluded.${name}`).join(', ')}`
       : 'DO NOTHING';

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
 import { refOf, streamOf } from '#aggregates';
 import { Config } from '#config';
 import { ConsumerHost } from '#consumers';
@@ -12,6 +13,7 @@ import { addOnce } from './sets';
 const TRACKING_NUMBER_SEEN = 'TrackingNumberSeen';
 /** A number that more than this share is no parcel's. */
 const MOST_HOLDERS = 20;
+const REMEMBERED_LINKS = 5000;
 
 /** Makes the links that providers' ids and tracking numbers imply. */
 @Injectable()
@@ -42,16 +44,19 @@ export class Linker {
     keysIn: (ref: Ref, facts: object) => Key[],
     link: (ref: Ref, key: Key, cause: Cause) => Promise<unknown>,
   ): void {
+    // Most reports repeat a key that is linked already, and a link is never taken back.
+    const linked = new LRUCache<string, true>({ max: REMEMBERED_LINKS });
     const handle = async (events: StoredEvent[]): Promise<undefined> => {
       const work = new Map<string, Promise<unknown>>();
       for (const event of events) {
         const ref = refOf(event) as Ref;
         for (const key of keysIn(ref, (event.data as EventData).facts)) {
           const pair = JSON.stringify([event.stream, key]);
-          if (!work.has(pair)) work.set(pair, link(ref, key, causedBy(event)));
+          if (!work.has(pair) && !linked.has(pair)) work.set(pair, link(ref, key, causedBy(event)));
         }
       }
       await allOf([...work.values()]);
+      for (const pair of work.keys()) linked.set(pair, true);
       return undefined;
     };
     const streamPrefixes = aggregates.map((aggregate) => `${aggregate.name}-`);

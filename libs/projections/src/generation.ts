@@ -79,17 +79,19 @@ export class Generation<Document = unknown> {
   }
 
   writes(changes: Change[]): Writes {
+    const [inPlace, others]: [DocumentRow[], DocumentRow[]] = [[], []];
     const terms = new TermChanges();
     const tallies = new TallyChanges(this.projection.countsOverTime);
     for (const [before, after] of changes) {
       terms.note(before, after);
       tallies.note(before, after);
+      if (!after) continue;
+      const staysInPlace = before?.source === after.source && before.createdAt === after.createdAt;
+      (staysInPlace ? inPlace : others).push(after);
     }
     return async (session) => {
-      await session.upsert(
-        DocumentRow,
-        changes.flatMap(([, after]) => after ?? []),
-      );
+      await session.upsert(DocumentRow, inPlace, ['source', 'createdAt']);
+      await session.upsert(DocumentRow, others);
       for (const [before, after] of changes) {
         if (before && !after)
           await session.manager.delete(DocumentRow, {

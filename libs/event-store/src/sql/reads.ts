@@ -64,35 +64,45 @@ export async function readPage(
   filter: EventFilter,
 ): Promise<Page> {
   const start = after === null ? 0n : addressOf(after);
-  // As a parameter, the limit would have SQLite plan the statement anew each time.
-  const next = `SELECT position, size FROM events WHERE position > ? ORDER BY position LIMIT ${Math.trunc(limit)}`;
-  // The page's end is found from the sizes alone, before any data is loaded.
+  const [tests, parameters] = filterSql(session, filter);
+  // Where the page ends, and how much it holds, is found before any data is loaded. PostgreSQL's
+  // positions may have gaps, which only make a page shorter.
   const [span] = await session.query<Span>(
-    `SELECT last, bytes, (SELECT id FROM events WHERE position = last) AS id,
-       (SELECT id FROM events WHERE position = ?) AS anchor, (SELECT MAX(position) FROM events) AS head
-     FROM (SELECT MAX(position) AS last, SUM(size) AS bytes FROM (${next}) AS next) AS span`,
-    [start, start],
+    `SELECT last, (SELECT id FROM events WHERE position = last) AS id,
+       (SELECT id FROM events WHERE position = ?) AS anchor,
+       (SELECT MAX(position) FROM events) AS head,
+       (SELECT SUM(size) FROM events WHERE position > ? AND position <= last ${tests}) AS bytes
+     FROM (
+       SELECT (
+         SELECT MAX(position) FROM events
+         WHERE position < (SELECT MIN(position) FROM events WHERE position > ?) + ?
+       ) AS last
+     ) AS span`,
+    [start, start, ...parameters, start, limit],
   );
   if (after !== null && positionOf(start, span?.anchor ?? '') !== after)
     throw new ForeignPosition(after);
   if (!span?.last) return { events: [], position: after, atEnd: true };
 
+  const wanted = `FROM events WHERE position > ? AND position <= ? ${tests}`;
   let end: Place = { position: span.last, id: span.id };
-  if (span.bytes > PAGE_BYTES) {
+  if (span.bytes !== null && span.bytes > PAGE_BYTES) {
     const [cut] = await session.query<Place>(
-      `SELECT position, id FROM events WHERE position = (
-         SELECT MAX(position)
-         FROM (SELECT position, SUM(size) OVER (ORDER BY position) - size AS earlier FROM (${next}) AS next) AS sized
-         WHERE earlier < ${PAGE_BYTES})`,
-      [start],
+      `SELECT position, id
+       FROM (SELECT position, id, SUM(size) OVER (ORDER BY position) - size AS earlier ${wanted}) AS sized
+       WHERE earlier < ${PAGE_BYTES} ORDER BY position DESC LIMIT 1`,
+      [start, end.position, ...parameters],
     );
     end = cut ?? end;
   }
-  const [tests, parameters] = filterSql(session, filter);
-  const rows = await session.query<EventRow>(
-    `SELECT ${COLUMNS} FROM events WHERE position > ? AND position <= ? ${tests} ORDER BY position`,
-    [start, end.position, ...parameters],
-  );
+  const rows =
+    span.bytes === null
+      ? []
+      : await session.query<EventRow>(`SELECT ${COLUMNS} ${wanted} ORDER BY position`, [
+          start,
+          end.position,
+          ...parameters,
+        ]);
   return {
     events: rows.map(decode),
     position: positionOf(end.position, end.id),
@@ -103,7 +113,8 @@ export async function readPage(
 interface Span {
   last: number | null;
   id: string;
-  bytes: number;
+  /** `null` if no event passes the filter. */
+  bytes: number | null;
   /** The id of the event at the position that the read starts after. */
   anchor: string | null;
   head: number;
