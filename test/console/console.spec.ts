@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import type { Browser, BrowserContextOptions } from 'playwright-core';
-import { PointsSimulator } from '#sandbox';
+import { PointsSimulator, SalesboothSimulator } from '#sandbox';
 import { apiOf, Courier, flowIn } from '../flows/rig';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
@@ -22,22 +22,24 @@ const order = (event: string, time: string, changes: object = {}) =>
 
 describeWithChromium('the console', () => {
   const points = new PointsSimulator();
+  const salesbooth = new SalesboothSimulator();
+  const courier = new Courier(points, 'points', () => hub);
+  const escrowCourier = new Courier(salesbooth, 'salesbooth', () => hub);
   let hub: Hub;
-  let courier: Courier;
   let browser: Browser;
   let tab: Tab;
 
   const sources = (shop: object = {}) => ({
     zalinkai: { provider: 'zalinkai' },
+    salesbooth: { provider: 'salesbooth', api: apiOf(salesbooth), flows: { escrow: {} } },
     vrio: { provider: 'vrio' },
     shop: { provider: 'zalinkai', ...shop },
     points: { provider: 'points', api: apiOf(points), flows: { capture: { when: 'manual' } } },
   });
 
   beforeAll(async () => {
-    await points.start();
+    await Promise.all([points.start(), salesbooth.start()]);
     [hub, browser] = await Promise.all([Hub.start({ settings: { sources: sources() } }), launch()]);
-    courier = new Courier(points, 'points', () => hub);
     const items = [MARKUP, ARABIC].map((name) => ({ name, qty: 1, price: 12.5 }));
     await hub.deliver('zalinkai', order('completed', '12:00', { 'data.currency': 'IQD' }));
     await hub.deliver(
@@ -47,8 +49,8 @@ describeWithChromium('the console', () => {
   });
 
   afterAll(async () => {
-    courier?.stop();
-    await Promise.all([browser?.close(), points.stop()]);
+    for (const each of [courier, escrowCourier]) each.stop();
+    await Promise.all([browser?.close(), points.stop(), salesbooth.stop()]);
   });
 
   // Whatever a test did, the page kept to its origin and its policy, and no key got into a URL.
@@ -152,6 +154,26 @@ describeWithChromium('the console', () => {
     expect(await tab.card('Timeline').innerText()).toMatch(
       /requested: capture by write.*POST \/orders\/asked\/capture\s+ok/s,
     );
+  });
+
+  it('refunds an escrow', async () => {
+    salesbooth.hold('held', 'held');
+    await flowIn(hub, 'escrow:salesbooth:held', 'waiting');
+    await escrowCourier.settle();
+    await open('escrows/salesbooth/held', KEYS.write);
+    await tab.button('Refund').click();
+    await tab.sees('This may move money');
+    await tab.confirm('Refund');
+    await tab.card('Timeline').getByText('Refunded', { exact: true }).first().waitFor();
+    expect(salesbooth.effects).toHaveLength(1);
+  });
+
+  it('names the sources that have gone quiet', async () => {
+    const page = await open('');
+    await tab.sees(/^0 Sources gone quiet$/);
+    await page.clock.setFixedTime(Date.now() + 7 * 3_600_000);
+    await page.reload();
+    await tab.sees(/Sources gone quiet: .*zalinkai/);
   });
 
   async function declined(id: string): Promise<string> {
@@ -277,7 +299,7 @@ describeWithChromium('the console', () => {
       [orderPage]: ARABIC,
       deliveries: 'order.completed',
       projections: 'Verify',
-      deals: 'No provider has reported deals yet',
+      appointments: 'No provider has reported appointments yet',
       parked: 'No consumer has parked an event',
       'search?q=nothing': 'Nothing matches',
       'orders/zalinkai/%E0%A4%A': 'has no order',

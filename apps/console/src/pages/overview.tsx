@@ -33,8 +33,8 @@ interface Refusal {
 
 async function loadTraffic({ step, stepMs, steps }: typeof HOUR): Promise<Traffic> {
   const first = (Math.floor(Date.now() / stepMs) - steps + 1) * stepMs;
-  const from = new Date(first).toISOString();
-  const { data } = await get<List<TrafficPoint>>(withQuery('traffic', { step, from }));
+  const [from, to] = [first, Date.now()].map((time) => new Date(time).toISOString());
+  const { data } = await get<List<TrafficPoint>>(withQuery('traffic', { step, from, to }));
   return { points: data, starts: Array.from({ length: steps }, (_, at) => first + at * stepMs) };
 }
 
