@@ -1,4 +1,4 @@
-// Records each payment of an order exactly once, however often its event is delivered.
+// Keeps a journal of orders' payment events, with each one once however often it is delivered.
 // node paid-orders.mjs localhost:9092 tributary.order.events.v1 orders.sqlite
 import Sqlite from 'better-sqlite3';
 import { Kafka, logLevel } from 'kafkajs';

@@ -70,6 +70,24 @@ sources:
   });
 });
 
+it('finds a setting that names a source which is not there', () => {
+  const { faults } = faultsOf(`
+sources:
+  shop: { provider: vrio, secret: s }
+  pixel: { provider: shopipixel, flows: { conversions: { from: [shop, shpo] } } }
+  dock: { provider: opendock, secret: s, validation: { reference: { orders: dock } } }`);
+  expect(faults).toEqual([
+    {
+      path: 'sources.pixel.flows.conversions.from',
+      message: 'names "shpo", which is not another source',
+    },
+    {
+      path: 'sources.dock.validation.reference.orders',
+      message: 'names "dock", which is not another source',
+    },
+  ]);
+});
+
 it.each(['http', 'kafka', 'apiKeys', 'sources', 'dataDir'])(
   'names %s when it has the wrong shape',
   (key) => {

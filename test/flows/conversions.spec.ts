@@ -149,11 +149,3 @@ it("keeps the customer's data out of the flows' steps and the hub's output", asy
   expect(steps.length).toBeGreaterThan(61);
   expect(steps.join() + hub.output).not.toMatch(/ada\.buyer|15555550142|simulated-(api|signing)/);
 });
-
-it('refuses to start with a `from` that is not another source', async () => {
-  const flows = { conversions: { from: 'shpo' } };
-  const sources = { pixel: { provider: 'shopipixel', api: apiOf(pixel), flows } };
-  await expect(Hub.start({ settings: { sources } })).rejects.toThrow(
-    /"shpo", which is not another/,
-  );
-});

@@ -3,7 +3,7 @@ import { dirname, join, parse, resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { isObject } from 'class-validator';
 import { parseDocument } from 'yaml';
-import { codeOf, messageOf } from '#kernel';
+import { codeOf, messageOf, quote } from '#kernel';
 import { providerNamed, providers, type Source } from '#providers';
 import { type Fault, validate } from '#settings';
 import { Config, SOURCE_NAME } from './config';
@@ -106,6 +106,14 @@ function sourcesOf(given: unknown, faults: Fault[]): Map<string, Source> {
     }
     const { settings, faults: invalid } = validate(provider.Settings, written, path);
     faults.push(...invalid);
+    for (const [key, names] of Object.entries(invalid.length > 0 ? {} : settings.namedSources())) {
+      const wrong = names?.find((other) => other === name || !Object.hasOwn(given, other));
+      if (wrong !== undefined)
+        faults.push({
+          path: `${path}.${key}`,
+          message: `names ${quote(wrong)}, which is not another source`,
+        });
+    }
     sources.set(name, { name, provider, settings });
   }
   return sources;

@@ -4,7 +4,7 @@ import { Config } from '#config';
 import { Database } from '#database';
 import { EventStore, newEvent, type StoredEvent, WrongExpectedRevision } from '#event-store';
 import { type FlowDefinition, flowDefinitions } from '#flows';
-import { log, messageOf, pause, quote, within } from '#kernel';
+import { log, messageOf, pause, within } from '#kernel';
 import type { Source } from '#providers';
 import { HEARTBEAT_MS, Presence } from './presence';
 
@@ -23,21 +23,6 @@ export type Switch = FlowSwitched & { revision: number };
 
 export function laneName({ flow, source }: { flow: string; source: string }): string {
   return `${flow}:${source}`;
-}
-
-/** A mistyped name would otherwise leave the flow waiting in silence. */
-function othersHeardBy(
-  { name, hears }: FlowDefinition,
-  source: Source,
-  config: Config,
-): string[] | undefined {
-  const names = hears.sources?.(source);
-  const wrong = names?.find((each) => each === source.name || !config.sources.has(each));
-  if (wrong !== undefined)
-    throw new Error(
-      `sources.${source.name}.flows.${name} names ${quote(wrong)}, which is not another source`,
-    );
-  return names?.toSorted();
 }
 
 export function configuredFlows(config: Config): [FlowDefinition, Source][] {
@@ -70,7 +55,7 @@ export class Switches implements OnModuleDestroy {
       flow: definition.name,
       source: source.name,
       on: true,
-      hears: othersHeardBy(definition, source, config) ?? [source.name],
+      hears: definition.hears.sources?.(source).toSorted() ?? [source.name],
     }));
     this.presence = new Presence(database, this.wanted.map(laneName));
   }

@@ -30,4 +30,9 @@ export class SourceSettings {
   // Unknown keys, unless a provider's own class gives them a rule.
   api?: ApiSettings;
   flows?: object;
+
+  /** The other sources that these settings name, by the setting's path. */
+  namedSources(): Record<string, string[] | undefined> {
+    return {};
+  }
 }

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Problem } from '#api';
 import { Config } from '#config';
-import { quote } from '#kernel';
 import { OpendockSettings, type ValidationRules } from '#providers';
 
 /** The Opendock sources and their rules. */
@@ -11,14 +10,7 @@ export class ValidatingSources {
 
   constructor({ sources }: Config) {
     for (const { name, settings } of sources.values()) {
-      if (!(settings instanceof OpendockSettings)) continue;
-      const rules = settings.validation;
-      const missing = rules.reference.orders?.find((other) => !sources.has(other));
-      if (missing !== undefined)
-        throw new Error(
-          `sources.${name}.validation.reference.orders names ${quote(missing)}, which is no source`,
-        );
-      this.rules.set(name, rules);
+      if (settings instanceof OpendockSettings) this.rules.set(name, settings.validation);
     }
   }
 

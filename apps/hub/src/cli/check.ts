@@ -14,7 +14,7 @@ export function check(options: Options): void {
   const sources = [...config.sources.values()].map(({ name, provider }) => ({
     name,
     provider: provider.name,
-    url: `${base}/webhooks/${name}`,
+    url: provider.sendsNothing ? null : `${base}/webhooks/${name}`,
   }));
   const views = config.database ? 'PostgreSQL' : `SQLite in ${config.dataDir}`;
   const eventLog = config.eventStore ? 'EventStoreDB' : views;
@@ -25,7 +25,7 @@ export function check(options: Options): void {
     `Views      ${views}`,
     `Kafka      ${kafka?.join(', ') ?? 'not configured'}`,
     `API keys   ${config.apiKeys.length || 'none, so /v1 is closed'}`,
-    ...sources.map(({ provider, url }) => `Source     ${url} (${provider})`),
+    ...sources.map(({ name, provider, url }) => `Source     ${url ?? name} (${provider})`),
   ];
   print(options, { valid: true, faults: [], eventLog, views, kafka, sources }, lines.join('\n'));
 }

@@ -153,7 +153,7 @@ export class Routing {
     const types = [...new Set(fresh.map(({ event }) => event.type))].slice(0, TYPES_SHOWN);
     return {
       flow: await this.lane.plan(situation, { memory, heard }),
-      step: { kind: 'heard', detail: types.join(', ') || 'A change to it or to what is linked' },
+      step: { kind: 'heard', detail: types.join(', ') || 'a related change' },
       cause: first ? causedBy(first.event) : mail.cause,
     };
   }

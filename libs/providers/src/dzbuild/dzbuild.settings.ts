@@ -46,6 +46,10 @@ export class DzbuildSettings extends SourceSettings {
 
   @Section(DzbuildFlows)
   override flows = new DzbuildFlows();
+
+  override namedSources(): Record<string, string[] | undefined> {
+    return { 'flows.conversions.from': this.flows.conversions?.from };
+  }
 }
 
 function NeededBy(

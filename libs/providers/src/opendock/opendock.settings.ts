@@ -111,4 +111,8 @@ export class OpendockSettings extends SourceSettings {
 
   @Section(ValidationRules)
   validation = new ValidationRules();
+
+  override namedSources(): Record<string, string[] | undefined> {
+    return { 'validation.reference.orders': this.validation.reference.orders };
+  }
 }

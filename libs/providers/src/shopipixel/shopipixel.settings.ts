@@ -35,4 +35,8 @@ export class ShopipixelSettings extends SourceSettings {
 
   @Section(ShopipixelFlows)
   override flows = new ShopipixelFlows();
+
+  override namedSources(): Record<string, string[] | undefined> {
+    return { 'flows.conversions.from': this.flows.conversions?.from };
+  }
 }

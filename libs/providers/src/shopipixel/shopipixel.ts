@@ -5,6 +5,7 @@ import { ShopipixelSettings } from './shopipixel.settings';
 export const shopipixel: Provider<ShopipixelSettings> = {
   name: 'shopipixel',
   Settings: ShopipixelSettings,
+  sendsNothing: true,
   proof: () => ({
     check: () => 'ShopiPixel sends no webhooks, so this source takes none',
     sign: () => ({}),

@@ -1,0 +1,31 @@
+import { aggregates } from '#domain';
+import type { Simulator } from '#sandbox';
+import { apiOf } from '../flows/rig';
+import type { Hub } from '../support/hub';
+
+const LISTS = [
+  ...aggregates.map(({ kind }) => `/${kind}`),
+  '/deliveries',
+  '/feed',
+  '/flows',
+  '/sources/opendock/references',
+  '/shipments/vrio/640213/links',
+];
+
+export function settingsWith(simulator: Simulator) {
+  const vrio = {
+    provider: 'vrio',
+    currency: 'USD',
+    api: apiOf(simulator),
+    flows: { fulfilment: {} },
+  };
+  const others = ['points', 'salesbooth', 'opendock'].map((provider) => [provider, { provider }]);
+  return { sources: { vrio, ...Object.fromEntries(others) } };
+}
+
+export async function shownBy(hub: Hub, paths = LISTS) {
+  await hub.settle();
+  return Object.fromEntries(
+    await Promise.all(paths.map(async (path) => [path, await hub.list(path)])),
+  );
+}
