@@ -72,7 +72,7 @@ export class Server {
     const kill = () => child.kill('SIGKILL');
     process.on('exit', kill);
     this.process = child.on('exit', () => process.off('exit', kill));
-    await until('the server', async () => {
+    await this.waitFor('the server', async () => {
       if (child.exitCode !== null) throw new Error(readFileSync(logFile, 'utf8').slice(-2000));
       return (await this.call('/health/ready').catch(() => undefined))?.status === 'ready';
     });
@@ -97,7 +97,7 @@ export class Server {
   }
 
   async waitFor(what: string, probe: () => Promise<unknown>): Promise<void> {
-    await until(what, probe, PATIENCE_MS);
+    await until(what, probe, PATIENCE_MS, 25);
   }
 
   settle(): Promise<void> {

@@ -4,7 +4,7 @@ import { sourceOf } from '../support/adapter';
 import { bytesOf, fixture, fixtureNames, fixturePath } from '../support/fixtures';
 import { Hub } from '../support/hub';
 
-const NAMES = providers.map(({ name }) => name);
+const NAMES = providers.filter(({ sendsNothing }) => !sendsNothing).map(({ name }) => name);
 const oidc = { audience: 'https://hub.example.com', serviceAccount: 'push@example.com' };
 let hub: Hub;
 

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Source } from '#providers';
 import { freePort } from '../services/free-port';
 import { SECRET, signedRequest, sourceOf } from './adapter';
 import { CLI, removeScratch, scratch, tributary } from './cli';
@@ -52,6 +53,7 @@ export class Hub {
   /** All that it has printed, over restarts too. */
   output = '';
   process!: ChildProcess;
+  private signers: Record<string, Source> = {};
   private exited: Promise<unknown> = Promise.resolve();
 
   private constructor(
@@ -129,7 +131,8 @@ export class Hub {
     { secret, signed = body, headers, path = '' }: SendOptions = {},
   ) {
     const { provider, ...settings } = this.sources[name]!;
-    const proof = signedRequest(sourceOf(provider, settings), signed, secret);
+    const source = (this.signers[name] ??= sourceOf(provider, settings));
+    const proof = signedRequest(source, signed, secret);
     const query = new URLSearchParams(proof.query as Record<string, string>);
     return this.fetch(`/webhooks/${name}${path}${query.size > 0 ? `?${query}` : ''}`, {
       method: 'POST',
@@ -194,6 +197,7 @@ export class Hub {
   }
 
   private configure(): void {
+    this.signers = {};
     const { http, ...settings } = this.options.settings ?? {};
     const sources = Object.entries(this.sources).map(([name, each]) => [
       name,

@@ -10,6 +10,7 @@ export function shipmentDelivery(n: number) {
   return fixture('vrio', `shipment_${EVENTS[n % EVENTS.length]}`, {
     webhook_event_id: n,
     'webhook_data.shipment.shipment_id': Math.floor(n / EVENTS.length),
+    'webhook_data.shipment.order_id': `o${Math.floor(n / 20)}`,
   });
 }
 

@@ -5,8 +5,12 @@ export async function until<Found>(
   what: string,
   probe: () => Found | Promise<Found>,
   limitMs = 90_000,
+  mostPauseMs = 200,
 ): Promise<NonNullable<Found>> {
-  for (const end = Date.now() + limitMs; Date.now() < end; await sleep(25)) {
+  // A probe costs the hub something, so a long wait asks less often.
+  const start = Date.now();
+  const pause = () => sleep(Math.min(mostPauseMs, 20 + (Date.now() - start) / 10));
+  for (; Date.now() < start + limitMs; await pause()) {
     const found = await probe();
     if (found) return found;
   }

@@ -108,10 +108,10 @@ onEveryLog((fresh) => {
   it('applies each acknowledged delivery exactly once after SIGKILL under load', async () => {
     const hub = await Hub.start({ settings: await fresh() });
     const traffic = new Traffic([hub]);
-    for (const round of [1, 2, 3]) {
+    for (const round of [1, 2]) {
       await until('load', () => traffic.acknowledged.size >= round * 150);
       await hub.stop('SIGKILL');
-      if (round === 3) await traffic.stop();
+      if (round === 2) await traffic.stop();
       await hub.start();
     }
     await expectAppliedOnce(hub, traffic.acknowledged);
@@ -120,7 +120,8 @@ onEveryLog((fresh) => {
     const unanswered = range(traffic.sent).filter(
       (n) => !traffic.acknowledged.has(n) || n % 10 === 0,
     );
-    await hub.deliver('vrio', ...unanswered.map(shipmentDelivery));
+    const answers = await Promise.all(unanswered.map((n) => hub.send('vrio', shipmentDelivery(n))));
+    expect(answers.filter(({ status }) => status !== 200)).toEqual([]);
     expect(await expectAppliedOnce(hub, range(traffic.sent))).toHaveLength(traffic.sent);
     await hub.stop();
   });

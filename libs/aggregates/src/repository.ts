@@ -8,6 +8,7 @@ import {
   newEvent,
   WrongExpectedRevision,
 } from '#event-store';
+import { Turns } from '#kernel';
 import { type Address, aggregateStream, applyEvent } from './streams';
 
 const READ_EVENTS = 500;
@@ -38,13 +39,14 @@ export class AggregateRepository {
     maxSize: CACHE_BYTES,
     sizeCalculation: ({ byKey, largestEvent }) => 1000 + 4 * largestEvent + 200 * byKey.size,
   });
-  private readonly queues = new Map<string, Promise<unknown>>();
+  /** Work on one stream takes turns, so it keeps its order and never conflicts with itself. */
+  private readonly turns = new Turns();
 
   constructor(private readonly store: EventStore) {}
 
   load(address: Address): Promise<Instance | undefined> {
     const stream = aggregateStream(address);
-    return this.inTurn(stream, async () => (await this.catchUp(address, stream)).instance);
+    return this.turns.take(stream, async () => (await this.catchUp(address, stream)).instance);
   }
 
   /** Records one event, unless the stream has one with this `key` already. */
@@ -55,7 +57,7 @@ export class AggregateRepository {
     decide: (instance: Instance | undefined) => Decision,
   ): Promise<Recorded> {
     const stream = aggregateStream(address);
-    return this.inTurn(stream, async () => {
+    return this.turns.take(stream, async () => {
       // Each conflict means that another instance made progress, so this loop can't spin idly.
       for (;;) {
         const known = await this.catchUp(address, stream);
@@ -101,16 +103,5 @@ export class AggregateRepository {
     }
     this.cache.set(stream, next);
     return next;
-  }
-
-  /** Work on one stream runs in the order that it was asked for, so it never conflicts with itself. */
-  private inTurn<Result>(stream: string, work: () => Promise<Result>): Promise<Result> {
-    const result = this.queues.get(stream)?.then(work) ?? work();
-    const leave = (): void => {
-      if (this.queues.get(stream) === settled) this.queues.delete(stream);
-    };
-    const settled = result.then(leave, leave);
-    this.queues.set(stream, settled);
-    return result;
   }
 }

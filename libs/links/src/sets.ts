@@ -1,22 +1,28 @@
 import { type Cause, type EventStore, newEvent, WrongExpectedRevision } from '#event-store';
+import { Turns } from '#kernel';
+
+/** Many additions to one set at once would each conflict with all the others. */
+const turns = new Turns();
 
 /** Treats a stream as a set, so adding again changes nothing. Gives the members, or none if full. */
-export async function addOnce<Member>(
+export function addOnce<Member>(
   store: EventStore,
   { stream, type, most }: { stream: string; type: string; most: number },
   member: Member,
   identityOf: (member: Member) => string,
   cause: Cause,
 ): Promise<Member[] | undefined> {
-  for (;;) {
-    const members = (await store.readStream(stream)).map(({ data }) => data as Member);
-    if (members.some((each) => identityOf(each) === identityOf(member))) return members;
-    if (members.length >= most) return undefined;
-    try {
-      await store.append(stream, members.length - 1, [newEvent(type, member, cause)]);
-      return [...members, member];
-    } catch (error) {
-      if (!(error instanceof WrongExpectedRevision)) throw error;
+  return turns.take(stream, async () => {
+    for (;;) {
+      const members = (await store.readStream(stream)).map(({ data }) => data as Member);
+      if (members.some((each) => identityOf(each) === identityOf(member))) return members;
+      if (members.length >= most) return undefined;
+      try {
+        await store.append(stream, members.length - 1, [newEvent(type, member, cause)]);
+        return [...members, member];
+      } catch (error) {
+        if (!(error instanceof WrongExpectedRevision)) throw error;
+      }
     }
-  }
+  });
 }

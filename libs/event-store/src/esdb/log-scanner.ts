@@ -8,12 +8,15 @@ import {
   START,
 } from '@eventstore/db-client';
 import { LRUCache } from 'lru-cache';
-import { ForeignPosition, type Position } from '../event-store';
+import { ForeignPosition, PAGE_BYTES, type Position } from '../event-store';
 import { addressOf, positionOf } from '../position';
 import { type Connection, GRPC, statusOf, type Visitor } from './connection';
+import { sizeOf } from './records';
 
 const LOG_START = 'start';
 const MOST_RECORDS_A_CALL = 4096;
+/** What a record holds beside its contents. */
+const RECORD_BYTES = 500;
 
 export function positionOfRecord({ position, id }: RecordedEvent): Position {
   return positionOf(position?.commit ?? 0, id);
@@ -27,14 +30,25 @@ export class LogScanner {
    * is checked like any position, so a swapped log is still noticed.
    */
   private readonly gaps = new LRUCache<Position, Position>({ max: 16 });
+  /** For one of our positions, our next event. Consumers follow each other, so one read serves all. */
+  private readonly successors = new LRUCache<Position, RecordedEvent>({
+    maxSize: 2 * PAGE_BYTES,
+    sizeCalculation: (record) => sizeOf(record) + RECORD_BYTES,
+  });
 
   constructor(
     private readonly connection: Connection,
     private readonly isOurs: (record: RecordedEvent) => boolean,
   ) {}
 
-  /** Shows `visit` our events after `after`, oldest first. It will take about `expected`. */
-  async scan(after: Position | null, expected: number, visit: Visitor): Promise<void> {
+  /** Shows `visit` our events after `start`, oldest first. It will take about `expected`. */
+  async scan(start: Position | null, expected: number, visit: Visitor): Promise<void> {
+    let after = start;
+    for (let known; after !== null && (known = this.successors.get(after));) {
+      if (!visit(known)) return;
+      after = positionOfRecord(known);
+    }
+
     let ours = after ?? LOG_START;
     let other: Position | undefined;
     const sort: Visitor = (record) => {
@@ -42,6 +56,7 @@ export class LogScanner {
         other = positionOfRecord(record);
         return true;
       }
+      this.successors.set(ours, record);
       [ours, other] = [positionOfRecord(record), undefined];
       return visit(record);
     };
