@@ -1,22 +1,23 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyRequest, onRequestHookHandler } from 'fastify';
 import { Problem } from './problem';
-
-const UNREAD = 'application/x-unread-upload';
 
 const declaredTypes = new WeakMap<FastifyRequest, string>();
 
 /** Keeps Fastify from reading, parsing or refusing by type the bodies of routes that start so. */
 export function takeAsBytes(fastify: FastifyInstance, route: string): void {
-  if (!fastify.hasContentTypeParser(UNREAD))
-    fastify.addContentTypeParser(UNREAD, (_request, _stream, done) => done(null));
-  fastify.addHook('onRequest', (request, _reply, done) => {
-    if (request.routeOptions.url?.startsWith(route)) {
-      declaredTypes.set(request, request.headers['content-type'] ?? '');
-      request.headers['content-type'] = UNREAD;
-    }
-    done();
+  fastify.addHook('onRoute', (options) => {
+    if (options.url.startsWith(route))
+      options.onRequest = [hideBody, options.onRequest ?? []].flat();
   });
 }
+
+/** Node has framed the body already. Without these headers, Fastify sees none and leaves it alone. */
+const hideBody: onRequestHookHandler = (request, _reply, done) => {
+  const { headers } = request;
+  declaredTypes.set(request, headers['content-type'] ?? '');
+  headers['content-type'] = headers['content-length'] = headers['transfer-encoding'] = undefined;
+  done();
+};
 
 export async function readUpload(
   request: FastifyRequest,

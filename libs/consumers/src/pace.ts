@@ -3,6 +3,8 @@ import { pause } from '#kernel';
 const SLICE_MS = 10;
 /** The longest that a consumer stands back, so that it never starves. */
 const MOST_SLICES = 25;
+/** Longer than a batch, during which no request can be noticed. */
+const RUSH_MS = 100;
 const BUSY = 0.7;
 
 /**
@@ -20,7 +22,7 @@ export class Pace {
   /** True if the rush outlasted the wait, and the next batch should be a short one. */
   async giveWay(signal: AbortSignal): Promise<boolean> {
     for (let slices = 0; slices < MOST_SLICES; slices++) {
-      if (performance.now() - this.rushedAt > 2 * SLICE_MS) return false;
+      if (performance.now() - this.rushedAt > RUSH_MS) return false;
       const before = performance.eventLoopUtilization();
       await pause(SLICE_MS, signal);
       // Requests also queue behind a slow database, and then there is time to spare.

@@ -6,6 +6,20 @@ const output = pino.destination({ dest: 1, sync: true, maxLength: 1 << 20 });
 // A full disk or a closed pipe costs log lines; it must not stop the hub.
 output.on('error', () => undefined);
 
+let unwritten = '';
+
+function flush(): void {
+  if (unwritten !== '') output.write(unwritten);
+  unwritten = '';
+}
+process.on('exit', flush);
+
+/** The lines of one turn of the event loop share a system call. */
+function write(line: string): void {
+  if (unwritten === '') setImmediate(flush);
+  unwritten += line;
+}
+
 /** One JSON object a line on standard output. Silent until the hub sets its level. */
 export const log = pino(
   {
@@ -14,5 +28,5 @@ export const log = pino(
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (level) => ({ level }) },
   },
-  output,
+  { write },
 );
