@@ -60,6 +60,20 @@ it('finishes the request in hand on SIGTERM, then exits cleanly', async () => {
   expect((await hub.view('shipments', 'vrio', 0)).version).toBe(1);
 });
 
+it('adds no second event for a delivery that was applied just before a crash', async () => {
+  const hub = await Hub.start();
+  await hub.deliver('vrio', shipmentDelivery(0));
+  await hub.stop();
+  // As a kill leaves it between the aggregate's event and the delivery's outcome.
+  const log = new Sqlite(join(hub.dir, 'data/events.sqlite'));
+  expect(log.prepare("DELETE FROM events WHERE type = 'DeliveryApplied'").run().changes).toBe(1);
+  log.close();
+  rmSync(join(hub.dir, 'data/views.sqlite'));
+
+  await hub.start();
+  expect(await expectAppliedOnce(hub, [0])).toHaveLength(1);
+});
+
 it('refuses a second process on one SQLite folder', async () => {
   const hub = await Hub.start();
   const second = await Hub.prepare({ dir: hub.dir });

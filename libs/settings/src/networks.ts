@@ -1,3 +1,4 @@
+// eslint-disable-next-line no-restricted-imports -- these two only compare addresses
 import { BlockList, isIP } from 'node:net';
 import { Texts } from './rules';
 
