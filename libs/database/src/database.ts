@@ -3,6 +3,7 @@ import { Mutex } from 'async-mutex';
 import type { Client } from 'pg';
 import { type DataSource, MigrationExecutor, QueryFailedError, TypeORMError } from 'typeorm';
 import { backoff, codeOf, messageOf, PassingFault, pause, within } from '#kernel';
+import { Checkpointer } from './checkpointer';
 import { createDataSource, type DatabaseTarget, type Schema } from './data-source';
 import { type Dialect, Session } from './session';
 
@@ -33,11 +34,14 @@ export class Database {
   private readonly sockets = new Set<Socket>();
   private readonly configured = new WeakSet<Client>();
   private readonly source: DataSource;
+  private readonly checkpointer: Checkpointer | undefined;
   private isClosed = false;
   readonly dialect: Dialect;
 
   private constructor(target: DatabaseTarget, name: string, schemas: Schema[]) {
     this.dialect = target.dialect;
+    if (target.dialect === 'sqlite' && target.synced)
+      this.checkpointer = new Checkpointer(target.file);
     this.source = createDataSource(target, name, schemas, () => {
       const socket = new Socket().once('close', () => this.sockets.delete(socket));
       this.sockets.add(socket);
@@ -65,8 +69,10 @@ export class Database {
     return this.connected(work, SILENCE_LIMIT_MS);
   }
 
-  transaction<Result>(work: Work<Result>): Promise<Result> {
-    return this.use((session) => atomically(session, work));
+  async transaction<Result>(work: Work<Result>): Promise<Result> {
+    const result = await this.use((session) => atomically(session, work));
+    if (!this.isClosed) this.checkpointer?.committed();
+    return result;
   }
 
   /** Calls `notified` on each PostgreSQL NOTIFY and after each reconnection, until `signal` aborts. */
@@ -100,6 +106,7 @@ export class Database {
     await this.turn.runExclusive(async () => {
       if (this.isClosed) return;
       this.isClosed = true;
+      await this.checkpointer?.close();
       await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
       // A silent server never answers the goodbye, and an open socket keeps the process alive.
       for (const socket of this.sockets) socket.destroy();

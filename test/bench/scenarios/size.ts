@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { atLeast, atMost, median, medians, millisecondsOf, rates, table } from '../measure';
 import { Server } from '../servers';
 import { rebuildRate } from './peers';
@@ -38,9 +39,15 @@ export async function size({ large }: { large: number }): Promise<void> {
       'acknowledged/s': acknowledged,
       'applied/s': applied,
     };
-    figures['events rebuilt/s'] = await rebuildRate(hub, stored);
     for (const [name, path] of Object.entries(READS))
       figures[`${name}, ms`] = await medianTime(101, () => hub.call(path));
+    figures['events rebuilt/s'] = await rebuildRate(hub, stored);
+    // The old generation is deleted in the background, which would slow what is measured next.
+    await hub.waitFor('the tidying up', async () => {
+      const before = hub.cpuSeconds;
+      await sleep(500);
+      return hub.cpuSeconds - before < 0.05;
+    });
     peak = Math.max(peak, hub.peakMegabytes);
 
     const starts = [];
