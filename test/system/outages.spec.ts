@@ -34,7 +34,9 @@ it.each(isRemote ? ['database'] : ['database', 'eventStore'])(
     const answers = await Promise.all(range(40, 1).map((n) => hub.send('vrio', large(n))));
     expect(new Set(answers.map(({ status }) => status))).toEqual(new Set([503]));
     // The answers came from the hub's own deadline and memory allowance, not from the log.
-    await until('the deadline in the log', () => hub.output.includes('took over 4000 ms'));
+    await until('the deadline in the log', () =>
+      hub.output.includes('Storing the delivery took over'),
+    );
     await until('the shedding in the log', () => hub.output.includes('overloaded'));
 
     await proxy.cut();

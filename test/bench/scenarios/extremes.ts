@@ -44,7 +44,7 @@ export async function idle(): Promise<void> {
   const last = await add(TIMERS, 5000);
 
   // Lets the garbage of the load be collected first.
-  await sleep(15_000);
+  await sleep(60_000);
   const before = hub.cpuSeconds;
   await sleep(IDLE_SECONDS * 1000);
   const percent = ((hub.cpuSeconds - before) / IDLE_SECONDS) * 100;

@@ -11,7 +11,9 @@ import { Inbox } from './inbox';
 import { type WebhookAnswered, webhookAnswered } from './signals';
 
 /** Well inside every provider's timeout, so that they see a 503 and retry. */
-const STORE_LIMIT_MS = 4000;
+const ANSWER_LIMIT_MS = 4000;
+/** For a request whose upload has used that up. */
+const LEAST_STORE_MS = 1000;
 /** A request may hold thousands of deliveries, and must not flood the log with them at once. */
 const DELIVERIES_AT_ONCE = 250;
 /** With this many in hand, requests are queuing. */
@@ -51,7 +53,8 @@ export class WebhooksController {
       const { result } = await this.gate.admit(source, request, (authentic) =>
         this.keep(authentic),
       );
-      const isNew = await within(STORE_LIMIT_MS, 'Storing the delivery', result);
+      const leftMs = Math.round(ANSWER_LIMIT_MS - (performance.now() - startedAt));
+      const isNew = await within(Math.max(leftMs, LEAST_STORE_MS), 'Storing the delivery', result);
       outcome = isNew ? 'stored' : 'duplicate';
       return { status: 200, message: isNew ? 'Stored' : 'Already stored' };
     } catch (error) {
