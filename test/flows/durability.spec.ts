@@ -2,9 +2,9 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Fault, PointsSimulator, VrioSimulator } from '#sandbox';
-import { type LogService, LOGS } from '../services/logs';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
+import { onEveryLog } from '../support/logs';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
 import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from './rig';
@@ -38,15 +38,11 @@ afterEach(async () => {
   await Promise.all([vrio.stop(), points.stop()]);
 });
 
-describe.each(LOGS)('on $name', (log) => {
-  let service: LogService;
-  beforeAll(async () => void (service = await log.start()));
-  afterAll(() => service.remove());
-
+onEveryLog((fresh, log) => {
   it('captures and tracks once, wherever in the call the hub is killed', async () => {
     const api = { timeout: '3s', settle: '2s', concurrency: 16 };
     hub = await Hub.start({
-      settings: { ...(await service.fresh()), sources: sources(FLOWS, api) },
+      settings: { ...(await fresh()), sources: sources(FLOWS, api) },
     });
     let arrived = 0;
     const arriving =
@@ -101,7 +97,7 @@ describe.each(LOGS)('on $name', (log) => {
   });
 
   it('repeats no call and loses no timer when tables are dropped and the log is moved', async () => {
-    const first = await service.fresh();
+    const first = await fresh();
     hub = await Hub.start({ settings: { ...first, sources: sources({}) } });
     vrio.authorize('early');
     await courier.settle();
@@ -133,7 +129,7 @@ describe.each(LOGS)('on $name', (log) => {
     await courier.settle();
     await hub.stop();
     expect((await hub.cli('export', file)).code).toBe(0);
-    hub = await Hub.prepare({ settings: { ...(await service.fresh()), sources: sources() } });
+    hub = await Hub.prepare({ settings: { ...(await fresh()), sources: sources() } });
     expect((await hub.cli('import', file)).code).toBe(0);
     await hub.start();
     await flowIn(hub, 'fulfilment:vrio:soon', 'waiting', /tracking/);
@@ -148,10 +144,10 @@ describe.each(LOGS)('on $name', (log) => {
     ).toBe(true);
   });
 
-  if (log.name !== 'PostgreSQL') return;
+  if (log !== 'PostgreSQL') return;
 
   it('fires each timer once across two instances, and outlives a paused one', async () => {
-    const settings = { ...(await service.fresh()), sources: sources() };
+    const settings = { ...(await fresh()), sources: sources() };
     const first = (hub = await Hub.start({ settings }));
     const reading = gate();
     vrio.next('read_order', async (act) => {
@@ -189,7 +185,7 @@ describe.each(LOGS)('on $name', (log) => {
   });
 
   it('keeps a flow on while any instance has it, and no longer', async () => {
-    const stores = await service.fresh();
+    const stores = await fresh();
     const upgraded = await Hub.start({ settings: { ...stores, sources: sources() } });
     hub = await Hub.start({ settings: { ...stores, sources: sources({}) } });
     vrio.authorize('mixed');

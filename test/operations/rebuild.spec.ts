@@ -1,15 +1,14 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Database } from '#database';
-import { LOGS, type LogService } from '../services/logs';
 import { Hub } from '../support/hub';
+import { onEveryLog } from '../support/logs';
 import { expectAppliedOnce, range, shipmentDelivery, Traffic } from '../support/traffic';
 import { until } from '../support/until';
 
-describe.each(LOGS)('on $name', (log) => {
+onEveryLog((fresh, log) => {
   // Enough for a rebuild to take several batches. The stand-in is slow, and must not be swamped.
-  const [HISTORY, pauseMs] = log.name === 'EventStoreDB' ? [400, 400] : [1500, 10];
-  let service: LogService;
+  const [HISTORY, pauseMs] = log === 'EventStoreDB' ? [400, 400] : [1500, 10];
   let settings: { database?: string };
   let hub: Hub;
   let views: Database;
@@ -63,8 +62,7 @@ describe.each(LOGS)('on $name', (log) => {
   }
 
   beforeAll(async () => {
-    service = await log.start();
-    settings = await service.fresh();
+    settings = await fresh();
     hub = await Hub.start({ settings: { ...settings, logLevel: 'warn' } });
     const history = new Traffic([hub], { most: HISTORY, senders: 32 });
     await until('the history', () => history.acknowledged.size === HISTORY);
@@ -85,7 +83,6 @@ describe.each(LOGS)('on $name', (log) => {
   afterAll(async () => {
     await views?.close();
     await hub?.stop('SIGKILL');
-    await service?.remove();
   });
 
   it('ends a rebuild that is killed half-way, under traffic, equal to the live view', async () => {

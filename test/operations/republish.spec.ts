@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { newEvent } from '#event-store';
-import { Republisher } from '../../libs/publishing/src/republish';
+import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
+import { Republisher } from '../../libs/publishing/src/republishing/republisher';
 import { gate } from '../flows/rig';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { fixture } from '../support/fixtures';
@@ -88,13 +89,11 @@ describeWithKafka('republishing', () => {
         return view;
       },
     };
-    let live, makeJob;
-    const host = {
-      register: (each) => (live = each),
-      registerJob: (_kind, make) => (makeJob = make),
-    };
+    let makeJob;
+    const host = { registerJob: (_kind, make) => (makeJob = make) };
     const kafka = { brokers: [broker.address], partitions: 1, topicPrefix: 'tributary' };
-    new Republisher({ kafka } as never, host as never, undefined!, queries as never, undefined!);
+    const live = new KafkaPublisher(kafka, queries as never);
+    new Republisher(live, host as never, undefined!, queries as never, undefined!);
     const job = makeJob({ subject: 'tributary', options: {}, result: {} });
     const lease = { assertHeld: () => undefined };
     const data = { source: 'vrio', externalId: '1' };

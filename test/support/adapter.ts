@@ -11,7 +11,7 @@ import { validate } from '#settings';
 import { bytesOf, fixture } from './fixtures';
 
 export const SECRET = 'tests:only-a-test-secret';
-export const RECEIVED_AT = '2026-12-01T00:00:00.000Z';
+const RECEIVED_AT = '2026-12-01T00:00:00.000Z';
 
 export function sourceOf(provider: string, given: object = {}): Source {
   const found = providerNamed(provider)!;

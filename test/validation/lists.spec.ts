@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { SqlEventStore } from '#event-store';
 import { ReferenceLists } from '../../libs/validation/src/lists/reference-lists';
-import { LOGS, type LogService } from '../services/logs';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
+import { onEveryLog } from '../support/logs';
 import { create, upload, verdict } from './bookings';
 
 const numbered = (prefix: string, length: number) =>
@@ -11,13 +11,9 @@ const numbered = (prefix: string, length: number) =>
 const validation = { reference: { known: true }, onFailure: 'refuse' };
 const sources = { dock: { provider: 'opendock', validation } };
 
-describe.each(LOGS)('a list on $name', (log) => {
-  let service: LogService;
-  beforeAll(async () => void (service = await log.start()));
-  afterAll(() => service.remove());
-
+onEveryLog((fresh, log) => {
   it('holds 200,000 references, at once on every instance, and after an import', async () => {
-    const settings = { sources, ...(await service.fresh()) };
+    const settings = { sources, ...(await fresh()) };
     const hub = await Hub.start({ settings });
     const other = settings.database ? await Hub.start({ settings }) : hub;
     const references = numbered('PO-', 200_000);
@@ -31,7 +27,7 @@ describe.each(LOGS)('a list on $name', (log) => {
     expect(await verdict(other, 'dock', create({ refNumber: 'PO-0200000' }))).toMatch(/not known/);
     await Promise.all([hub.stop(), other.stop()]);
     // An export is the same from every log, so one round trip will do.
-    if (log.name !== 'SQLite') return;
+    if (log !== 'SQLite') return;
 
     const file = join(hub.dir, 'log.ndjson');
     expect((await hub.cli('export', file)).code).toBe(0);

@@ -101,7 +101,7 @@ class GetHistoryHandler implements IQueryHandler<GetHistory> {
   }
 }
 
-function notFound({ aggregate, source, externalId }: Address, at?: string): Problem {
+export function notFound({ aggregate, source, externalId }: Address, at?: string): Problem {
   const what = `${aggregate.name} ${quote(externalId)}`;
   return new Problem(
     404,

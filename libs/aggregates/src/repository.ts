@@ -1,13 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { EventData, Instance } from '#domain';
-import {
-  type Cause,
-  EventStore,
-  type NewEvent,
-  newEvent,
-  WrongExpectedRevision,
-} from '#event-store';
+import { type Cause, EventStore, type NewEvent, newEvent } from '#event-store';
 import { Turns } from '#kernel';
 import { type Address, aggregateStream, applyEvent } from './streams';
 
@@ -66,12 +60,8 @@ export class AggregateRepository {
 
         const { type, data } = decide(known.instance);
         const event = newEvent(type, data, cause);
-        try {
-          await this.store.append(stream, (known.instance?.version ?? 0) - 1, [event]);
-        } catch (error) {
-          if (error instanceof WrongExpectedRevision) continue;
-          throw error;
-        }
+        const revision = (known.instance?.version ?? 0) - 1;
+        if (!(await this.store.tryAppend(stream, revision, [event]))) continue;
         this.remember(address, stream, known, [event]);
         return { eventId: event.id, type };
       }

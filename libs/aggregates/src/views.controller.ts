@@ -1,10 +1,9 @@
 import { Controller, Get, Param, Query, type Type as Class } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
-import { Answers, type List, ListOf, Moment, PageQuery, Requires } from '#api';
+import { ApiTags } from '@nestjs/swagger';
+import { Among, Answers, type List, ListOf, Moment, PageQuery, Requires } from '#api';
 import { type Aggregate, type FullView, fullViewSchema } from '#domain';
 import { DocumentQuery } from '#projections';
-import { Choice, Optional } from '#settings';
 import { CloudEvent } from './cloud-event';
 import { GetHistory, GetView, ListViews } from './queries';
 
@@ -19,9 +18,7 @@ export function viewsController(aggregate: Aggregate): Class {
   const View = fullViewSchema(aggregate);
 
   class ViewQuery extends DocumentQuery {
-    @ApiPropertyOptional({ enum: statuses })
-    @Optional()
-    @Choice(statuses)
+    @Among(statuses)
     status?: string;
   }
 

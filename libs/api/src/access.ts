@@ -1,8 +1,7 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { hash, timingSafeEqual } from 'node:crypto';
 import {
   applyDecorators,
   type CanActivate,
-  createParamDecorator,
   type ExecutionContext,
   Injectable,
   SetMetadata,
@@ -12,7 +11,7 @@ import { Reflector } from '@nestjs/core';
 import { ApiBearerAuth, ApiResponse } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Config, type Role, ROLES } from '#config';
-import { ActionRecorder } from './actions';
+import { ActionRecorder } from './action-recorder';
 import { callers } from './caller';
 import { Problem } from './problem';
 
@@ -33,13 +32,6 @@ export function Requires(role: Role): MethodDecorator & ClassDecorator {
 export function Open(): MethodDecorator & ClassDecorator {
   return SetMetadata(ACCESS, 'open');
 }
-
-export const IdempotencyKey = createParamDecorator((_data: unknown, context: ExecutionContext) => {
-  const key = context.switchToHttp().getRequest<FastifyRequest>().headers['idempotency-key'];
-  if (key !== undefined && (key.length === 0 || key.length > 255))
-    throw new Problem(400, 'Idempotency-Key must be 1 to 255 characters long');
-  return key;
-});
 
 @Injectable()
 export class ApiKeyGuard implements CanActivate {
@@ -74,5 +66,5 @@ export class ApiKeyGuard implements CanActivate {
 }
 
 function digest(key: string): Buffer {
-  return createHash('sha256').update(key).digest();
+  return hash('sha256', key, 'buffer');
 }

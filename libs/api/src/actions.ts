@@ -1,16 +1,8 @@
-import {
-  type CallHandler,
-  type ExecutionContext,
-  Injectable,
-  type NestInterceptor,
-} from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
 import { Mutex } from 'async-mutex';
-import type { FastifyRequest } from 'fastify';
-import { mergeMap, type Observable } from 'rxjs';
 import { Instant } from '#domain';
-import { EventStore, newEvent, type StoredEvent, WrongExpectedRevision } from '#event-store';
-import { callers } from './caller';
+import { EventStore, lastEventOf, newChain, newEvent, type StoredEvent } from '#event-store';
 import { badCursor, type List, listOf, type PageQuery, placeIn } from './lists';
 
 /** One stream, so that listing it needs no projection. */
@@ -31,19 +23,15 @@ type Acted = Omit<Action, 'at'>;
 @Injectable()
 export class Actions {
   private readonly turn = new Mutex();
-  private known = 0;
+  private knownRevision: number | undefined;
 
   constructor(private readonly store: EventStore) {}
 
   record(acted: Acted, correlationId: string): Promise<void> {
     return this.turn.runExclusive(async () => {
       for (;;) {
-        const event = newEvent(OPERATOR_ACTED, acted, { correlationId, causationId: null });
-        try {
-          return await this.store.append(STREAM, (await this.count()) - 1, [event]);
-        } catch (error) {
-          if (!(error instanceof WrongExpectedRevision)) throw error;
-        }
+        const event = newEvent(OPERATOR_ACTED, acted, newChain(correlationId));
+        if (await this.store.tryAppend(STREAM, (await this.count()) - 1, [event])) return;
       }
     });
   }
@@ -61,38 +49,9 @@ export class Actions {
     return listOf(events.reverse(), limit, actionOf, ({ revision }) => [String(revision)]);
   }
 
-  /** A stream can't be read backwards, so its end is found in strides that double. */
   private async count(): Promise<number> {
-    let count = this.known;
-    for (let stride = 1; stride >= 1;) {
-      const [found] = await this.store.readStream(STREAM, count + stride - 1, 1);
-      if (found) count += stride;
-      stride = found ? stride * 2 : stride / 2;
-    }
-    return (this.known = count);
-  }
-}
-
-/** Records each request that changes something, once it has been accepted. */
-@Injectable()
-export class ActionRecorder implements NestInterceptor {
-  constructor(private readonly actions: Actions) {}
-
-  intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
-    const request = context.switchToHttp().getRequest<FastifyRequest>();
-    if (['GET', 'HEAD'].includes(request.method)) return next.handle();
-    const [, , ...parts] = (request.routeOptions.url ?? '').split('/');
-    const acted = {
-      by: callers.get(request)?.name ?? '',
-      action: parts.filter((part) => !part.startsWith(':')).join('.'),
-      target: { ...(request.params as Record<string, string>) },
-      input: request.body ?? null,
-    };
-    return next.handle().pipe(
-      mergeMap(async (answer) => {
-        await this.actions.record(acted, request.id);
-        return answer;
-      }),
-    );
+    const last = await lastEventOf(this.store, STREAM, this.knownRevision);
+    this.knownRevision = last?.revision;
+    return last ? last.revision + 1 : 0;
   }
 }

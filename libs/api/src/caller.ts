@@ -1,24 +1,30 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { Role } from '#config';
+import { Problem } from './problem';
 
 export interface KeyHolder {
   name: string;
   role: Role;
 }
 
-export const callers = new WeakMap<FastifyRequest, KeyHolder>();
-
-function holderIn(context: ExecutionContext): KeyHolder | undefined {
-  return callers.get(context.switchToHttp().getRequest<FastifyRequest>());
+/** Who gives a command. */
+export interface Asker {
+  /** The name of their key. */
+  by: string;
+  idempotencyKey?: string;
 }
 
-/** The name of the key that made the request. */
-export const Caller = createParamDecorator(
-  (_data: unknown, context: ExecutionContext) => holderIn(context)?.name,
+export const callers = new WeakMap<FastifyRequest, KeyHolder>();
+
+export const CallingKey = createParamDecorator((_data: unknown, context: ExecutionContext) =>
+  callers.get(context.switchToHttp().getRequest<FastifyRequest>()),
 );
 
-/** Its name and role. */
-export const CallingKey = createParamDecorator((_data: unknown, context: ExecutionContext) =>
-  holderIn(context),
-);
+export const Asking = createParamDecorator((_data: unknown, context: ExecutionContext) => {
+  const request = context.switchToHttp().getRequest<FastifyRequest>();
+  const idempotencyKey = request.headers['idempotency-key'];
+  if (idempotencyKey !== undefined && (idempotencyKey.length === 0 || idempotencyKey.length > 255))
+    throw new Problem(400, 'Idempotency-Key must be 1 to 255 characters long');
+  return { by: callers.get(request)?.name, idempotencyKey };
+});

@@ -2,7 +2,7 @@
 import { ApiPropertyOptional } from '@nestjs/swagger';
 import { SOURCE_NAME } from '#config';
 import { readTime } from '#domain';
-import { all, Convert, Optional, Rule, Text } from '#settings';
+import { all, Choice, Convert, Optional, Rule, Text } from '#settings';
 
 export function SourceName(): PropertyDecorator {
   return all(
@@ -10,6 +10,10 @@ export function SourceName(): PropertyDecorator {
     Optional(),
     Text('the name of a source', (name) => SOURCE_NAME.test(name)),
   );
+}
+
+export function Among(choices: readonly string[]): PropertyDecorator {
+  return all(ApiPropertyOptional({ type: 'string', enum: choices }), Optional(), Choice(choices));
 }
 
 /** Held as `Date.toISOString` writes it. A time with no zone is UTC. */

@@ -18,6 +18,28 @@ export class PageQuery {
   after?: string;
 }
 
+/** For the end of one stream, whose events are numbered from 1. */
+export class NewestQuery {
+  @ApiPropertyOptional({ type: 'integer', minimum: 1, maximum: 500, default: 100 })
+  @Integer(1, 500)
+  limit = 100;
+
+  @ApiPropertyOptional({ type: 'integer', description: 'Only those numbered below this' })
+  @Optional()
+  @Integer(2, 2 ** 31 - 1)
+  before?: number;
+}
+
+/** What to read of a stream that has `length` events. */
+export function newestOf(
+  length: number,
+  { limit, before = Infinity }: NewestQuery,
+): [from: number, count: number] {
+  const end = Math.min(length, before - 1);
+  const from = Math.max(0, end - limit);
+  return [from, end - from];
+}
+
 export function badCursor(): Problem {
   return new Problem(400, 'after is not a cursor from this list');
 }

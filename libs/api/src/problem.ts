@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { log, messageOf, PassingFault, Refused } from '#kernel';
+import { log, messageOf, PassingFault, quote, Refused } from '#kernel';
 
 /** An answer other than success, sent as an RFC 9457 problem document. */
 export class Problem extends Error {
@@ -12,6 +12,10 @@ export class Problem extends Error {
   ) {
     super(detail);
   }
+}
+
+export function noSuchSource(name: string): Problem {
+  return new Problem(404, `There is no source named ${quote(name)}`);
 }
 
 @Catch()

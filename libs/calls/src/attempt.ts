@@ -1,3 +1,4 @@
+import { channel } from 'node:diagnostics_channel';
 import { type Static, Type } from '@sinclair/typebox';
 import { Instant, Nullable, OneOf, Text } from '#domain';
 
@@ -13,6 +14,14 @@ export const Attempt = Type.Object({
   code: Text,
 });
 export type Attempt = Static<typeof Attempt>;
+
+export interface CallMade extends Pick<Attempt, 'operation' | 'outcome' | 'seconds'> {
+  source: string;
+  provider: string;
+}
+
+/** For those who count. */
+export const callMade = channel('tributary:provider-call');
 
 /** A provider's code is kept only if it looks like one: a word, with no long run of digits. */
 export function plainCode(code: string, secrets: readonly string[]): string {

@@ -1,4 +1,3 @@
-import { channel } from 'node:diagnostics_channel';
 import { Mutex } from 'async-mutex';
 import {
   type ApiRequest,
@@ -15,7 +14,7 @@ import {
   type Token,
   TryLater,
 } from '#providers';
-import { type Attempt, plainCode } from './attempt';
+import { type Attempt, callMade, type CallMade, plainCode } from './attempt';
 import { type Answer, exchange, type Failure } from './exchange';
 import { Limits } from './limits';
 import { isRepeatable, verdictOn } from './verdict';
@@ -23,7 +22,6 @@ import { isRepeatable, verdictOn } from './verdict';
 const MAX_BYTES = 1024 * 1024;
 const MAX_REDIRECTS = 3;
 const TOKEN_LIFE_USED = 0.9;
-const attempts = channel('tributary:provider-call');
 
 /** The task that calls are made for. */
 export interface Caller {
@@ -88,7 +86,13 @@ export class ProviderLine {
       !isRepeatable(request) && (outcome === 'ok' || outcome === 'unknown'),
     );
     const { name: source, provider } = this.source;
-    attempts.publish({ source, provider: provider.name, operation, outcome, seconds });
+    callMade.publish({
+      source,
+      provider: provider.name,
+      operation,
+      outcome,
+      seconds,
+    } satisfies CallMade);
 
     const reply = 'wasSent' in result ? undefined : result;
     if (reply && outcome === 'ok') return reply;

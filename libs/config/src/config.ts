@@ -23,6 +23,12 @@ export type Role = (typeof ROLES)[number];
 export const SOURCE_NAME = /^[a-z0-9-]{1,64}$/;
 const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
 
+export function TopicPrefix(): PropertyDecorator {
+  return Text('letters, digits, dots, dashes and underscores', (text) =>
+    /^[\w.-]{1,200}$/.test(text),
+  );
+}
+
 export class HttpSettings {
   @Text()
   host = '127.0.0.1';
@@ -40,7 +46,7 @@ export class HttpSettings {
   trustedProxies?: string[];
 }
 
-export class ApiKey {
+class ApiKey {
   @Text()
   name!: string;
 
@@ -51,7 +57,7 @@ export class ApiKey {
   role!: Role;
 }
 
-export class TlsSettings {
+class TlsSettings {
   @Optional()
   @Text()
   caFile?: string;
@@ -65,7 +71,7 @@ export class TlsSettings {
   keyFile?: string;
 }
 
-export class SaslSettings {
+class SaslSettings {
   @Choice(SASL_MECHANISMS)
   mechanism!: (typeof SASL_MECHANISMS)[number];
 
@@ -80,7 +86,7 @@ export class KafkaSettings {
   @Texts('a list of host:port addresses', (broker) => /^[^\s/,]+:\d{1,5}$/.test(broker))
   brokers!: string[];
 
-  @Text('letters, digits, dots, dashes and underscores', (text) => /^[\w.-]{1,200}$/.test(text))
+  @TopicPrefix()
   topicPrefix = 'tributary';
 
   @Integer(1, 10_000)
@@ -106,7 +112,7 @@ export class KafkaSettings {
   sasl?: SaslSettings;
 }
 
-export class LinkSettings {
+class LinkSettings {
   /** Ties orders and shipments, of any source, that have the same tracking number. */
   @Flag()
   trackingNumbers = false;

@@ -10,7 +10,7 @@ import { isRun, RUN_PREFIX } from './runs/job';
 const LEASE_MS = 8000;
 export const RENEWAL_MS = 2000;
 
-export class LeaseLost extends PassingFault {
+class LeaseLost extends PassingFault {
   constructor(consumer: string) {
     super(`This instance no longer holds ${consumer}`);
   }

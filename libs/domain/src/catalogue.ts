@@ -14,3 +14,5 @@ export const aggregates: readonly Aggregate[] = [
   deal,
   escrow,
 ];
+
+export const KINDS = aggregates.map(({ kind }) => kind);

@@ -54,10 +54,16 @@ export const PAGE_BYTES = 4 * 1024 * 1024;
 /** EventStoreDB's model and no more. Outages surface as `PassingFault`. */
 export abstract class EventStore {
   /**
-   * Appends all of `events` or none, durably, if the stream is at revision `expected`. Repeating
-   * an append that succeeded succeeds again and writes nothing. With no events it does nothing.
+   * Appends all of `events` or none, durably. False if the stream is not at revision `expected`.
+   * Repeating an append that succeeded succeeds again and writes nothing, as does an empty one.
    */
-  abstract append(stream: string, expected: number, events: NewEvent[]): Promise<void>;
+  abstract tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean>;
+
+  /** For a stream that nobody else should be writing to. */
+  async append(stream: string, expected: number, events: NewEvent[]): Promise<void> {
+    if (!(await this.tryAppend(stream, expected, events)))
+      throw new WrongExpectedRevision(stream, expected);
+  }
 
   /** Appends events of many streams in exactly this order. A failure may leave the first ones. */
   async copyIn(events: CopiedEvent[]): Promise<void> {
@@ -105,7 +111,7 @@ export function passes(
 }
 
 /** PostgreSQL can't index a name much longer than this. */
-export const STREAM_NAME_BYTES = 2600;
+const STREAM_NAME_BYTES = 2600;
 
 /** Every name starts with a category of ours, so none can pass for a `$` system stream. */
 export function isStreamName(stream: string): boolean {

@@ -1,4 +1,5 @@
 export * from './event-store';
+export * from './last-event';
 export * from './new-event';
 export { SqlEventStore } from './sql/sql-event-store';
 export { EsdbEventStore } from './esdb/esdb-event-store';

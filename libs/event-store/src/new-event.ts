@@ -3,6 +3,11 @@ import type { EventMetadata, NewEvent } from './event-store';
 
 export type Cause = Pick<EventMetadata, 'correlationId' | 'causationId'>;
 
+/** For what a request or the hub itself begins. */
+export function newChain(correlationId: string = randomUUID()): Cause {
+  return { correlationId, causationId: null };
+}
+
 export function causedBy(event: NewEvent): Cause {
   return { correlationId: event.metadata.correlationId, causationId: event.id };
 }

@@ -7,7 +7,7 @@ import {
   Query,
   QueryHandler,
 } from '@nestjs/cqrs';
-import { type Cause, EventStore, newEvent, NO_STREAM, WrongExpectedRevision } from '#event-store';
+import { type Cause, EventStore, newEvent, NO_STREAM } from '#event-store';
 import type { Source } from '#providers';
 
 const PART_BYTES = 512 * 1024;
@@ -44,9 +44,7 @@ class KeepDocumentHandler implements ICommandHandler<KeepDocument> {
       const base64 = bytes.toString('base64', start, start + PART_BYTES);
       parts.push(newEvent<DocumentPartKept>('DocumentPartKept', { access, base64 }, cause));
     }
-    await this.store.append(`document-${id}`, NO_STREAM, parts).catch((error: unknown) => {
-      if (!(error instanceof WrongExpectedRevision)) throw error;
-    });
+    await this.store.tryAppend(`document-${id}`, NO_STREAM, parts);
     return id;
   }
 }

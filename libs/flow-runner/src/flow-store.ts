@@ -4,15 +4,13 @@ import {
   type Cause,
   causedBy,
   EventStore,
+  lastEventOf,
   newEvent,
   NO_STREAM,
   type StoredEvent,
-  WrongExpectedRevision,
 } from '#event-store';
 import type { Flow } from '#flows';
 import { FLOW_STARTED, FLOW_STEPPED, type FlowEvent, typeOfStep } from './flow-events';
-
-const NEAR_EVENTS = 8;
 
 export interface Loaded {
   flow: Flow;
@@ -33,13 +31,9 @@ export class FlowStore {
   constructor(private readonly store: EventStore) {}
 
   async last(stream: string): Promise<StoredEvent<FlowEvent> | undefined> {
-    for (let from = this.revisions.get(stream) ?? 0; ; from = await this.seekEnd(stream, from)) {
-      const events = await this.store.readStream(stream, from, NEAR_EVENTS);
-      if (events.length === NEAR_EVENTS) continue;
-      const last = events.at(-1) as StoredEvent<FlowEvent> | undefined;
-      if (last) this.revisions.set(stream, last.revision);
-      return last;
-    }
+    const last = await lastEventOf(this.store, stream, this.revisions.get(stream));
+    if (last) this.revisions.set(stream, last.revision);
+    return last as StoredEvent<FlowEvent> | undefined;
   }
 
   /** `decide` runs again if another step came between. It gives nothing to leave the flow alone. */
@@ -59,27 +53,10 @@ export class FlowStore {
       const steps: [string, FlowEvent][] = [[type, { flow, step }]];
       if (!last && type === FLOW_STEPPED) steps[0] = [FLOW_STARTED, { flow, step }];
       else if (!last) steps.unshift([FLOW_STARTED, { flow, step: { kind: 'started' } }]);
-      try {
-        const events = steps.map(([name, data]) => newEvent(name, data, cause));
-        await this.store.append(stream, revision, events);
-      } catch (error) {
-        if (error instanceof WrongExpectedRevision) continue;
-        throw error;
-      }
+      const events = steps.map(([name, data]) => newEvent(name, data, cause));
+      if (!(await this.store.tryAppend(stream, revision, events))) continue;
       this.revisions.set(stream, revision + steps.length);
       return { flow, revision: revision + steps.length };
     }
-  }
-
-  /** Streams can't be read backwards. Doubling and halving finds the end of a million in 40 reads. */
-  private async seekEnd(stream: string, from: number): Promise<number> {
-    const exists = async (revision: number): Promise<boolean> =>
-      (await this.store.readStream(stream, revision, 1)).length > 0;
-    let found = from + NEAR_EVENTS - 1;
-    let stride = NEAR_EVENTS;
-    for (; await exists(found + stride); stride *= 2) found += stride;
-    for (stride /= 2; stride >= NEAR_EVENTS / 2; stride /= 2)
-      if (await exists(found + stride)) found += stride;
-    return found;
   }
 }

@@ -2,10 +2,12 @@ import { Module } from '@nestjs/common';
 import { ConsumersModule } from '#consumers';
 import { InboxModule } from '#inbox';
 import { LinksModule } from '#links';
-import { ProjectionsModule } from '#projections';
-import { commandHandlers } from './commands';
+import { Projections, ProjectionsModule } from '#projections';
+import { AskFlowHandler } from './commands/ask';
+import { OperateFlowHandler } from './commands/operate';
 import { documentHandlers } from './documents';
 import { FlowStore } from './flow-store';
+import { flowsProjection } from './flow-view';
 import { Lanes } from './lanes';
 import { queryHandlers } from './queries';
 import { BolController } from './routes/bol.controller';
@@ -13,6 +15,7 @@ import { CaptureController } from './routes/capture.controller';
 import { EscrowController } from './routes/escrow.controller';
 import { FlowsController } from './routes/flows.controller';
 import { FulfilmentController } from './routes/fulfilment.controller';
+import { ListFlowsOfHandler } from './subjects';
 import { Switches } from './switches';
 
 @Module({
@@ -29,9 +32,15 @@ import { Switches } from './switches';
     FlowStore,
     Switches,
     Lanes,
-    ...commandHandlers,
+    AskFlowHandler,
+    OperateFlowHandler,
+    ListFlowsOfHandler,
     ...queryHandlers,
     ...documentHandlers,
   ],
 })
-export class FlowsModule {}
+export class FlowsModule {
+  constructor(projections: Projections) {
+    projections.register(flowsProjection);
+  }
+}

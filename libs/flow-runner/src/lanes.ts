@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
+import { noSuchSource } from '#api';
 import { ProviderLine } from '#calls';
 import { Config } from '#config';
 import { ConsumerHost } from '#consumers';
@@ -18,7 +19,7 @@ export class Lanes {
   private readonly lanes = new Map<string, Lane>();
 
   constructor(
-    config: Config,
+    private readonly config: Config,
     database: Database,
     flows: FlowStore,
     switches: Switches,
@@ -52,6 +53,7 @@ export class Lanes {
 
   /** Refuses unless the flow is on, both here and in the log. */
   async switchedOn(flow: string, source: string): Promise<Lane> {
+    if (!this.config.sources.has(source)) throw noSuchSource(source);
     const lane = this.lanes.get(laneName({ flow, source }));
     if (!lane)
       throw new Refused('flow_not_configured', `Source ${quote(source)} has no flows.${flow}`);

@@ -1,13 +1,8 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
-import { streamOf } from '#aggregates';
-import { type List, Problem } from '#api';
-import { ConsumerHost, type Writes } from '#consumers';
-import { Database } from '#database';
-import type { Ref } from '#domain';
-import { EventStore, type StoredEvent } from '#event-store';
-import { allOf } from '#kernel';
+import { type List, newestOf, type NewestQuery, Problem } from '#api';
+import { EventStore } from '#event-store';
 import { type DocumentQuery, Projections } from '#projections';
-import { type FlowEvent, flowStream } from './flow-events';
+import { flowStream } from './flow-events';
 import { FlowStore } from './flow-store';
 import {
   type FlowHistory,
@@ -16,7 +11,6 @@ import {
   flowViewOf,
   stepViewOf,
 } from './flow-view';
-import { SubjectRow } from './flows.schema';
 
 export const noSuchFlow = (): Problem => new Problem(404, 'There is no such flow');
 
@@ -28,9 +22,7 @@ export class ListFlows extends Query<List<FlowView>> {
 
 @QueryHandler(ListFlows)
 class ListFlowsHandler implements IQueryHandler<ListFlows> {
-  constructor(private readonly projections: Projections) {
-    projections.register(flowsProjection);
-  }
+  constructor(private readonly projections: Projections) {}
 
   execute({ query }: ListFlows): Promise<List<FlowView>> {
     return this.projections.list(flowsProjection, query, query.state);
@@ -41,7 +33,7 @@ class ListFlowsHandler implements IQueryHandler<ListFlows> {
 export class GetFlow extends Query<FlowHistory> {
   constructor(
     readonly id: string,
-    readonly steps: { limit: number; before?: number },
+    readonly steps: NewestQuery,
   ) {
     super();
   }
@@ -54,50 +46,12 @@ class GetFlowHandler implements IQueryHandler<GetFlow> {
     private readonly store: EventStore,
   ) {}
 
-  async execute({ id, steps: { limit, before = Infinity } }: GetFlow): Promise<FlowHistory> {
+  async execute({ id, steps }: GetFlow): Promise<FlowHistory> {
     const last = await this.flows.last(flowStream(id));
     if (!last) throw noSuchFlow();
-    const end = Math.min(last.revision + 1, before - 1);
-    const from = Math.max(0, end - limit);
-    const events = await this.store.readStream(last.stream, from, end - from);
+    const events = await this.store.readStream(last.stream, ...newestOf(last.revision + 1, steps));
     return { ...flowViewOf(last), steps: events.map(stepViewOf) };
   }
 }
 
-export class ListFlowsOf extends Query<List<FlowView>> {
-  constructor(readonly subject: Ref) {
-    super();
-  }
-}
-
-@QueryHandler(ListFlowsOf)
-class ListFlowsOfHandler implements IQueryHandler<ListFlowsOf> {
-  constructor(
-    private readonly flows: FlowStore,
-    private readonly database: Database,
-    host: ConsumerHost,
-  ) {
-    const handle = (events: StoredEvent[]): Promise<Writes> => Promise.resolve(subjectsIn(events));
-    host.register({ name: 'flow-subjects', filter: flowsProjection.filter, handle });
-  }
-
-  async execute({ subject }: ListFlowsOf): Promise<List<FlowView>> {
-    const where = { subject: streamOf(subject) };
-    const rows = await this.database.use(({ manager }) =>
-      manager.find(SubjectRow, { where, order: { stream: 'ASC' } }),
-    );
-    const lasts = await allOf(rows.map(({ stream }) => this.flows.last(stream)));
-    return { data: lasts.filter((last) => last !== undefined).map(flowViewOf), next: null };
-  }
-}
-
-function subjectsIn(events: StoredEvent[]): Writes {
-  const rows = new Map<string, SubjectRow>();
-  for (const { stream, data } of events) {
-    const { subject } = (data as FlowEvent).flow;
-    if (subject) rows.set(stream, { subject: streamOf(subject), stream });
-  }
-  return (session) => session.upsert(SubjectRow, [...rows.values()]);
-}
-
-export const queryHandlers = [ListFlowsHandler, GetFlowHandler, ListFlowsOfHandler];
+export const queryHandlers = [ListFlowsHandler, GetFlowHandler];

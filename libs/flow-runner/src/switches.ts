@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { Config } from '#config';
 import { Database } from '#database';
-import { EventStore, newEvent, type StoredEvent, WrongExpectedRevision } from '#event-store';
+import { EventStore, newChain, newEvent, type StoredEvent } from '#event-store';
 import { type FlowDefinition, flowDefinitions } from '#flows';
 import { log, messageOf, pause, within } from '#kernel';
 import type { Source } from '#providers';
@@ -100,14 +99,9 @@ export class Switches implements OnModuleDestroy {
       await this.catchUp();
       const expected = this.count - 1;
       const changes = [...this.toSwitchOn(isStarting), ...(await this.toSwitchOff())];
-      const cause = { correlationId: randomUUID(), causationId: null };
+      const cause = newChain();
       const events = changes.map((change) => newEvent(FLOW_SWITCHED, change, cause));
-      try {
-        await this.store.append(SWITCH_STREAM, expected, events);
-      } catch (error) {
-        if (error instanceof WrongExpectedRevision) continue;
-        throw error;
-      }
+      if (!(await this.store.tryAppend(SWITCH_STREAM, expected, events))) continue;
       for (const change of changes) log.info(change, `Flow switched ${change.on ? 'on' : 'off'}`);
       return;
     }

@@ -113,7 +113,7 @@ export function replan(
   const dueAt = until && (until > context.now ? until : plus(context.now, LEAST_WAIT_MS));
 
   if (!task) return { ...flow, state: plan.state, reason: plan.reason, dueAt };
-  const reason = [task.reason, task.fault].filter(Boolean).join('. ');
+  const reason = [task.reason, task.fault].filter(Boolean).join(' – ');
   if (task.isStuck) return { ...flow, state: 'needs_attention', reason, dueAt };
   return { ...flow, state: 'running', reason, dueAt: task.claim?.until ?? task.notBefore };
 }

@@ -6,8 +6,6 @@ export interface Tools<Settings extends SourceSettings = SourceSettings> {
   source: Source<Settings>;
   /** The flow's key. */
   key: string;
-  /** The same on every attempt at this task, and for no other. */
-  taskId: string;
   /** An earlier attempt sent a request that may have taken effect. */
   inDoubt: boolean;
   now(): string;

@@ -1,7 +1,8 @@
 import { Module } from '@nestjs/common';
 import { ConsumersModule } from '#consumers';
-import { ProjectionsModule } from '#projections';
+import { Projections, ProjectionsModule } from '#projections';
 import { DeliveriesController } from './deliveries/deliveries.controller';
+import { deliveriesProjection } from './deliveries/delivery-view';
 import { GetDeliveryHandler, ListDeliveriesHandler } from './deliveries/queries';
 import { RetryDeliveriesHandler, RetryDeliveryHandler } from './deliveries/retry';
 import { Gate } from './receiving/gate';
@@ -23,4 +24,8 @@ import { Translator } from './translator';
   ],
   exports: [Gate, Inbox, Translator],
 })
-export class InboxModule {}
+export class InboxModule {
+  constructor(projections: Projections) {
+    projections.register(deliveriesProjection);
+  }
+}

@@ -4,14 +4,7 @@ import { reportCommand } from '#aggregates';
 import { Config } from '#config';
 import { type Consumer, ConsumerHost, Leases } from '#consumers';
 import type { Report } from '#domain';
-import {
-  type Cause,
-  causedBy,
-  EventStore,
-  newEvent,
-  type StoredEvent,
-  WrongExpectedRevision,
-} from '#event-store';
+import { type Cause, causedBy, EventStore, newEvent, type StoredEvent } from '#event-store';
 import { allOf, log, messageOf, PassingFault } from '#kernel';
 import { type Meaning, meaningOf, PayloadError } from '#providers';
 import {
@@ -125,13 +118,9 @@ export class Translator {
       );
       return [DELIVERY_PARKED, { reason }];
     });
-    try {
-      await this.store.append(trigger.stream, trigger.revision, [newEvent(type, data, cause)]);
-      log.debug({ ...about, outcome: type }, 'Delivery translated');
-    } catch (error) {
-      // Another instance got there first.
-      if (!(error instanceof WrongExpectedRevision)) throw error;
-    }
+    // If this is refused, another instance got there first.
+    await this.store.tryAppend(trigger.stream, trigger.revision, [newEvent(type, data, cause)]);
+    log.debug({ ...about, outcome: type }, 'Delivery translated');
   }
 
   private async translate({ received, wasPassed }: Waiting, cause: Cause): Promise<Outcome> {

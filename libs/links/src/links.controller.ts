@@ -1,16 +1,14 @@
-import { randomUUID } from 'node:crypto';
 import { Body, Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
 import { streamOf } from '#aggregates';
-import { Answers, Caller, type List, ListOf, Problem, Requires } from '#api';
+import { Answers, type Asker, Asking, type List, ListOf, noSuchSource, Requires } from '#api';
 import { Config } from '#config';
-import { aggregates, OneOf, type Ref } from '#domain';
-import { quote, Refused } from '#kernel';
+import { KINDS, OneOf, type Ref } from '#domain';
+import { newChain } from '#event-store';
+import { Refused } from '#kernel';
 import { Choice, Section, Text } from '#settings';
 import { type Link, LINK_REASONS, Links, MOST_LINKS } from './links';
-
-const KINDS = aggregates.map(({ kind }) => kind);
 
 class End implements Ref {
   @ApiProperty({ enum: KINDS })
@@ -56,14 +54,13 @@ export class LinksController {
   @HttpCode(202)
   @Requires('write')
   @Answers('Ties two aggregates, which need not have arrived yet', undefined, 202)
-  async add(@Body() { from, to }: NewLink, @Caller() by: string): Promise<void> {
+  async add(@Body() { from, to }: NewLink, @Asking() { by }: Asker): Promise<void> {
     for (const { source } of [from, to])
-      if (!this.config.sources.has(source))
-        throw new Problem(404, `There is no source named ${quote(source)}`);
+      if (!this.config.sources.has(source)) throw noSuchSource(source);
     if (streamOf(from) === streamOf(to))
       throw new Refused('link_to_itself', 'A link needs two different aggregates');
-    const cause = { correlationId: randomUUID(), causationId: null };
-    if (!(await this.links.add({ from, to, via: 'request', by }, cause)))
+
+    if (!(await this.links.add({ from, to, via: 'request', by }, newChain())))
       throw new Refused('too_many_links', `An aggregate can have ${MOST_LINKS} links`);
   }
 

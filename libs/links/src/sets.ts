@@ -1,4 +1,4 @@
-import { type Cause, type EventStore, newEvent, WrongExpectedRevision } from '#event-store';
+import { type Cause, type EventStore, newEvent } from '#event-store';
 import { Turns } from '#kernel';
 
 /** Many additions to one set at once would each conflict with all the others. */
@@ -17,12 +17,8 @@ export function addOnce<Member>(
       const members = (await store.readStream(stream)).map(({ data }) => data as Member);
       if (members.some((each) => identityOf(each) === identityOf(member))) return members;
       if (members.length >= most) return undefined;
-      try {
-        await store.append(stream, members.length - 1, [newEvent(type, member, cause)]);
+      if (await store.tryAppend(stream, members.length - 1, [newEvent(type, member, cause)]))
         return [...members, member];
-      } catch (error) {
-        if (!(error instanceof WrongExpectedRevision)) throw error;
-      }
     }
   });
 }

@@ -1,7 +1,7 @@
 import { Body, Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
-import { Answers, Caller, IdempotencyKey, type List, ListOf, Requires } from '#api';
+import { Answers, type Asker, Asking, type List, ListOf, Requires } from '#api';
 import { isOutdated, RunView } from '#consumers';
 import { Nullable, OneOf } from '#domain';
 import { Flag, Text } from '#settings';
@@ -55,13 +55,12 @@ export class ProjectionsController {
   rebuild(
     @Param('name') name: string,
     @Body() { verify }: RebuildRequest,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<RunView> {
-    const [projection, requester] = [this.rebuilds.named(name), { by, idempotencyKey }];
+    const projection = this.rebuilds.named(name);
     return verify
-      ? this.rebuilds.verify(projection, requester)
-      : this.rebuilds.rebuild(projection, requester);
+      ? this.rebuilds.verify(projection, asker)
+      : this.rebuilds.rebuild(projection, asker);
   }
 
   @Post(':name/replay')

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Session } from '#database';
 import { keyText } from '#kernel';
 import type { Projection } from './projection';
@@ -11,7 +11,7 @@ const TERM_BYTES = 48;
 export function termOf(text: string): string {
   const term = keyText(text.trim().toLowerCase());
   if (Buffer.byteLength(term) <= TERM_BYTES) return term;
-  return createHash('sha256').update(term).digest('base64');
+  return hash('sha256', term, 'base64');
 }
 
 export function termsOf<Document>({ search }: Projection<Document>, document: Document): string {

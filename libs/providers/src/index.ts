@@ -12,8 +12,14 @@ export * from './api/http';
 export * from './api/payments';
 export * from './api/polling';
 export * from './api/purchases';
+
+// For flows. An adapter alone exports nothing.
+export * from './conduit/conduit.api';
+export * from './conduit/conduit.settings';
 export * from './dzbuild/dzbuild.api';
 export * from './dzbuild/dzbuild.settings';
+export * from './opendock/opendock.api';
+export * from './opendock/opendock.settings';
 export * from './points/points.api';
 export * from './points/points.settings';
 export * from './salesbooth/salesbooth.api';
@@ -23,7 +29,3 @@ export * from './shopipixel/shopipixel.api';
 export * from './shopipixel/shopipixel.settings';
 export * from './vrio/vrio.api';
 export * from './vrio/vrio.settings';
-export * from './conduit/conduit.api';
-export * from './conduit/conduit.settings';
-export * from './opendock/opendock.api';
-export * from './opendock/opendock.settings';

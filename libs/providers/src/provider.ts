@@ -24,6 +24,12 @@ export function passedThrough(...types: string[]): Record<string, Translation> {
   return Object.fromEntries(types.map((type) => [type, passThrough]));
 }
 
+/** Passes an event through unless it has a value at `path`, which names its aggregate. */
+export function ifGiven(path: string, translate: Translation): Translation {
+  return (message, identity) =>
+    message.payload.at(path).isGiven ? translate(message, identity) : [];
+}
+
 /** The event type at `key`. The header isn't signed, so it counts only when the body is silent. */
 export function typeIn(key: string, header: string): (message: Message) => string {
   return ({ payload, headers }) => {

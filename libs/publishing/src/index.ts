@@ -1,3 +1,3 @@
 export { PublishingModule } from './publishing.module';
-export type { Republished } from './republish';
+export type { Republished } from './republishing/republisher';
 export { CHANNELS } from './schemas';

@@ -1,12 +1,35 @@
 import { Module } from '@nestjs/common';
-import { ConsumersModule } from '#consumers';
+import { QueryBus } from '@nestjs/cqrs';
+import { Config } from '#config';
+import { ConsumerHost, ConsumersModule } from '#consumers';
 import { AsyncApiController } from './asyncapi';
 import { FeedController, ReadFeedHandler } from './feed';
-import { RepublishController, Republisher } from './republish';
+import { KafkaPublisher } from './kafka/publisher';
+import { RepublishController } from './republishing/republish.controller';
+import { Republisher } from './republishing/republisher';
+
+function livePublisher(
+  { kafka }: Config,
+  queries: QueryBus,
+  host: ConsumerHost,
+): KafkaPublisher | null {
+  if (!kafka) return null;
+  const publisher = new KafkaPublisher(kafka, queries);
+  host.register(publisher);
+  return publisher;
+}
 
 @Module({
   imports: [ConsumersModule],
   controllers: [FeedController, RepublishController, AsyncApiController],
-  providers: [ReadFeedHandler, Republisher],
+  providers: [
+    {
+      provide: KafkaPublisher,
+      useFactory: livePublisher,
+      inject: [Config, QueryBus, ConsumerHost],
+    },
+    ReadFeedHandler,
+    Republisher,
+  ],
 })
 export class PublishingModule {}

@@ -7,7 +7,7 @@ type Test = (value: unknown) => boolean;
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
-export const isText = (value: unknown): value is string =>
+const isText = (value: unknown): value is string =>
   typeof value === 'string' && value.trim() !== '';
 
 export function all(...decorators: PropertyDecorator[]): PropertyDecorator {
@@ -63,6 +63,11 @@ export function Choice(choices: readonly string[]): PropertyDecorator {
   return Text(`one of ${choices.join(', ')}`, (text) => choices.includes(text));
 }
 
+/** A key that goes into a header. */
+export function Token(): PropertyDecorator {
+  return Text('visible ASCII characters, with no spaces', (key) => /^[!-~]+$/.test(key));
+}
+
 export function Url(...schemes: string[]): PropertyDecorator {
   return Text(
     `a URL that starts with ${schemes.map((scheme) => `${scheme}://`).join(' or ')}`,
@@ -97,6 +102,12 @@ export function Duration(): PropertyDecorator {
     Convert(toMilliseconds),
     Rule('a duration such as 500ms, 10s, 5m, 2h or 7d', Number.isSafeInteger),
   );
+}
+
+export function DurationWithin(least: string, most: string): PropertyDecorator {
+  const fits = (ms: unknown): boolean =>
+    Number(ms) >= toMilliseconds(least) && Number(ms) <= toMilliseconds(most);
+  return all(Convert(toMilliseconds), Rule(`a duration from ${least} to ${most}`, fits));
 }
 
 export function toMilliseconds(value: unknown): number {

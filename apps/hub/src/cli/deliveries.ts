@@ -1,14 +1,7 @@
-import type { ParkedRow } from '#consumers';
 import type { DeliveryView } from '#inbox';
 import { HubClient, path } from './client';
-import { type Options, print } from './options';
-import { fieldsOf } from './show';
-import { listed, plainLines, table } from './terminal';
-
-export interface ListOptions extends Options {
-  limit: number;
-  after?: string;
-}
+import { type ListOptions, print } from './options';
+import { fieldsOf, listed, plainLines, table } from './terminal';
 
 export interface DeliveriesOptions extends ListOptions {
   source?: string;
@@ -46,22 +39,4 @@ export async function deliveries(
     const delivery = await hub.get<DeliveryView>(path`/deliveries/${id}`);
     print(options, delivery, table(fieldsOf(delivery)));
   }
-}
-
-export async function parked(options: ListOptions & { consumer?: string }): Promise<void> {
-  const { consumer, limit, after } = options;
-  const list = await new HubClient(options).list<ParkedRow>('/parked', { consumer, after }, limit);
-  const rows = list.data.map((each) => [
-    each.consumer,
-    each.eventId,
-    each.stream,
-    each.parkedAt,
-    each.reason,
-  ]);
-  const none = 'No event is parked. For deliveries, run `tributary deliveries --state parked`.';
-  print(
-    options,
-    list,
-    listed([['CONSUMER', 'EVENT', 'STREAM', 'PARKED', 'REASON'], ...rows], list.next, none),
-  );
 }

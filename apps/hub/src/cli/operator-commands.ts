@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { remoteCommand } from './command';
-import type { DeliveriesOptions, ListOptions } from './deliveries';
-import type { Options } from './options';
+import type { DeliveriesOptions } from './deliveries';
+import type { ListOptions, Options } from './options';
 import type { RebuildOptions } from './rebuild';
 import type { RepublishOptions } from './republish';
 import type { RetryOptions } from './retry';
@@ -29,7 +29,7 @@ export function addOperatorCommands(): void {
     'find by an id, order number, reference or tracking number',
     'search 1Z999AA10123456784',
   ).action(async (text: string, options: Options) =>
-    (await import('./show.js')).search(text, options),
+    (await import('./search.js')).search(text, options),
   );
 
   remoteCommand(
@@ -73,7 +73,7 @@ export function addOperatorCommands(): void {
     ),
   )
     .option('--consumer <name>', 'only those of this consumer')
-    .action(async (options: ListOptions) => (await import('./deliveries.js')).parked(options));
+    .action(async (options: ListOptions) => (await import('./parked.js')).parked(options));
 
   remoteCommand(
     'retry [ids...]',

@@ -10,6 +10,11 @@ export interface Options {
   url?: string;
 }
 
+export interface ListOptions extends Options {
+  limit: number;
+  after?: string;
+}
+
 /** Prints `data` for scripts or `text` for people. */
 export function print({ json }: Options, data: object, text: string): void {
   console.log(plainLines(json ? JSON.stringify(data, null, 2) : text));

@@ -1,8 +1,8 @@
 import type { RunView } from '#consumers';
 import { HubClient } from './client';
+import { kindNamed } from './kinds';
 import { print } from './options';
 import { follow, type RunOptions, summaryOf } from './runs';
-import { kindNamed } from './show';
 
 export interface RepublishOptions extends RunOptions {
   all?: boolean;

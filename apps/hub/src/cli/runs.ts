@@ -3,8 +3,7 @@ import type { RunView } from '#consumers';
 import type { Difference, Verified } from '#projections';
 import type { Republished } from '#publishing';
 import { HubClient, path, Unavailable } from './client';
-import type { ListOptions } from './deliveries';
-import { NEEDS_ATTENTION, type Options, print } from './options';
+import { type ListOptions, NEEDS_ATTENTION, type Options, print } from './options';
 import { counted, listed, plain, withProgress } from './terminal';
 
 const POLL_MS = 200;

@@ -70,3 +70,12 @@ export function listed(rows: Cell[][], next: string | null, ifEmpty: string): st
   if (rows.length === 1) return ifEmpty;
   return `${table(rows)}${next === null ? '' : `\n\nThere are more: add --after ${next}`}`;
 }
+
+/** A row for each value that is known, named by its path. */
+export function fieldsOf(value: object, parent = ''): Cell[][] {
+  return Object.entries(value).flatMap(([key, inner]: [string, unknown]) => {
+    if (inner === null) return [];
+    if (typeof inner === 'object') return fieldsOf(inner, `${parent}${key}.`);
+    return [[parent + key, inner as Cell]];
+  });
+}

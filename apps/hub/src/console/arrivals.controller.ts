@@ -1,15 +1,20 @@
 import { Controller, Get, Param, Query } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
+import { ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
-import { addressOf, aggregateCloudEvent, CloudEvent, GetCurrentView, streamOf } from '#aggregates';
-import { Answers, CallingKey, type KeyHolder, Problem, Requires } from '#api';
+import {
+  addressOf,
+  aggregateCloudEvent,
+  CloudEvent,
+  GetCurrentView,
+  notFound,
+  streamOf,
+} from '#aggregates';
+import { Answers, CallingKey, type KeyHolder, newestOf, NewestQuery, Requires } from '#api';
 import { Instant, Nullable } from '#domain';
 import { EventStore, type StoredEvent } from '#event-store';
 import { deliveriesProjection, deliveryStream, type DeliveryView, isDeliveryId } from '#inbox';
-import { quote } from '#kernel';
 import { Projections } from '#projections';
-import { Integer, Optional } from '#settings';
 
 const Delivery = Type.Unsafe<DeliveryView>({
   type: 'object',
@@ -22,17 +27,6 @@ const Arrivals = Type.Object({
   ),
 });
 type Arrivals = Static<typeof Arrivals>;
-
-class ArrivalQuery {
-  @ApiPropertyOptional({ type: 'integer', default: 100, description: 'How many events' })
-  @Integer(1, 500)
-  limit = 100;
-
-  @ApiPropertyOptional({ type: 'integer', description: 'Only events below this sequence' })
-  @Optional()
-  @Integer(2, 2 ** 31 - 1)
-  before?: number;
-}
 
 /** A CloudEvent has only the provider's time, and a timeline needs the hub's as well. */
 @ApiTags('operations')
@@ -51,23 +45,16 @@ export class ArrivalsController {
     @Param('kind') kind: string,
     @Param('source') source: string,
     @Param('externalId') externalId: string,
-    @Query() { limit, before = Infinity }: ArrivalQuery,
+    @Query() page: NewestQuery,
     @CallingKey() { role }: KeyHolder,
   ): Promise<Arrivals> {
     const ref = { kind, source, externalId };
     const [address, stream] = [addressOf(ref), streamOf(ref)];
     const { aggregate } = address;
     const view = await this.queries.execute(new GetCurrentView(address));
-    if (!view)
-      throw new Problem(
-        404,
-        `Source ${quote(source)} has no ${aggregate.name} ${quote(externalId)}`,
-      );
-
-    const end = Math.min(view.version, before - 1);
-    const from = Math.max(0, end - limit);
+    if (!view) throw notFound(address);
     const data: Arrivals['data'] = [];
-    for (const event of await this.store.readStream(stream, from, end - from)) {
+    for (const event of await this.store.readStream(stream, ...newestOf(view.version, page))) {
       data.push({
         recordedAt: event.metadata.recordedAt,
         event: aggregateCloudEvent(aggregate, event),

@@ -8,7 +8,7 @@ import { createApp } from './http';
 import { HubModule } from './hub.module';
 import { openStorage } from './storage';
 
-export type Role = 'intake' | 'worker' | 'both';
+export type InstanceRole = 'intake' | 'worker' | 'both';
 
 export interface Hub {
   url: string;
@@ -21,7 +21,7 @@ export interface Hub {
 const REQUEST_DRAIN_MS = 10_000;
 const CONSUMER_DRAIN_MS = 5000;
 
-export async function startHub(config: Config, role: Role): Promise<Hub> {
+export async function startHub(config: Config, role: InstanceRole): Promise<Hub> {
   log.level = config.logLevel;
   keepHeapSmall();
   const storage = await openStorage(config);

@@ -1,4 +1,4 @@
-import { createHash, createHmac } from 'node:crypto';
+import { createHmac, hash } from 'node:crypto';
 import { type Answer, type Call, type Route, Simulator } from './simulator';
 
 const STORE_ID = 41;
@@ -99,8 +99,8 @@ export class DzbuildSimulator extends Simulator {
         ? undefined
         : failure(401, 'unauthorized');
     const [nonce, time] = [String(headers['x-dz-nonce']), String(headers['x-dz-timestamp'])];
-    const hash = createHash('sha256').update(bytes).digest('hex');
-    const signed = `${this.publicKey}\n${nonce}\n${time}\n${hash}`;
+    const digest = hash('sha256', bytes);
+    const signed = `${this.publicKey}\n${nonce}\n${time}\n${digest}`;
     const signature = createHmac('sha256', this.signingSecret).update(signed).digest('hex');
     const isGenuine =
       headers.authorization === `DZ-Public ${this.publicKey}` &&

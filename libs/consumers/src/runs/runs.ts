@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { IsNull, Not } from 'typeorm';
 import { type List, listOf, type PageQuery, placeIn, Problem } from '#api';
@@ -32,7 +32,7 @@ export class Runs {
   async start(plan: Plan, { by, idempotencyKey = randomUUID() }: Requester): Promise<RunView> {
     const { kind, subject, slot } = plan;
     const seed = JSON.stringify([by, idempotencyKey, kind, subject]);
-    const id = createHash('sha256').update(seed).digest('hex').slice(0, 12);
+    const id = hash('sha256', seed).slice(0, 12);
     const startedAt = new Date().toISOString();
     const progress = { state: 'running', active: true, events: 0, workedMs: 0, parked: 0 } as const;
     const found = await this.database.use(async ({ manager }) => {

@@ -13,7 +13,6 @@ import {
   passes,
   type Position,
   type StoredEvent,
-  WrongExpectedRevision,
 } from '../event-store';
 import { Connection } from './connection';
 import { parseConnectionString } from './connection-string';
@@ -51,18 +50,18 @@ export class EsdbEventStore extends EventStore {
     }
   }
 
-  async append(stream: string, expected: number, events: NewEvent[]): Promise<void> {
+  async tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean> {
     assertStreamName(stream);
-    if (events.length === 0) return;
+    if (events.length === 0) return true;
     const name = this.prefix + stream;
     const { records, spill } = toRecords(this.namespace, events.map(encode));
     // A stream that is past `expected` takes nothing from this append, so a copy of a large
     // delivery leaves no parts behind.
     if (spill && (await this.connection.readStream(name, expected + 1, 1)).length === 0)
       await this.writeParts(spill);
-    if (!(await this.connection.append(name, expected, records)))
-      throw new WrongExpectedRevision(stream, expected);
-    this.announce();
+    const isAccepted = await this.connection.append(name, expected, records);
+    if (isAccepted) this.announce();
+    return isAccepted;
   }
 
   async readStream(stream: string, from = 0, limit?: number): Promise<StoredEvent[]> {

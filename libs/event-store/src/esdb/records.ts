@@ -1,7 +1,7 @@
 // How our events lie in EventStoreDB. One that is stored whole is plain JSON. An append too large
 // for the server has its contents written first, in parts, to a side stream; its events then go in
 // as small binary pointers. So the append stays atomic, and whoever sees a pointer finds its parts.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { EventData, JSONType, RecordedEvent } from '@eventstore/db-client';
 import type { EncodedEvent } from '../encoded-event';
 import type { NewEvent } from '../event-store';
@@ -31,7 +31,7 @@ export function toRecords(
   const contents = events.map(({ metadata, data }) => `{"metadata":${metadata},"data":${data}}`);
   const whole = Buffer.from(contents.join(''));
   // Names and ids come from the contents, so writing them again is a repeat that the server drops.
-  const digest = hash(whole);
+  const digest = digestOf(whole);
   let offset = 0;
   const records = events.map(({ id, type }, index) => {
     const pointer: Pointer = [digest, offset, Buffer.byteLength(contents[index] ?? '')];
@@ -126,10 +126,10 @@ function partsStream(namespace: string, digest: string): string {
   return `${namespace}:parts-${digest}`;
 }
 
-function hash(contents: string | Buffer): string {
-  return createHash('sha256').update(contents).digest('hex').slice(0, 32);
+function digestOf(contents: string | Buffer): string {
+  return hash('sha256', contents).slice(0, 32);
 }
 
 function idFrom(name: string): string {
-  return hash(name).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, '$1-$2-8$3-8$4-');
+  return digestOf(name).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, '$1-$2-8$3-8$4-');
 }

@@ -11,7 +11,6 @@ import {
   type Page,
   type Position,
   type StoredEvent,
-  WrongExpectedRevision,
 } from '../event-store';
 import { type Append, commit, commitInOrder } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
@@ -46,10 +45,11 @@ export class SqlEventStore extends EventStore {
     return new SqlEventStore(await Database.open(target, 'log', [logSchema]));
   }
 
-  async append(stream: string, expected: number, events: NewEvent[]): Promise<void> {
+  async tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean> {
     assertStreamName(stream);
-    if (events.length === 0) return;
-    if (await this.appends.add({ stream, expected, events: events.map(encode) })) return;
+    if (events.length === 0) return true;
+    if (await this.appends.add({ stream, expected, events: events.map(encode) })) return true;
+    // It may be the repeat of one whose answer was lost.
 
     const stored = await this.database.use((session) =>
       session.query<{ id: string }>(
@@ -57,8 +57,7 @@ export class SqlEventStore extends EventStore {
         [stream, expected + 1, expected + events.length],
       ),
     );
-    const isRepeat = events.every((event, index) => event.id === stored[index]?.id);
-    if (!isRepeat) throw new WrongExpectedRevision(stream, expected);
+    return events.every((event, index) => event.id === stored[index]?.id);
   }
 
   override async copyIn(events: CopiedEvent[]): Promise<void> {

@@ -1,30 +1,28 @@
-import { Controller, Get, HttpCode, Param, Put, Req, Res } from '@nestjs/common';
+import { Controller, Get, Param, Put, Req, Res } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
-import { ApiBody, ApiConsumes, ApiResponse, ApiTags } from '@nestjs/swagger';
-import { Type } from '@sinclair/typebox';
+import { ApiBody, ApiConsumes, ApiTags } from '@nestjs/swagger';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import {
   Answers,
-  Caller,
-  IdempotencyKey,
+  type Asker,
+  Asking,
   Open,
   Problem,
   readUpload,
   Requires,
   takeAsBytes,
 } from '#api';
-import { Config } from '#config';
-import { isStreamName } from '#event-store';
+import { isStreamName, newChain } from '#event-store';
 import { type BolMemory, documentPath, flowId } from '#flows';
-import { quote } from '#kernel';
 import { DOCUMENT_MIB } from '#providers';
-import { type Accepted, AskFlow } from '../commands';
+import type { Accepted } from '../commands/accepting';
+import { AskFlow } from '../commands/ask';
 import { GetDocument, KeepDocument } from '../documents';
 import { flowStream } from '../flow-events';
 import { FlowStore } from '../flow-store';
-import { FlowView } from '../flow-view';
 import { Lanes } from '../lanes';
+import { TakenByFlow } from './command-route';
 
 const ROUTE = '/v1/appointments/:source/:id/bol';
 
@@ -36,7 +34,7 @@ export class BolController {
   constructor(
     private readonly commands: CommandBus,
     private readonly queries: QueryBus,
-    private readonly config: Config,
+
     private readonly lanes: Lanes,
     private readonly flows: FlowStore,
     { httpAdapter }: HttpAdapterHost,
@@ -45,33 +43,25 @@ export class BolController {
   }
 
   @Put(ROUTE)
-  @HttpCode(202)
-  @Requires('write')
-  @Answers('Takes a bill of lading to post', Type.Pick(FlowView, ['id', 'state', 'reason']), 202)
+  @TakenByFlow('Takes a bill of lading to post')
   @ApiConsumes('application/pdf')
   @ApiBody({ schema: { type: 'string', format: 'binary' } })
-  @ApiResponse({ status: 409, description: 'Refused by the business rule named in `rule`' })
   async upload(
     @Param('source') source: string,
     @Param('id') key: string,
     @Req() request: FastifyRequest,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
     const { bytes } = await readUpload(request, DOCUMENT_MIB);
-    if (!this.config.sources.has(source))
-      throw new Problem(404, `There is no source named ${quote(source)}`);
     const lane = await this.lanes.switchedOn('bol', source);
     if (!isPdf(bytes) || !bytes.includes('%%EOF'))
       throw new Problem(422, 'The body is not a whole PDF');
-    const cause = { correlationId: request.id, causationId: null };
+    const cause = newChain(request.id);
     const input = await this.commands.execute(
       new KeepDocument(lane.source, bytes, 'public', cause),
     );
     const to = { flow: 'bol', source, key };
-    return this.commands.execute(
-      new AskFlow(to, { name: 'upload', input }, { by, idempotencyKey }),
-    );
+    return this.commands.execute(new AskFlow(to, { name: 'upload', input }, asker));
   }
 
   @Get(ROUTE)

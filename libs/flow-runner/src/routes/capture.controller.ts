@@ -1,9 +1,12 @@
 import { Controller, Param } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
-import { Caller, IdempotencyKey } from '#api';
-import { type Accepted, AskFlow } from '../commands';
+import { type Asker, Asking } from '#api';
+import type { Accepted } from '../commands/accepting';
+import { AskFlow } from '../commands/ask';
 import { CommandRoute } from './command-route';
+
+const flow = 'capture';
 
 @ApiTags('orders')
 @Controller('v1/orders/:source/:id')
@@ -14,21 +17,17 @@ export class CaptureController {
   capture(
     @Param('source') source: string,
     @Param('id') key: string,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
-    const to = { flow: 'capture', source, key };
-    return this.commands.execute(new AskFlow(to, { name: 'capture' }, { by, idempotencyKey }));
+    return this.commands.execute(new AskFlow({ flow, source, key }, { name: 'capture' }, asker));
   }
 
   @CommandRoute('void', "Releases the hold on an order's payment")
   void(
     @Param('source') source: string,
     @Param('id') key: string,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
-    const to = { flow: 'capture', source, key };
-    return this.commands.execute(new AskFlow(to, { name: 'void' }, { by, idempotencyKey }));
+    return this.commands.execute(new AskFlow({ flow, source, key }, { name: 'void' }, asker));
   }
 }

@@ -5,14 +5,17 @@ import { Answers, Requires } from '#api';
 import type { Role } from '#config';
 import { FlowView } from '../flow-view';
 
-/** A POST that answers 202 with the flow that took it. */
-export function CommandRoute(path: string, summary: string, role: Role = 'write'): MethodDecorator {
+/** A route that answers 202 with the flow that took the command. */
+export function TakenByFlow(summary: string, role: Role = 'write'): MethodDecorator {
   return applyDecorators(
-    Post(path),
     HttpCode(202),
     Requires(role),
     ApiHeader({ name: 'Idempotency-Key', required: false }),
     Answers(summary, Type.Pick(FlowView, ['id', 'state', 'reason']), 202),
     ApiResponse({ status: 409, description: 'Refused by the business rule named in `rule`' }),
   );
+}
+
+export function CommandRoute(path: string, summary: string, role?: Role): MethodDecorator {
+  return applyDecorators(Post(path), TakenByFlow(summary, role));
 }

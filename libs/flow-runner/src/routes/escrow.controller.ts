@@ -1,8 +1,9 @@
 import { Controller, Param } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
-import { Caller, IdempotencyKey } from '#api';
-import { type Accepted, AskFlow } from '../commands';
+import { type Asker, Asking } from '#api';
+import type { Accepted } from '../commands/accepting';
+import { AskFlow } from '../commands/ask';
 import { CommandRoute } from './command-route';
 
 const flow = 'escrow';
@@ -16,10 +17,8 @@ export class EscrowController {
   release(
     @Param('source') source: string,
     @Param('id') key: string,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
-    const asker = { by, idempotencyKey };
     return this.commands.execute(new AskFlow({ flow, source, key }, { name: 'release' }, asker));
   }
 
@@ -27,10 +26,8 @@ export class EscrowController {
   refund(
     @Param('source') source: string,
     @Param('id') key: string,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
-    const asker = { by, idempotencyKey };
     return this.commands.execute(new AskFlow({ flow, source, key }, { name: 'refund' }, asker));
   }
 
@@ -39,12 +36,9 @@ export class EscrowController {
     @Param('source') source: string,
     @Param('id') key: string,
     @Param('condition') input: string,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
     const to = { flow, source, key };
-    return this.commands.execute(
-      new AskFlow(to, { name: 'fulfil', input }, { by, idempotencyKey }),
-    );
+    return this.commands.execute(new AskFlow(to, { name: 'fulfil', input }, asker));
   }
 }

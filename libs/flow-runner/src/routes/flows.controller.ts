@@ -1,31 +1,20 @@
 import { Body, Controller, Get, Param, Query } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
-import { Answers, Caller, IdempotencyKey, type List, ListOf, Requires } from '#api';
+import { Among, Answers, type Asker, Asking, type List, ListOf, NewestQuery, Requires } from '#api';
 import { FLOW_STATES } from '#flows';
 import { DocumentQuery } from '#projections';
-import { Choice, Integer, Optional, Text } from '#settings';
-import { type Accepted, OperateFlow } from '../commands';
+import { Optional, Text } from '#settings';
+import type { Accepted } from '../commands/accepting';
+import { OperateFlow } from '../commands/operate';
 import { FlowHistory, FlowView } from '../flow-view';
-import { GetFlow, ListFlows, ListFlowsOf } from '../queries';
+import { GetFlow, ListFlows } from '../queries';
+import { ListFlowsOf } from '../subjects';
 import { CommandRoute } from './command-route';
 
 class FlowQuery extends DocumentQuery {
-  @ApiPropertyOptional({ enum: FLOW_STATES })
-  @Optional()
-  @Choice(FLOW_STATES)
+  @Among(FLOW_STATES)
   state?: string;
-}
-
-class StepQuery {
-  @ApiPropertyOptional({ type: 'integer', default: 100, description: 'How many steps' })
-  @Integer(1, 500)
-  limit = 100;
-
-  @ApiPropertyOptional({ type: 'integer', description: 'Only steps below this version' })
-  @Optional()
-  @Integer(2, 2 ** 31 - 1)
-  before?: number;
 }
 
 class Remark {
@@ -53,7 +42,7 @@ export class FlowsController {
   @Get('flows/:id')
   @Requires('read')
   @Answers('One flow, with its newest steps and their provider calls', FlowHistory)
-  one(@Param('id') id: string, @Query() steps: StepQuery): Promise<FlowHistory> {
+  one(@Param('id') id: string, @Query() steps: NewestQuery): Promise<FlowHistory> {
     return this.queries.execute(new GetFlow(id, steps));
   }
 
@@ -72,29 +61,26 @@ export class FlowsController {
   retry(
     @Param('id') id: string,
     @Body() { note }: Remark,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
-    return this.commands.execute(new OperateFlow(id, 'retried', { by, idempotencyKey, note }));
+    return this.commands.execute(new OperateFlow(id, 'retried', { ...asker, note }));
   }
 
   @CommandRoute('flows/:id/cancel', 'Ends a flow, and undoes nothing at the provider', 'admin')
   cancel(
     @Param('id') id: string,
     @Body() { note }: Remark,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
-    return this.commands.execute(new OperateFlow(id, 'cancelled', { by, idempotencyKey, note }));
+    return this.commands.execute(new OperateFlow(id, 'cancelled', { ...asker, note }));
   }
 
   @CommandRoute('flows/:id/resolve', 'Marks a flow that needs attention as dealt with', 'admin')
   resolve(
     @Param('id') id: string,
     @Body() { note }: Remark,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
-    return this.commands.execute(new OperateFlow(id, 'resolved', { by, idempotencyKey, note }));
+    return this.commands.execute(new OperateFlow(id, 'resolved', { ...asker, note }));
   }
 }

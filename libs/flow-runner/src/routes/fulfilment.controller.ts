@@ -1,11 +1,12 @@
 import { Body, Controller, Param } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
-import { Caller, IdempotencyKey } from '#api';
+import { type Asker, Asking } from '#api';
 import { Config } from '#config';
 import { readTime } from '#domain';
 import { Optional, Text } from '#settings';
-import { type Accepted, AskFlow } from '../commands';
+import type { Accepted } from '../commands/accepting';
+import { AskFlow } from '../commands/ask';
 import { CommandRoute } from './command-route';
 
 const isOneLine = (text: string): boolean => /^[^\p{Cc}]{1,100}$/u.test(text);
@@ -47,8 +48,7 @@ export class FulfilmentController {
     @Param('source') source: string,
     @Param('id') key: string,
     @Body() { trackingNumber, carrier, shippedAt }: NewTracking,
-    @Caller() by: string,
-    @IdempotencyKey() idempotencyKey?: string,
+    @Asking() asker: Asker,
   ): Promise<Accepted> {
     const zone = this.config.sources.get(source)?.settings.timezone ?? 'UTC';
     const input = {
@@ -57,6 +57,6 @@ export class FulfilmentController {
       shippedAt: shippedAt && readTime(shippedAt, zone),
     };
     const to = { flow: 'fulfilment', source, key };
-    return this.commands.execute(new AskFlow(to, { name: 'track', input }, { by, idempotencyKey }));
+    return this.commands.execute(new AskFlow(to, { name: 'track', input }, asker));
   }
 }

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { MakeRequest, reportCommand } from '#aggregates';
 import { type Caller, HeldBack } from '#calls';
 import type { FullView, Ref, Request, Statuses } from '#domain';
@@ -10,7 +10,7 @@ import { flowStream } from '../flow-events';
 import type { Lane } from '../lane';
 
 export function digestOf(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
+  return hash('sha256', JSON.stringify(value)).slice(0, 16);
 }
 
 export function toolsFor(
@@ -26,7 +26,7 @@ export function toolsFor(
   return {
     source,
     key,
-    taskId: task.id,
+
     inDoubt: task.doubts > 0,
     now,
     publicUrl: config.http.publicUrl,

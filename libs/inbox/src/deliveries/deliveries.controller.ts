@@ -2,7 +2,7 @@ import { Body, Controller, Get, HttpCode, Param, Post, Query, Res } from '@nestj
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { Answers, Caller, IdempotencyKey, type List, ListOf, Requires } from '#api';
+import { Among, Answers, type Asker, Asking, type List, ListOf, Requires } from '#api';
 import { DocumentQuery } from '#projections';
 import { Choice, Optional, Text } from '#settings';
 import { isGzip, unpack } from '../gzip';
@@ -11,9 +11,7 @@ import { GetDelivery, ListDeliveries } from './queries';
 import { type Retried, RetryDeliveries, RetryDelivery } from './retry';
 
 class DeliveryQuery extends DocumentQuery {
-  @ApiPropertyOptional({ enum: DELIVERY_STATES })
-  @Optional()
-  @Choice(DELIVERY_STATES)
+  @Among(DELIVERY_STATES)
   state?: string;
 }
 
@@ -67,24 +65,14 @@ export class DeliveriesController {
   @Post('retry')
   @HttpCode(202)
   @Answers('Retries one page of deliveries; send `next` as `after` for the rest', undefined, 202)
-  retryMany(
-    @Body() selection: RetrySelection,
-    @Caller() by: string,
-    @IdempotencyKey() key?: string,
-  ): Promise<Retried> {
-    return this.commands.execute(
-      new RetryDeliveries(selection, { by, idempotencyKey: key ?? null }),
-    );
+  retryMany(@Body() selection: RetrySelection, @Asking() asker: Asker): Promise<Retried> {
+    return this.commands.execute(new RetryDeliveries(selection, asker));
   }
 
   @Post(':id/retry')
   @HttpCode(202)
   @Answers('Translates a parked or passed-through delivery again', undefined, 202)
-  retry(
-    @Param('id') id: string,
-    @Caller() by: string,
-    @IdempotencyKey() key?: string,
-  ): Promise<void> {
-    return this.commands.execute(new RetryDelivery(id, { by, idempotencyKey: key ?? null }));
+  retry(@Param('id') id: string, @Asking() asker: Asker): Promise<void> {
+    return this.commands.execute(new RetryDelivery(id, asker));
   }
 }

@@ -13,9 +13,7 @@ export class ListDeliveries extends Query<List<DeliveryView>> {
 
 @QueryHandler(ListDeliveries)
 export class ListDeliveriesHandler implements IQueryHandler<ListDeliveries> {
-  constructor(private readonly projections: Projections) {
-    projections.register(deliveriesProjection);
-  }
+  constructor(private readonly projections: Projections) {}
 
   execute({ query }: ListDeliveries): Promise<List<DeliveryView>> {
     return this.projections.list(deliveriesProjection, query, query.state);

@@ -1,5 +1,6 @@
 import { Command, CommandBus, CommandHandler, type ICommandHandler, QueryBus } from '@nestjs/cqrs';
-import { EventStore, newEvent, WrongExpectedRevision } from '#event-store';
+import type { Asker } from '#api';
+import { EventStore, newChain, newEvent } from '#event-store';
 import { allOf, Refused } from '#kernel';
 import type { DocumentQuery } from '#projections';
 import { DELIVERY_RETRY_REQUESTED, type DeliveryRetryRequested, deliveryStream } from '../delivery';
@@ -9,7 +10,7 @@ import { GetDelivery, ListDeliveries } from './queries';
 export class RetryDelivery extends Command<void> {
   constructor(
     readonly id: string,
-    readonly request: DeliveryRetryRequested,
+    readonly asker: Asker,
   ) {
     super();
   }
@@ -22,26 +23,20 @@ export class RetryDeliveryHandler implements ICommandHandler<RetryDelivery> {
     private readonly queries: QueryBus,
   ) {}
 
-  async execute({ id, request }: RetryDelivery): Promise<void> {
+  async execute({ id, asker: { by, idempotencyKey } }: RetryDelivery): Promise<void> {
     const { view, history } = await this.queries.execute(new GetDelivery(id));
     const keys = history
       .filter(({ type }) => type === DELIVERY_RETRY_REQUESTED)
       .map(({ data }) => (data as DeliveryRetryRequested).idempotencyKey);
-    const isRepeat = request.idempotencyKey !== null && keys.includes(request.idempotencyKey);
+    const isRepeat = idempotencyKey !== undefined && keys.includes(idempotencyKey);
     if (isRepeat || view.state === 'pending') return;
     if (view.state === 'applied')
       throw new Refused('delivery_already_applied', 'This delivery has been applied already');
 
-    const event = newEvent(DELIVERY_RETRY_REQUESTED, request, {
-      correlationId: id,
-      causationId: null,
-    });
-    try {
-      await this.store.append(deliveryStream(id), history.length - 1, [event]);
-    } catch (error) {
-      // Only another retry can have come between, and it does the same job.
-      if (!(error instanceof WrongExpectedRevision)) throw error;
-    }
+    const request: DeliveryRetryRequested = { by, idempotencyKey: idempotencyKey ?? null };
+    const event = newEvent(DELIVERY_RETRY_REQUESTED, request, newChain(id));
+    // Only another retry can have come between, and it does the same job.
+    await this.store.tryAppend(deliveryStream(id), history.length - 1, [event]);
   }
 }
 
@@ -57,7 +52,7 @@ export interface Retried {
 export class RetryDeliveries extends Command<Retried> {
   constructor(
     readonly selection: DocumentQuery & { state: string; eventType?: string },
-    readonly request: DeliveryRetryRequested,
+    readonly asker: Asker,
   ) {
     super();
   }
@@ -70,14 +65,14 @@ export class RetryDeliveriesHandler implements ICommandHandler<RetryDeliveries> 
     private readonly commands: CommandBus,
   ) {}
 
-  async execute({ selection, request }: RetryDeliveries): Promise<Retried> {
+  async execute({ selection, asker }: RetryDeliveries): Promise<Retried> {
     const { data, next } = await this.queries.execute(new ListDeliveries(selection));
     const { eventType } = selection;
     const chosen = data.filter((each) => eventType === undefined || each.eventType === eventType);
     let retried = 0;
     const retry = async ({ id }: { id: string }): Promise<void> => {
       try {
-        await this.commands.execute(new RetryDelivery(id, request));
+        await this.commands.execute(new RetryDelivery(id, asker));
         retried++;
       } catch (error) {
         // The list lags the log: this one has been applied since.

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { EventStore, newEvent, NO_STREAM, WrongExpectedRevision } from '#event-store';
+import { EventStore, newChain, newEvent, NO_STREAM } from '#event-store';
 import { log, PassingFault, within } from '#kernel';
 import type { Delivery, Source } from '#providers';
 import {
@@ -28,18 +28,14 @@ export class Inbox {
     const id = deliveryId(source.name, identity);
     const about = { source: source.name, provider: source.provider.name, identity, eventType };
     const data: DeliveryReceived = { ...about, headers, size: body.length, ...storedBytes(body) };
-    const event = newEvent(DELIVERY_RECEIVED, data, { correlationId: id, causationId: null });
-    let isNew = true;
-    try {
-      await this.store.append(deliveryStream(id), NO_STREAM, [event]);
-    } catch (error) {
-      if (!(error instanceof WrongExpectedRevision)) {
+    const event = newEvent(DELIVERY_RECEIVED, data, newChain(id));
+    const isNew = await this.store
+      .tryAppend(deliveryStream(id), NO_STREAM, [event])
+      .catch((error: unknown) => {
         this.failedAt = performance.now();
         // Whatever went wrong, the sender must be told to try again.
         throw new PassingFault('The delivery could not be stored', error);
-      }
-      isNew = false;
-    }
+      });
     log.info(
       { correlationId: id, source: source.name, eventType },
       isNew ? 'Delivery stored' : 'Copy ignored',

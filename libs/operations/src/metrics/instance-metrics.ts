@@ -1,20 +1,11 @@
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
+import { callMade, type CallMade } from '#calls';
 import { Config } from '#config';
 import { WEBHOOK_OUTCOMES, type WebhookAnswered, webhookAnswered } from '#inbox';
 
-const PROVIDER_CALLS = 'tributary:provider-call';
 /** No source can have this name. */
 const UNKNOWN_SOURCE = '(unknown)';
-
-interface ProviderCall {
-  source: string;
-  provider: string;
-  operation: string;
-  outcome: string;
-  seconds: number;
-}
 
 /** What this process has done since it started. Sum these over instances. */
 @Injectable()
@@ -57,12 +48,12 @@ export class InstanceMetrics implements OnApplicationShutdown {
     for (const source of config.sources.keys())
       for (const outcome of WEBHOOK_OUTCOMES) this.webhooks.inc({ source, outcome }, 0);
     webhookAnswered.subscribe(this.onWebhook);
-    subscribe(PROVIDER_CALLS, this.onCall);
+    callMade.subscribe(this.onCall);
   }
 
   onApplicationShutdown(): void {
     webhookAnswered.unsubscribe(this.onWebhook);
-    unsubscribe(PROVIDER_CALLS, this.onCall);
+    callMade.unsubscribe(this.onCall);
   }
 
   private readonly onWebhook = (message: unknown): void => {
@@ -72,7 +63,7 @@ export class InstanceMetrics implements OnApplicationShutdown {
   };
 
   private readonly onCall = (message: unknown): void => {
-    const { source, provider, operation, outcome, seconds } = message as ProviderCall;
+    const { source, provider, operation, outcome, seconds } = message as CallMade;
     this.calls.inc({ source, provider, operation, outcome });
     this.calling.observe({ source, provider, operation }, seconds);
   };

@@ -1,18 +1,11 @@
-import { all, Convert, Duration, Integer, Rule, Text, toMilliseconds, Url } from '#settings';
-
-function Period(): PropertyDecorator {
-  return all(
-    Convert(toMilliseconds),
-    Rule('a duration from 1ms to 1h', (ms) => Number(ms) >= 1 && Number(ms) <= 3_600_000),
-  );
-}
+import { Duration, DurationWithin, Integer, Token, Url } from '#settings';
 
 /** A source's `api`. A provider extends it with its credentials and its default `baseUrl`. */
 export class ApiSettings {
   @Url('https', 'http')
   baseUrl!: string;
 
-  @Period()
+  @DurationWithin('1ms', '1h')
   timeout = 10_000;
 
   /** How long the provider may go on acting on a request that it hasn't answered. */
@@ -24,7 +17,7 @@ export class ApiSettings {
   concurrency = 4;
 
   /** The first wait after a failure. It doubles, up to 300 times as long. */
-  @Period()
+  @DurationWithin('1ms', '1h')
   retryDelay = 1000;
 
   /** Failures in a row before a flow asks for attention. */
@@ -33,6 +26,6 @@ export class ApiSettings {
 }
 
 export class KeyApiSettings extends ApiSettings {
-  @Text('visible ASCII characters, with no spaces', (key) => /^[!-~]+$/.test(key))
+  @Token()
   key!: string;
 }

@@ -1,5 +1,5 @@
 import type { OrderFacts } from '#domain';
-import { all, Convert, Duration, Rule, toMilliseconds } from '#settings';
+import { Duration, DurationWithin } from '#settings';
 import type { Field } from '../payload/field';
 import type { Provider } from '../provider';
 import type { SourceSettings } from '../source-settings';
@@ -8,19 +8,13 @@ import { type ApiRequest, CallRefused, type Http, type Limit } from './http';
 
 const DAY = 86_400_000;
 
-function Span(least: string, most: string): PropertyDecorator {
-  const fits = (ms: unknown): boolean =>
-    Number(ms) >= toMilliseconds(least) && Number(ms) <= toMilliseconds(most);
-  return all(Convert(toMilliseconds), Rule(`a duration from ${least} to ${most}`, fits));
-}
-
 export class PollSettings {
   /** The pause between two rounds. */
-  @Span('1s', '7d')
+  @DurationWithin('1s', '7d')
   every = 5 * 60_000;
 
   /** How far back from its first start the flow fetches, once. */
-  @Span('0s', '7300d')
+  @DurationWithin('0s', '7300d')
   backfill = 0;
 }
 

@@ -1,5 +1,5 @@
 import { fromMajorUnits, type Money, type OrderView } from '#domain';
-import { all, Convert, Rule, Texts, toMilliseconds } from '#settings';
+import { DurationWithin, Texts } from '#settings';
 
 const HOUR = 3_600_000;
 
@@ -9,15 +9,8 @@ export class ConversionsSettings {
   from!: string[];
 
   /** An older payment is not sent. ShopiPixel refuses one that is over a day old. */
-  @Age()
+  @DurationWithin('1s', '24h')
   maxAge = 23 * HOUR;
-}
-
-function Age(): PropertyDecorator {
-  return all(
-    Convert(toMilliseconds),
-    Rule('a duration from 1s to 24h', (ms) => Number(ms) >= 1000 && Number(ms) <= 24 * HOUR),
-  );
 }
 
 /** A paid order, for a provider that counts conversions. */

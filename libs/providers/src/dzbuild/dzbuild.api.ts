@@ -1,4 +1,4 @@
-import { createHash, createHmac } from 'node:crypto';
+import { createHmac, hash } from 'node:crypto';
 import { CallRefused, type Http, type Reply } from '../api/http';
 import { inMajorUnits, type Purchase } from '../api/purchases';
 import { digest } from '../payload/digest';
@@ -40,7 +40,7 @@ export class DzbuildApi {
   private signature(body: string, nonce: string, now: string): Record<string, string> {
     const { publicKey = '', signingSecret = '' } = this.settings.api ?? {};
     const time = String(Math.floor(Date.parse(now) / 1000));
-    const signed = [publicKey, nonce, time, createHash('sha256').update(body).digest('hex')];
+    const signed = [publicKey, nonce, time, hash('sha256', body)];
     return {
       authorization: `DZ-Public ${publicKey}`,
       'x-dz-timestamp': time,

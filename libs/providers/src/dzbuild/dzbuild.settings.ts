@@ -1,23 +1,20 @@
 import { ValidateBy } from 'class-validator';
-import { Optional, Section, Text } from '#settings';
+import { Optional, Section, Text, Token } from '#settings';
 import { ApiSettings } from '../api/api-settings';
 import { OrderPollSettings } from '../api/polling';
 import { ConversionsSettings } from '../api/purchases';
 import { SourceSettings } from '../source-settings';
-
-const VISIBLE = 'visible ASCII characters, with no spaces';
-const isVisible = (key: string): boolean => /^[!-~]+$/.test(key);
 
 /** Events are signed with a public key's secret. Everything else takes a platform key. */
 class DzbuildApiSettings extends ApiSettings {
   override baseUrl = 'https://api.dzbuild.app/v1';
 
   @Optional()
-  @Text(VISIBLE, isVisible)
+  @Token()
   key?: string;
 
   @Optional()
-  @Text(VISIBLE, isVisible)
+  @Token()
   publicKey?: string;
 
   @Optional()

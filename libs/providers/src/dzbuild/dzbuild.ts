@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { order, type OrderEvent, report } from '#domain';
 import type { PolledProvider } from '../api/polling';
 import type { Field, Maybe } from '../payload/field';
@@ -15,7 +15,7 @@ const apiWebhook = hmac({
   header,
   encodings: ['hex'],
   timeHeader: 'X-DZ-Timestamp',
-  signed: [(body, time) => [`${time}.`, createHash('sha256').update(body).digest('hex')]],
+  signed: [(body, time) => [`${time}.`, hash('sha256', body)]],
 });
 const appWebhook = hmac({
   header,

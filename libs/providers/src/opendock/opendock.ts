@@ -2,7 +2,7 @@ import { appointment, type AppointmentEvent, type AppointmentFacts, backTo, repo
 import { lookup } from '#kernel';
 import type { Field, Maybe } from '../payload/field';
 import { bearer } from '../proof/token';
-import { passedThrough, type Provider, type Translation } from '../provider';
+import { ifGiven, passedThrough, type Provider, type Translation } from '../provider';
 import { OpendockSettings } from './opendock.settings';
 
 type Outcome = [type: AppointmentEvent, facts: AppointmentFacts];
@@ -19,6 +19,9 @@ const STATUSES: Record<string, Outcome> = {
 };
 const DELETED: Outcome = ['AppointmentDeleted', { status: backTo('cancelled') }];
 
+// An unplanned arrival has no appointment.
+const plannedVisit = ifGiven('data.appointmentId', on('appointmentId', visit));
+
 export const opendock: Provider = {
   name: 'opendock',
   Settings: OpendockSettings,
@@ -32,8 +35,8 @@ export const opendock: Provider = {
     'Bol.Create': on('appointmentId', bol),
     'Bol.Update': on('appointmentId', bol),
     'Bol.Delete': on('appointmentId', () => ['AppointmentBolRemoved', {}]),
-    'AssetVisit.Create': ifPlanned(on('appointmentId', visit)),
-    'AssetVisit.Update': ifPlanned(on('appointmentId', visit)),
+    'AssetVisit.Create': plannedVisit,
+    'AssetVisit.Update': plannedVisit,
     ...passedThrough(
       'AssetVisit.Delete',
       // These name no appointment until their visit is fetched.
@@ -55,12 +58,6 @@ function on(idKey: string, read: (record: Field) => Outcome): Translation {
     const [type, facts] = read(record);
     return [report(appointment, type, id, time, facts)];
   };
-}
-
-/** An unplanned arrival has no appointment. */
-function ifPlanned(translate: Translation): Translation {
-  return (message, identity) =>
-    message.payload.get('data').get('appointmentId').isGiven ? translate(message, identity) : [];
 }
 
 function saved(record: Field): Outcome {

@@ -1,10 +1,10 @@
 // Stored identities are made with these two functions. Changing either would let copies in again.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { LongNumber } from './json';
 
 /** 128 bits of SHA-256, in hex. */
 export function digest(content: Buffer | string): string {
-  return createHash('sha256').update(content).digest('hex').slice(0, 32);
+  return hash('sha256', content).slice(0, 32);
 }
 
 /** JSON that doesn't depend on spacing, escapes or the order of keys. */

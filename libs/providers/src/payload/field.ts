@@ -47,6 +47,11 @@ export class Field {
     return given ?? new Field(value, this.locale, `${member.path} (or ${otherKeys.join(', ')})`);
   }
 
+  /** For a record that may be the reply itself, or its member `key`. */
+  unwrapped(key: string): Field {
+    return this.get(key).isObject ? this.get(key) : this;
+  }
+
   /** Follows a path from the settings, such as `data.orders.0.id`. */
   at(path: string): Field {
     return path.split('.').reduce<Field>((field, key) => {

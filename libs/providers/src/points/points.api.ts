@@ -44,7 +44,7 @@ export class PointsApi implements PaymentApi {
 }
 
 function refusal(reply: Reply): string | undefined {
-  return reply.json().get('status').value === false ? 'refused' : undefined;
+  return reply.status < 300 && reply.json().get('status').value === false ? 'error' : undefined;
 }
 
 function timeIn(reply: Reply): string | null | undefined {

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { hash, timingSafeEqual } from 'node:crypto';
 import type { SourceSettings } from '../source-settings';
 
 export interface SignedRequest {
@@ -52,6 +52,6 @@ export function headerOf({ headers }: SignedRequest, name: string): string | und
 
 /** Takes constant time. Comparing digests hides the secret's length as well. */
 export function sameSecret(given: Buffer, secret: string): boolean {
-  const digest = (bytes: Buffer | string): Buffer => createHash('sha256').update(bytes).digest();
+  const digest = (bytes: Buffer | string): Buffer => hash('sha256', bytes, 'buffer');
   return timingSafeEqual(digest(given), digest(secret));
 }

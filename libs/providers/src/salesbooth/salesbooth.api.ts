@@ -48,7 +48,7 @@ export class SalesboothApi {
 
   async escrow(dealId: string, escrowId: string): Promise<EscrowReading> {
     const data = await this.get('read_escrow', '/deals', { id: dealId, action: 'escrow' });
-    const record = recordIn(data, 'escrow');
+    const record = data.unwrapped('escrow');
     // A call names only the deal, so it would move the money of whichever escrow that has now.
     if (record.get('escrow_id', 'id').text() !== escrowId)
       throw new NeedsPerson('Salesbooth does not show this escrow as the one of its deal');
@@ -62,7 +62,7 @@ export class SalesboothApi {
 
   async isDealCancelled(dealId: string): Promise<boolean> {
     const data = await this.get('read_deal', '/deals', { id: dealId });
-    return recordIn(data, 'deal').get('status').id() === 'cancelled';
+    return data.unwrapped('deal').get('status').id() === 'cancelled';
   }
 
   async fulfil(dealId: string, conditionId: string): Promise<void> {
@@ -80,7 +80,7 @@ export class SalesboothApi {
 
   async arrears(dealId: string): Promise<Arrears> {
     const data = await this.get('read_subscription', '/subscriptions', { id: dealId });
-    const record = recordIn(data, 'subscription');
+    const record = data.unwrapped('subscription');
     if (record.get('deal_id', 'id').text() !== dealId)
       throw new NeedsPerson('Salesbooth answered with another subscription');
     const state = stateOf(record, SUBSCRIPTION_STATES, 'subscription');
@@ -97,7 +97,7 @@ export class SalesboothApi {
     try {
       const json = { deal_id: dealId, action: 'retry-payment' };
       const reply = await this.post('retry_payment', '/subscriptions', json);
-      const record = (): Field => recordIn(reply.json().get('data'), 'subscription');
+      const record = (): Field => reply.json().get('data').unwrapped('subscription');
       return ifReadable(() => record().get('status').text()) === 'active';
     } catch (error) {
       const reply = error instanceof CallRefused ? error.reply : undefined;
@@ -148,11 +148,6 @@ export class SalesboothApi {
     const headers = { authorization: `Bearer ${this.settings.api?.key}` };
     return this.http.send({ ...request, headers, limit: LIMIT, refusal });
   }
-}
-
-/** Salesbooth doesn't say whether a record is `data` or a member of it. */
-function recordIn(data: Field, name: string): Field {
-  return data.get(name).isObject ? data.get(name) : data;
 }
 
 function stateOf<State>(record: Field, states: Record<string, State>, what: string): State {

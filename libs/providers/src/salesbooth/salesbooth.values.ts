@@ -8,7 +8,7 @@ import {
   type Statuses,
 } from '#domain';
 import type { Field, Maybe } from '../payload/field';
-import type { Translation } from '../provider';
+import { ifGiven, type Translation } from '../provider';
 
 /** Reads an event's `data`. `time` is the event's, `zone` the source's and `identity` the delivery's. */
 export type Reader<Value> = (
@@ -37,8 +37,7 @@ export function onDeal(type: DealEvent, read: Reader<DealFacts> = () => ({})): T
 
 /** For contracts and payments, which need not belong to a deal. Those that don't are passed through. */
 export function ifOfDeal(translate: Translation): Translation {
-  return (message, identity) =>
-    message.payload.get('data').get('deal_id').isGiven ? translate(message, identity) : [];
+  return ifGiven('data.deal_id', translate);
 }
 
 /** The id of a part of a deal, such as a line. `id` is the part's only when `deal_id` is the deal's. */

@@ -29,7 +29,7 @@ export class VrioApi implements PaymentApi {
 
   async hold(orderId: string): Promise<Hold> {
     const reply = await this.send('read_order', 'GET', path`/orders/${orderId}`);
-    const record = recordIn(reply.json(), 'order');
+    const record = reply.json().unwrapped('order');
     if (record.get('order_id', 'id').id() !== orderId)
       throw new NeedsPerson('Vrio answered with another order');
     const paidAt = dateOf(record.get('date_capture')) ?? dateOf(record.get('date_ordered'));
@@ -45,7 +45,7 @@ export class VrioApi implements PaymentApi {
   async capture(orderId: string): Promise<Report> {
     const reply = await this.charge('capture', path`/orders/${orderId}/capture`);
     const payments = ifReadable(() => {
-      const record = recordIn(reply.json(), 'transaction');
+      const record = reply.json().unwrapped('transaction');
       const amount = record.get('transaction_total').moneyIfKnown() ?? undefined;
       return amount && [{ id: record.get('transaction_id').id(), amount }];
     });
@@ -131,14 +131,8 @@ function captured(
   });
 }
 
-/** Vrio doesn't say whether a record is the reply or a member of it. */
-export function recordIn(body: Field, name: string): Field {
-  return body.get(name).isObject ? body.get(name) : body;
-}
-
 function responseCodeIn(body: Field): string | null | undefined {
-  const holder = body.get('error').isObject ? body.get('error') : body;
-  return recordIn(holder, 'transaction').get('response_code').text();
+  return body.unwrapped('error').unwrapped('transaction').get('response_code').text();
 }
 
 /** A decline comes flat or inside `error`, and its HTTP status is not documented. */

@@ -2,7 +2,7 @@ import { DateTime } from 'luxon';
 import { type ApiRequest, CallRefused, NeedsPerson, path } from '../api/http';
 import { type Line, type OrderPolling, recordsIn, unlessGone } from '../api/polling';
 import type { Field } from '../payload/field';
-import { headersOf, recordIn, refusal } from './vrio.api';
+import { headersOf, refusal } from './vrio.api';
 import { orderFacts } from './vrio.orders';
 import type { VrioSettings } from './vrio.settings';
 import { dateOf } from './vrio.values';
@@ -36,7 +36,7 @@ export const vrioOrders: OrderPolling<VrioSettings> = {
     const to = path`/orders/${listed.get('order_id', 'id').id()}`;
     const body = await get(line, { ...request, path: to }).catch(unlessGone);
     if (!body) return {};
-    const record = recordIn(body, 'order');
+    const record = body.unwrapped('order');
     // Only these: Vrio's records can hold card data.
     const customer = record
       .get('customer')

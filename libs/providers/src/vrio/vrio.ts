@@ -1,6 +1,6 @@
 import type { PolledProvider } from '../api/polling';
 import { hmac } from '../proof/hmac';
-import { passThrough } from '../provider';
+import { passedThrough } from '../provider';
 import { orderEvents } from './vrio.orders';
 import { vrioOrders } from './vrio.polling';
 import { VrioSettings } from './vrio.settings';
@@ -24,15 +24,17 @@ export const vrio: PolledProvider<VrioSettings> = {
     ...shipmentEvents,
     ...orderEvents,
     ...subscriptionEvents,
-    customer_created: passThrough,
-    customer_updated: passThrough,
-    item_created: passThrough,
-    item_updated: passThrough,
-    offer_created: passThrough,
-    offer_updated: passThrough,
-    merchant_created: passThrough,
-    merchant_updated: passThrough,
-    campaign_created: passThrough,
-    campaign_updated: passThrough,
+    ...passedThrough(
+      'customer_created',
+      'customer_updated',
+      'item_created',
+      'item_updated',
+      'offer_created',
+      'offer_updated',
+      'merchant_created',
+      'merchant_updated',
+      'campaign_created',
+      'campaign_updated',
+    ),
   },
 };

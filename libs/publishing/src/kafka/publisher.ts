@@ -21,7 +21,7 @@ export class KafkaPublisher implements Consumer {
   private lease: Lease | undefined;
 
   constructor(
-    settings: KafkaSettings,
+    readonly settings: KafkaSettings,
     private readonly queries: QueryBus,
   ) {
     // Another prefix means other topics, which need the whole history too.

@@ -1,19 +1,16 @@
 import { Controller, Get, Param, Post, Query, Req, Res } from '@nestjs/common';
-import { ApiBody, ApiPropertyOptional, ApiResponse, ApiTags } from '@nestjs/swagger';
+import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Answers, type List, ListOf, Open, Requires } from '#api';
+import { Among, Answers, type List, ListOf, Open, Requires } from '#api';
 import { Gate } from '#inbox';
 import { log, PassingFault } from '#kernel';
 import { DocumentQuery } from '#projections';
-import { Choice, Optional } from '#settings';
 import { ValidatingSources } from '../sources';
 import { Decision, Decisions, OUTCOMES } from './decisions';
 import { answerToFailure, Validator } from './validator';
 
 class DecisionQuery extends DocumentQuery {
-  @ApiPropertyOptional({ enum: OUTCOMES })
-  @Optional()
-  @Choice(OUTCOMES)
+  @Among(OUTCOMES)
   outcome?: string;
 }
 

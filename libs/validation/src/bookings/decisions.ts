@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
 import type { List } from '#api';
 import { Instant, OneOf, Text, Time } from '#domain';
-import { EventStore, newEvent, NO_STREAM } from '#event-store';
+import { EventStore, newChain, newEvent, NO_STREAM } from '#event-store';
 import { type DocumentQuery, type Projection, Projections } from '#projections';
 
 export const OUTCOMES = ['allowed', 'refused'] as const;
@@ -44,8 +44,7 @@ export class Decisions {
 
   /** `after` is 0 to correct a decision that was recorded too late to be the answer. */
   record(decision: Decision, after = NO_STREAM): Promise<void> {
-    const cause = { correlationId: decision.id, causationId: null };
-    const event = newEvent('BookingDecided', decision, cause);
+    const event = newEvent('BookingDecided', decision, newChain(decision.id));
     return this.store.append(STREAMS + decision.id, after, [event]);
   }
 

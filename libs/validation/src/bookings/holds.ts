@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { type Cause, EventStore, newEvent, NO_STREAM, WrongExpectedRevision } from '#event-store';
+import { type Cause, EventStore, lastEventOf, newEvent, NO_STREAM } from '#event-store';
 import { keyText } from '#kernel';
 import type { Booking } from './booking';
 import { Uses } from './uses';
@@ -37,13 +37,12 @@ export class Holds {
       const free = found.filter((each) => each !== undefined);
       if (free.length < found.length) return references.filter((_each, at) => !found[at]);
       const hold: ReferenceHeld = { holder, until: new Date(Date.now() + ms).toISOString() };
-      try {
-        for (const { stream, revision } of free)
-          await this.store.append(stream, revision, [newEvent('ReferenceHeld', hold, cause)]);
-        return [];
-      } catch (error) {
-        if (!(error instanceof WrongExpectedRevision)) throw error;
-      }
+      let isWon = true;
+      for (const { stream, revision } of free)
+        isWon &&= await this.store.tryAppend(stream, revision, [
+          newEvent('ReferenceHeld', hold, cause),
+        ]);
+      if (isWon) return [];
     }
   }
 
@@ -53,7 +52,7 @@ export class Holds {
     holder: string,
   ): Promise<Free | undefined> {
     const stream = `referencehold-${source}:${keyText(reference)}`;
-    const last = (await this.store.readStream(stream)).at(-1);
+    const last = await lastEventOf(this.store, stream);
     if (!last) return { stream, revision: NO_STREAM };
     const hold = last.data as ReferenceHeld;
     const isFree =

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { newChain } from '#event-store';
 import { log, messageOf, within } from '#kernel';
 import { PayloadError, type Source, type ValidationRules } from '#providers';
 import { ReferenceLists } from '../lists/reference-lists';
@@ -117,7 +118,7 @@ export class Validator {
     const inUse = await this.uses.onOtherAppointments(source.name, references, appointmentId);
     breaches.push(...inUse.map(taken));
     if (breaches.length > 0 || hold === 0) return;
-    const cause = { correlationId: id, causationId: null };
+    const cause = newChain(id);
     breaches.push(...(await this.holds.take(source.name, booking, hold, cause)).map(held));
   }
 }

@@ -1,7 +1,7 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { type Cause, EventStore, newEvent, NO_STREAM, WrongExpectedRevision } from '#event-store';
+import { type Cause, EventStore, newEvent, NO_STREAM } from '#event-store';
 
 /** With the longest references, a part is still under EventStoreDB's 1 MiB. */
 const PART_SIZE = 1000;
@@ -35,7 +35,7 @@ export class ReferenceLists {
 
   /** `references` are sorted and distinct. False if they are the list already. */
   async replace(source: string, references: string[], by: string, cause: Cause): Promise<boolean> {
-    const digest = createHash('sha256').update(references.join('\n')).digest('hex');
+    const digest = hash('sha256', references.join('\n'));
     if ((await this.current(source)).list?.digest === digest) return false;
 
     const stream = `referencelist-${source}:${randomUUID()}`;
@@ -54,12 +54,8 @@ export class ReferenceLists {
     const list = { stream, parts: firsts.length, count: references.length, digest, by };
     const event = newEvent<ReferencesReplaced>('ReferencesReplaced', list, cause);
     for (;;) {
-      try {
-        await this.store.append(headOf(source), (await this.current(source)).revision, [event]);
-        return true;
-      } catch (error) {
-        if (!(error instanceof WrongExpectedRevision)) throw error;
-      }
+      const { revision } = await this.current(source);
+      if (await this.store.tryAppend(headOf(source), revision, [event])) return true;
     }
   }
 

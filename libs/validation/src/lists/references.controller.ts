@@ -6,17 +6,19 @@ import { Semaphore } from 'async-mutex';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import {
   Answers,
-  Caller,
+  type Asker,
+  Asking,
   type List,
-  ListOf,
   listOf,
+  ListOf,
   PageQuery,
   placeIn,
   Problem,
-  Requires,
   readUpload,
+  Requires,
   takeAsBytes,
 } from '#api';
+import { newChain } from '#event-store';
 import { Optional, Text } from '#settings';
 import { readInWorker } from '../files/read-in-worker';
 import { ValidatingSources } from '../sources';
@@ -62,7 +64,7 @@ export class ReferencesController {
   replace(
     @Param('source') source: string,
     @Query() { sheet }: UploadQuery,
-    @Caller() by: string,
+    @Asking() { by }: Asker,
     @Req() request: FastifyRequest,
   ): Promise<Static<typeof Replaced>> {
     this.sources.rulesOf(source);
@@ -70,7 +72,7 @@ export class ReferencesController {
     return this.uploads.runExclusive(async () => {
       const upload = await readUpload(request, MOST_MIB);
       const { references, duplicates } = await readInWorker({ ...upload, sheet });
-      const cause = { correlationId: request.id, causationId: null };
+      const cause = newChain(request.id);
       const changed = await this.lists.replace(source, references, by, cause);
       return { count: references.length, duplicates, changed };
     });

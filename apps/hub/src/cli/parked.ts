@@ -1,0 +1,22 @@
+import type { ParkedRow } from '#consumers';
+import { HubClient } from './client';
+import { type ListOptions, print } from './options';
+import { listed } from './terminal';
+
+export async function parked(options: ListOptions & { consumer?: string }): Promise<void> {
+  const { consumer, limit, after } = options;
+  const list = await new HubClient(options).list<ParkedRow>('/parked', { consumer, after }, limit);
+  const rows = list.data.map((each) => [
+    each.consumer,
+    each.eventId,
+    each.stream,
+    each.parkedAt,
+    each.reason,
+  ]);
+  const none = 'No event is parked. For deliveries, run `tributary deliveries --state parked`.';
+  print(
+    options,
+    list,
+    listed([['CONSUMER', 'EVENT', 'STREAM', 'PARKED', 'REASON'], ...rows], list.next, none),
+  );
+}

@@ -1,0 +1,28 @@
+import type { Asker } from '#api';
+import type { Flow } from '#flows';
+import { Refused } from '#kernel';
+import type { Loaded } from '../flow-store';
+import { digestOf } from '../running/toolbox';
+
+const KEYS_KEPT = 20;
+
+export type Accepted = Pick<Flow, 'id' | 'state' | 'reason'>;
+
+/** The flow's keys with this one added, or nothing if this is a repeat. */
+export function withKey(
+  { requests }: Flow,
+  { idempotencyKey: key }: Asker,
+  asked: unknown,
+): Flow['requests'] | undefined {
+  if (key === undefined) return requests;
+  const digest = digestOf(asked);
+  const earlier = requests.find((each) => each.key === key);
+  if (!earlier) return [...requests, { key, digest }].slice(-KEYS_KEPT);
+  if (earlier.digest === digest) return undefined;
+  throw new Refused('idempotency_key_reused', 'This Idempotency-Key came with another request');
+}
+
+export function accepted(loaded: Loaded | undefined): Accepted {
+  const { id, state, reason } = (loaded as Loaded).flow;
+  return { id, state, reason };
+}

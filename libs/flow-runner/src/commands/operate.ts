@@ -1,0 +1,77 @@
+import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
+import type { Asker } from '#api';
+import { newChain } from '#event-store';
+import { type Flow, hasEnded, type TaskState } from '#flows';
+import { Refused } from '#kernel';
+import { flowStream } from '../flow-events';
+import { FlowStore } from '../flow-store';
+import { Lanes } from '../lanes';
+import { noSuchFlow } from '../queries';
+import { type Accepted, accepted, withKey } from './accepting';
+
+export type Operation = 'retried' | 'cancelled' | 'resolved';
+
+export class OperateFlow extends Command<Accepted> {
+  constructor(
+    readonly id: string,
+    readonly operation: Operation,
+    readonly asker: Asker & { note?: string },
+  ) {
+    super();
+  }
+}
+
+@CommandHandler(OperateFlow)
+export class OperateFlowHandler implements ICommandHandler<OperateFlow> {
+  constructor(
+    private readonly lanes: Lanes,
+    private readonly flows: FlowStore,
+  ) {}
+
+  async execute({ id, operation, asker }: OperateFlow): Promise<Accepted> {
+    const { by, note } = asker;
+    const loaded = await this.flows.change(flowStream(id), async (held) => {
+      if (!held) throw noSuchFlow();
+      const requests = withKey(held, asker, operation);
+      if (!requests) return undefined;
+      const before = { ...held, requests };
+      const flow =
+        operation === 'retried' ? await this.retry(before) : close(before, operation, by);
+      return { flow, step: { kind: operation, by, note }, cause: newChain() };
+    });
+    return accepted(loaded);
+  }
+
+  /** The task still reads the provider's state first, and still waits out its last request. */
+  private async retry(flow: Flow): Promise<Flow> {
+    if (flow.state !== 'needs_attention' && !flow.isClosed) throw needsNoAttention(flow);
+    const lane = await this.lanes.switchedOn(flow.flow, flow.source);
+    const situation = await lane.situate(flow);
+    const memory = lane.definition.onRetry?.(flow.memory, situation.context) ?? flow.memory;
+    const task = flow.task && afresh(flow.task, situation.context.now);
+    return lane.plan(situation, { memory, task, isClosed: false });
+  }
+}
+
+function afresh(task: TaskState, now: string): TaskState {
+  const notBefore = task.doubts > 0 ? task.notBefore : now;
+  return { ...task, notBefore, failures: 0, doubts: 0, fault: null, isStuck: false };
+}
+
+/** Needs no plan, so it also works on a flow that is switched off. */
+function close(flow: Flow, operation: Operation, by: string): Flow {
+  if (hasEnded(flow)) throw new Refused('flow_ended', `The flow is ${flow.state} already`);
+  if (operation === 'resolved' && flow.state !== 'needs_attention') throw needsNoAttention(flow);
+  const { task } = flow;
+  // Before `sending`, the attempt will find that its claim is gone.
+  if (task && task.doubts > 0 && !task.isStuck && (flow.dueAt ?? '') > new Date().toISOString())
+    throw new Refused('call_in_progress', 'The provider may be acting on a request. Wait for it.');
+  const [state, verb] =
+    operation === 'resolved' ? ['done', 'Resolved'] : ['cancelled', 'Cancelled'];
+  const ended = { state: state as Flow['state'], reason: `${verb} by ${by}` };
+  return { ...flow, ...ended, task: null, dueAt: null, isClosed: true };
+}
+
+function needsNoAttention({ state }: Flow): Refused {
+  return new Refused('flow_needs_no_attention', `The flow is ${state}`);
+}
