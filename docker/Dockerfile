@@ -1,10 +1,9 @@
 # Build from the project's root: docker build -f docker/Dockerfile -t tributary .
-FROM node:22.20.0-bookworm AS build
+FROM node:22.20.0-bookworm-slim AS build
 WORKDIR /app
-# The full image has the compiler and headers that SQLite needs where no binary can be fetched.
-ENV npm_config_nodedir=/usr/local
 COPY package.json package-lock.json .npmrc ./
-RUN npm ci --ignore-scripts && npm rebuild better-sqlite3
+# From Node 22 on, the hub uses a SQLite driver that comes compiled.
+RUN npm ci --ignore-scripts
 COPY nest-cli.json tsconfig.json ./
 COPY scripts scripts
 COPY apps apps

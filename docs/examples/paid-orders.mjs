@@ -8,18 +8,15 @@ const db = new Sqlite(file);
 db.exec(`
   CREATE TABLE IF NOT EXISTS handled (id text PRIMARY KEY);
   CREATE TABLE IF NOT EXISTS payments (subject text, type text, payment_status text)`);
+const remember = db.prepare('INSERT OR IGNORE INTO handled VALUES (?)');
+const record = db.prepare('INSERT INTO payments VALUES (?, ?, ?)');
 
 // The id is remembered in the same transaction as the effect, so a crash can't part them.
 const handle = db.transaction((/** @type {import('tributary').OrderEvent} */ event) => {
-  if (db.prepare('INSERT OR IGNORE INTO handled VALUES (?)').run(event.id).changes === 0)
-    return 'copy';
+  if (remember.run(event.id).changes === 0) return 'copy';
   if (event.type !== 'tributary.order.captured' && event.type !== 'tributary.order.paid')
     return 'ignored';
-  db.prepare('INSERT INTO payments VALUES (?, ?, ?)').run(
-    event.subject,
-    event.type,
-    event.data.paymentStatus,
-  );
+  record.run(event.subject, event.type, event.data.paymentStatus);
   return 'recorded';
 });
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import type { Browser, BrowserContextOptions } from 'playwright-core';
+import { sqliteDriver } from '#database';
 import { PointsSimulator, SalesboothSimulator } from '#sandbox';
 import { apiOf, Courier, flowIn } from '../flows/rig';
 import { fixture } from '../support/fixtures';
@@ -274,7 +274,7 @@ describeWithChromium('the console', () => {
     const changes = { 'data.orderId': 'damaged' };
     await hub.deliver('zalinkai', order('created', '10:00', changes));
     await hub.stop();
-    new Sqlite(join(hub.dir, 'data/views.sqlite'))
+    new (sqliteDriver())(join(hub.dir, 'data/views.sqlite'))
       .exec(`UPDATE documents SET json = '{"state":{}}' WHERE stream = 'order-zalinkai:damaged'`)
       .close();
     await hub.start();

@@ -2,8 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
-import { Database } from '#database';
+import { Database, sqliteDriver } from '#database';
 import { NO_STREAM, SqlEventStore } from '#event-store';
 import { PassingFault } from '#kernel';
 import { closedAfterEach, storeContract } from './contract';
@@ -64,7 +63,7 @@ describe('SQLite', () => {
 
   test("another program's write lock is a passing fault", async () => {
     const { store, file } = await openWithConnection();
-    const other = new Sqlite(file).exec('BEGIN IMMEDIATE');
+    const other = new (sqliteDriver())(file).exec('BEGIN IMMEDIATE');
     try {
       await expect(store.append('order-1', NO_STREAM, [event()])).rejects.toThrow(PassingFault);
       await expect(store.checkWritable()).rejects.toThrow(PassingFault);

@@ -48,9 +48,9 @@ beforeAll(async () => {
     '--no-audit',
     `./${tarball}`,
   ]);
-  // SQLite's add-on is the checkout's own, since compiling it again can take minutes.
+  // Node 20's SQLite add-on is the checkout's own, since compiling it again can take minutes.
   const addOn = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
-  cpSync(join(root, addOn), join(cwd, addOn));
+  if (process.version.startsWith('v20.')) cpSync(join(root, addOn), join(cwd, addOn));
 }, 600_000);
 afterAll(removeScratch);
 

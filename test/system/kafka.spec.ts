@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import type { QueryBus } from '@nestjs/cqrs';
-import Sqlite from 'better-sqlite3';
 import { ConfigResourceTypes } from 'kafkajs';
 import { KafkaSettings } from '#config';
+import { sqliteDriver } from '#database';
 import { newEvent } from '#event-store';
 import { PassingFault } from '#kernel';
 import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
@@ -102,7 +102,7 @@ describeWithKafka('publishing to a real broker', () => {
     } finally {
       example.kill();
     }
-    const own = new Sqlite(file);
+    const own = new (sqliteDriver())(file);
     expect(own.prepare('SELECT type, payment_status FROM payments').all()).toEqual([
       { type: 'tributary.order.captured', payment_status: 'paid' },
     ]);

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import { sqliteDriver } from '#database';
 import { signedRequest, sourceOf } from '../support/adapter';
 import { Hub } from '../support/hub';
 import { expectAppliedOnce, range, shipmentDelivery } from '../support/traffic';
@@ -29,7 +29,7 @@ it('answers 503 and never 200 once the disk takes no more, and loses nothing', a
 
 it('answers 503 while the log is unwritable, and recovers by itself', async () => {
   const hub = await Hub.start();
-  const other = new Sqlite(join(hub.dir, 'data/events.sqlite'));
+  const other = new (sqliteDriver())(join(hub.dir, 'data/events.sqlite'));
   other.exec('BEGIN IMMEDIATE');
   expect((await hub.send('vrio', shipmentDelivery(1))).status).toBe(503);
   await until('not ready', async () => (await hub.fetch('/health/ready')).status === 503);
@@ -65,7 +65,7 @@ it('adds no second event for a delivery that was applied just before a crash', a
   await hub.deliver('vrio', shipmentDelivery(0));
   await hub.stop();
   // As a kill leaves it between the aggregate's event and the delivery's outcome.
-  const log = new Sqlite(join(hub.dir, 'data/events.sqlite'));
+  const log = new (sqliteDriver())(join(hub.dir, 'data/events.sqlite'));
   expect(log.prepare("DELETE FROM events WHERE type = 'DeliveryApplied'").run().changes).toBe(1);
   log.close();
   rmSync(join(hub.dir, 'data/views.sqlite'));

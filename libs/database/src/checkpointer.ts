@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { log, messageOf } from '#kernel';
+import { sqliteDriverFile } from './sqlite-driver';
 
 /** A command or an idle hub doesn't write enough to be worth a thread. */
 const COMMITS_BEFORE_START = 100;
@@ -50,7 +51,7 @@ export class Checkpointer {
 
   private start(): void {
     const workerData = {
-      driver: require.resolve('better-sqlite3'),
+      driver: sqliteDriverFile(),
       file: this.file,
       everyMs: EVERY_MS,
     };

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { dirname } from 'node:path';
 import type { Database as Sqlite } from 'better-sqlite3';
 import { DataSource, type MigrationInterface } from 'typeorm';
+import { sqliteDriver } from './sqlite-driver';
 
 export type DatabaseTarget =
   | { dialect: 'sqlite'; file: string; /** Sync every commit to disk. */ synced: boolean }
@@ -44,6 +45,7 @@ export function createDataSource(
   return new DataSource({
     ...shared,
     type: 'better-sqlite3',
+    driver: sqliteDriver(),
     database: target.file,
     // Waiting for another process's lock blocks the event loop, so it is kept short.
     timeout: 250,

@@ -1,7 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import { codeOf, messageOf } from '#kernel';
+import { sqliteDriver } from './sqlite-driver';
 
 /**
  * Keeps other processes out of a data folder until the returned function is called. It borrows
@@ -11,7 +12,7 @@ export function lockFolder(folder: string): () => void {
   let lock: Sqlite.Database | undefined;
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
-    lock = new Sqlite(join(folder, 'hub.lock'), { timeout: 0 });
+    lock = new (sqliteDriver())(join(folder, 'hub.lock'), { timeout: 0 });
     lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return () => lock?.close();
   } catch (cause) {

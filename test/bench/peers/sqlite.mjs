@@ -1,9 +1,9 @@
 // A receiver as a team would write it: a row against copies, and an upsert of the shipment.
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import { sqliteDriver } from '../../../dist/libs/database/src/sqlite-driver.js';
 import { serve } from './endpoint.mjs';
 
-const db = new Sqlite(join(process.env.DIR, 'peer.sqlite'));
+const db = new (sqliteDriver())(join(process.env.DIR, 'peer.sqlite'));
 db.exec(`
   PRAGMA journal_mode = WAL;
   PRAGMA synchronous = FULL;
