@@ -14,7 +14,7 @@ export function sqliteDriverFile(): string {
   } catch (cause) {
     throw new Error(
       `SQLite's driver, ${PACKAGE}, is not installed. Install again with this version of Node and ` +
-        'with optional dependencies. On Node 20 that may need Python, make and a C++ compiler.',
+        'with optional dependencies. That may need Python, make and a C++ compiler.',
       { cause },
     );
   }
