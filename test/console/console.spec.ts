@@ -5,7 +5,7 @@ import { PointsSimulator, SalesboothSimulator } from '#sandbox';
 import { apiOf, Courier, flowIn } from '../flows/rig';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
-import { shipmentDelivery } from '../support/traffic';
+import { range, shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
 import { describeWithChromium, launch, Tab } from './browser';
 
@@ -156,16 +156,27 @@ describeWithChromium('the console', () => {
     );
   });
 
-  it('refunds an escrow', async () => {
-    salesbooth.hold('held', 'held');
-    await flowIn(hub, 'escrow:salesbooth:held', 'waiting');
+  it('voids a hold', async () => {
+    await open(await authorized('unwanted'), KEYS.write);
+    await tab.button('Void').click();
+    await tab.confirm('Void');
+    await tab.card('Flows').getByText('The hold is released').waitFor();
+    expect([points.count('void', 'unwanted'), points.count('capture', 'unwanted')]).toEqual([1, 0]);
+  });
+
+  it.each([
+    ['Refund', 'Refunded', 'refund'],
+    ['Release', 'Released', 'release'],
+  ])("moves an escrow's money on %s", async (button, event, id) => {
+    salesbooth.hold(id, id);
+    await flowIn(hub, `escrow:salesbooth:${id}`, 'waiting');
     await escrowCourier.settle();
-    await open('escrows/salesbooth/held', KEYS.write);
-    await tab.button('Refund').click();
+    await open(`escrows/salesbooth/${id}`, KEYS.write);
+    await tab.button(button).click();
     await tab.sees('This may move money');
-    await tab.confirm('Refund');
-    await tab.card('Timeline').getByText('Refunded', { exact: true }).first().waitFor();
-    expect(salesbooth.effects).toHaveLength(1);
+    await tab.confirm(button);
+    await tab.card('Timeline').getByText(event, { exact: true }).first().waitFor();
+    expect(salesbooth.effects.filter((each) => each.id === id)).toEqual([{ name: id, id }]);
   });
 
   it('names the sources that have gone quiet', async () => {
@@ -292,12 +303,25 @@ describeWithChromium('the console', () => {
     await tab.sees('No consumer has parked an event');
   });
 
+  it('pages through a list, and verifies its projection', async () => {
+    await hub.deliver('vrio', ...range(51, 1).map((n) => shipmentDelivery(5 * n)));
+    const page = await open('shipments');
+    await page.getByRole('link', { name: 'Next page' }).click();
+    await page.getByRole('link', { name: 'First page' }).waitFor();
+    expect(await page.locator('tbody .id').allInnerTexts()).toEqual(['1']);
+
+    await page.getByRole('link', { name: 'Projections' }).click();
+    const row = page.getByRole('row').filter({ hasText: /^shipments/ });
+    await row.getByRole('button', { name: 'Verify' }).click();
+    await tab.sees('0 of 51 documents differ');
+  });
+
   it('says what is missing, and fits every page on a phone', async () => {
     const page = await open('', KEYS.admin, { viewport: { width: 360, height: 740 } });
     const pages = {
       '': 'Deliveries per minute',
       [orderPage]: ARABIC,
-      deliveries: 'order.completed',
+      deliveries: 'shipment_scheduled',
       projections: 'Verify',
       appointments: 'No provider has reported appointments yet',
       parked: 'No consumer has parked an event',

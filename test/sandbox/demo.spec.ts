@@ -1,36 +1,61 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { aggregates } from '#domain';
-import { CLI } from '../support/cli';
+import { removeScratch, scratch } from '../support/cli';
 import { until } from '../support/until';
 
-it('fills the console with all six aggregates and with work for an operator', async () => {
-  const demo = spawn(process.execPath, [CLI, 'demo', '--port', '0']);
-  const closed = once(demo, 'close');
-  let output = '';
-  for (const stream of [demo.stdout, demo.stderr])
+let npm: ChildProcessWithoutNullStreams;
+let output = '';
+let url: string;
+let key: string;
+
+async function list(path: string) {
+  const headers = { authorization: `Bearer ${key}` };
+  return (await (await fetch(`${url}v1/${path}`, { headers })).json()).data;
+}
+
+beforeAll(async () => {
+  // Not in the checkout itself, where a developer's tributary.yaml would be served instead.
+  const cwd = scratch();
+  for (const name of ['package.json', 'scripts'])
+    symlinkSync(join(__dirname, '../..', name), join(cwd, name));
+  npm = spawn('npm', ['start', '--', '--port', '0'], { cwd, detached: true });
+  for (const stream of [npm.stdout, npm.stderr])
     stream.setEncoding('utf8').on('data', (text) => (output += text));
-  try {
-    await until('the demo', () => output.includes('Ctrl-C') || demo.exitCode !== null);
-    expect(output).toContain('Open the console');
-    const [, url, key] = /console at (\S+) and sign in with the key (\w+)/.exec(output)!;
-    const list = async (path: string) => {
-      const headers = { authorization: `Bearer ${key}` };
-      return (await (await fetch(`${url}v1/${path}`, { headers })).json()).data;
-    };
+  await until('the demo', () => output.includes('Ctrl-C') || npm.exitCode !== null);
+  expect(output).toContain('Open the console');
+  [, url, key] = /console at (\S+) and sign in with the key (\w+)/.exec(output) as string[];
+});
 
-    expect(await (await fetch(url!)).text()).toContain('<title>Tributary</title>');
-    const views = await Promise.all(aggregates.map(({ kind }) => list(kind)));
-    expect(views.map((each) => each.length)).not.toContain(0);
-    for (const text of [/\p{Script=Arabic}/u, /não/, /<script>/])
-      expect(JSON.stringify(views)).toMatch(text);
+afterAll(() => {
+  if (npm.exitCode !== 0) process.kill(-npm.pid!, 'SIGKILL');
+  removeScratch();
+});
 
-    // Of the demo's own sources: a provider in the registry needs no part in it.
-    expect((await list('sources')).filter((source) => !source.lastDeliveryAt)).toEqual([]);
-    expect(await list('deliveries?state=parked')).toMatchObject([{ source: 'vrio' }]);
-    expect(await list('flows?state=needs_attention')).toMatchObject([{ flow: 'capture' }]);
-  } finally {
-    demo.kill();
-    await closed;
-  }
+it('runs both flows to their end, with one effect each', () => {
+  expect(output.match(/ done +The /g)).toHaveLength(3);
+  expect(
+    output.match(/^ {2}(Vrio|Points) +\w+ \w+$/gm)?.map((line) => line.split(/ +/)[2]),
+  ).toEqual(['track', 'capture', 'capture']);
+});
+
+it('fills the console with all six aggregates and with work for an operator', async () => {
+  expect(await (await fetch(url)).text()).toContain('<title>Tributary</title>');
+  const views = await Promise.all(aggregates.map(({ kind }) => list(kind)));
+  expect(views.map((each) => each.length)).not.toContain(0);
+  for (const text of [/\p{Script=Arabic}/u, /não/, /<script>/])
+    expect(JSON.stringify(views)).toMatch(text);
+
+  // Of the demo's own sources: a provider in the registry needs no part in it.
+  expect((await list('sources')).filter((source) => !source.lastDeliveryAt)).toEqual([]);
+  expect(await list('deliveries?state=parked')).toMatchObject([{ source: 'vrio' }]);
+  expect(await list('flows?state=needs_attention')).toMatchObject([{ flow: 'capture' }]);
+});
+
+it('ends cleanly on a SIGTERM to npm', async () => {
+  npm.kill();
+  expect(await once(npm, 'exit')).toEqual([0, null]);
+  await expect(fetch(url)).rejects.toThrow();
 });

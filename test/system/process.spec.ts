@@ -1,12 +1,31 @@
 import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { sqliteDriver } from '#database';
 import { signedRequest, sourceOf } from '../support/adapter';
 import { Hub } from '../support/hub';
 import { expectAppliedOnce, range, shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
+
+// The hub allows an upload 30 seconds, so these begin before the other tests and are judged last.
+const uploads: { answer: string; isClosed: boolean }[] = [];
+beforeAll(async () => {
+  const { port } = await Hub.start();
+  for (const trickle of ['', ' ']) {
+    const upload = { answer: '', isClosed: false };
+    const socket = connect(port, '127.0.0.1').on('error', () => undefined);
+    socket.write('POST /webhooks/vrio HTTP/1.1\r\nHost: x\r\nContent-Length: 9999\r\n\r\n{');
+    const timer = setInterval(() => socket.write(trickle), 700);
+    socket.on('data', (text) => (upload.answer += text));
+    socket.on('close', () => {
+      clearInterval(timer);
+      upload.isClosed = true;
+    });
+    uploads.push(upload);
+  }
+});
 
 it('answers 503 and never 200 once the disk takes no more, and loses nothing', async () => {
   // The system refuses to grow a file past this limit, as it does on a full disk.
@@ -96,4 +115,10 @@ it('stops with the cause, rather than skip, when the log is not the one that it 
   await hub.cli('reset');
   await hub.start();
   expect(await hub.list('/shipments')).toEqual([]);
+});
+
+it('cuts off an upload that stalls, and one that trickles', async () => {
+  await until('the uploads to be cut off', () => uploads.every(({ isClosed }) => isClosed));
+  // The one that goes on writing may meet a reset before it reads its answer.
+  expect(uploads[0]!.answer).toMatch(/^HTTP\/1.1 408/);
 });
