@@ -1,6 +1,7 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { Role } from '#config';
+import { Refused } from '#kernel';
 import { Problem } from './problem';
 
 export interface KeyHolder {
@@ -28,3 +29,7 @@ export const Asking = createParamDecorator((_data: unknown, context: ExecutionCo
     throw new Problem(400, 'Idempotency-Key must be 1 to 255 characters long');
   return { by: callers.get(request)?.name, idempotencyKey };
 });
+
+export function reusedKey(): Refused {
+  return new Refused('idempotency_key_reused', 'This Idempotency-Key came with another request');
+}

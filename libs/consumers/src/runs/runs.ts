@@ -1,7 +1,7 @@
 import { hash, randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { IsNull, Not } from 'typeorm';
-import { type List, listOf, type PageQuery, placeIn, Problem } from '#api';
+import { type List, listOf, type PageQuery, placeIn, Problem, reusedKey } from '#api';
 import { Database } from '#database';
 import { keyText, log, Refused } from '#kernel';
 import { ConsumerHost } from '../consumer-host';
@@ -44,7 +44,7 @@ export class Runs {
     if (!found) return this.start(plan, { by, idempotencyKey });
 
     if (found.kind !== kind || JSON.stringify(found.options) !== JSON.stringify(plan.options)) {
-      if (found.id === id) throw new Problem(422, 'This Idempotency-Key came with another request');
+      if (found.id === id) throw reusedKey();
       throw new Refused(
         'run_under_way',
         `A ${found.kind} of ${subject} is under way, as run ${found.id}. Wait for it or cancel it.`,

@@ -1,6 +1,5 @@
-import type { Asker } from '#api';
+import { type Asker, reusedKey } from '#api';
 import type { Flow } from '#flows';
-import { Refused } from '#kernel';
 import type { Loaded } from '../flow-store';
 import { digestOf } from '../running/toolbox';
 
@@ -19,7 +18,7 @@ export function withKey(
   const earlier = requests.find((each) => each.key === key);
   if (!earlier) return [...requests, { key, digest }].slice(-KEYS_KEPT);
   if (earlier.digest === digest) return undefined;
-  throw new Refused('idempotency_key_reused', 'This Idempotency-Key came with another request');
+  throw reusedKey();
 }
 
 export function accepted(loaded: Loaded | undefined): Accepted {
