@@ -54,11 +54,12 @@ describe('replacing a list', () => {
 
   it('leaves the old one whole, whichever append is the last to succeed', async () => {
     await new ReferenceLists(store).replace('dock', first, 'test', cause);
-    const append = store.append.bind(store);
+    const append = store.tryAppend.bind(store);
     // Three parts, the index and the switch.
     for (const survivors of [0, 1, 2, 3, 4]) {
       let left = survivors;
-      store.append = (...all) => (left-- > 0 ? append(...all) : Promise.reject(new Error('Died')));
+      store.tryAppend = (...all) =>
+        left-- > 0 ? append(...all) : Promise.reject(new Error('Died'));
       const replacing = new ReferenceLists(store).replace('dock', second, 'test', cause);
       await expect(replacing).rejects.toThrow('Died');
       expect(await whole()).toEqual(first);
