@@ -52,6 +52,8 @@ export function createDataSource(
     prepareDatabase: (sqlite: Sqlite) => {
       sqlite.pragma('journal_mode = WAL');
       sqlite.pragma(`synchronous = ${target.synced ? 'FULL' : 'NORMAL'}`);
+      // In KiB: half the driver's default, which is no faster, since the system caches the file too.
+      sqlite.pragma('cache_size = -8000');
       // Pages that many commits touch are copied into the database once, not many times.
       sqlite.pragma('wal_autocheckpoint = 8000');
       // On macOS a plain fsync stops at the drive's cache.

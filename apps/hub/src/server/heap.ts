@@ -5,5 +5,5 @@ import { setFlagsFromString } from 'node:v8';
  * The hub's live heap is small and steady, so collecting sooner costs little.
  */
 export function keepHeapSmall(): void {
-  setFlagsFromString('--heap-growing-percent=70');
+  setFlagsFromString('--heap-growing-percent=40');
 }
