@@ -23,5 +23,6 @@ export default {
   },
   // Tests wait for conditions, so this only bounds one that hangs.
   testTimeout: 180_000,
-  maxWorkers: 2,
+  // Two cores carry three, since some suites mostly wait for leases and claims to run out.
+  maxWorkers: 3,
 };

@@ -34,7 +34,7 @@ export function install() {
   // With Node's own headers at hand, compiling SQLite needs no further download.
   const prefix = dirname(dirname(process.execPath));
   const headers = existsSync(join(prefix, 'include/node')) ? { npm_config_nodedir: prefix } : {};
-  npm('ci --include=dev', headers);
+  npm('ci --include=dev', { ...headers, JOBS: 'max' });
 }
 
 export function build() {
