@@ -168,6 +168,7 @@ describeWithChromium('the console', () => {
     ['Refund', 'Refunded', 'refund'],
     ['Release', 'Released', 'release'],
   ])("moves an escrow's money on %s", async (button, event, id) => {
+    const earlier = salesbooth.effects.length;
     salesbooth.hold(id, id);
     await flowIn(hub, `escrow:salesbooth:${id}`, 'waiting');
     await escrowCourier.settle();
@@ -176,7 +177,7 @@ describeWithChromium('the console', () => {
     await tab.sees('This may move money');
     await tab.confirm(button);
     await tab.card('Timeline').getByText(event, { exact: true }).first().waitFor();
-    expect(salesbooth.effects.filter((each) => each.id === id)).toEqual([{ name: id, id }]);
+    expect(salesbooth.effects.slice(earlier)).toEqual([{ name: id, id }]);
   });
 
   it('names the sources that have gone quiet', async () => {

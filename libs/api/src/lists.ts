@@ -1,5 +1,5 @@
 import { ApiPropertyOptional } from '@nestjs/swagger';
-import { Integer, Optional, Text } from '#settings';
+import { all, Integer, Optional, Text } from '#settings';
 import { Problem } from './problem';
 
 export interface List<Item> {
@@ -7,9 +7,15 @@ export interface List<Item> {
   next: string | null;
 }
 
+export function Limit(): PropertyDecorator {
+  return all(
+    ApiPropertyOptional({ type: 'integer', minimum: 1, maximum: 500, default: 100 }),
+    Integer(1, 500),
+  );
+}
+
 export class PageQuery {
-  @ApiPropertyOptional({ type: 'integer', minimum: 1, maximum: 500, default: 100 })
-  @Integer(1, 500)
+  @Limit()
   limit = 100;
 
   @ApiPropertyOptional({ description: 'The `next` of the page before' })
@@ -20,8 +26,7 @@ export class PageQuery {
 
 /** For the end of one stream, whose events are numbered from 1. */
 export class NewestQuery {
-  @ApiPropertyOptional({ type: 'integer', minimum: 1, maximum: 500, default: 100 })
-  @Integer(1, 500)
+  @Limit()
   limit = 100;
 
   @ApiPropertyOptional({ type: 'integer', description: 'Only those numbered below this' })

@@ -119,8 +119,8 @@ export class Translator {
       return [DELIVERY_PARKED, { reason }];
     });
     // If this is refused, another instance got there first.
-    await this.store.tryAppend(trigger.stream, trigger.revision, [newEvent(type, data, cause)]);
-    log.debug({ ...about, outcome: type }, 'Delivery translated');
+    if (await this.store.tryAppend(trigger.stream, trigger.revision, [newEvent(type, data, cause)]))
+      log.debug({ ...about, outcome: type }, 'Delivery translated');
   }
 
   private async translate({ received, wasPassed }: Waiting, cause: Cause): Promise<Outcome> {

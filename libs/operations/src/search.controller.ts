@@ -1,11 +1,11 @@
 import { Controller, Get, Query } from '@nestjs/common';
-import { ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
+import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
-import { Answers, CallingKey, type KeyHolder, Requires } from '#api';
+import { Answers, CallingKey, type KeyHolder, Limit, Requires } from '#api';
 import { Instant } from '#domain';
 import { deliveriesProjection, deliveryStream, isDeliveryId } from '#inbox';
 import { Projections } from '#projections';
-import { Integer, Text } from '#settings';
+import { Text } from '#settings';
 
 const Hit = Type.Object({
   kind: Type.String({ description: 'The projection: `orders`, `deliveries`, …' }),
@@ -32,8 +32,7 @@ class SearchQuery {
   @Text('the text to look for')
   q!: string;
 
-  @ApiPropertyOptional({ type: 'integer', minimum: 1, maximum: 500, default: 100 })
-  @Integer(1, 500)
+  @Limit()
   limit = 100;
 }
 

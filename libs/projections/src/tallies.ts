@@ -6,6 +6,7 @@ export type Span = TallyRow['span'];
 const PERIOD_LENGTH: Record<Span, number> = { ever: 0, hour: 13, minute: 16 };
 const ROWS_PER_STATEMENT = 500;
 const COLUMNS = ['generation', 'span', 'period', 'source', 'status', 'count', 'latest'] as const;
+const TUPLE = `(${COLUMNS.map(() => '?').join(', ')})`;
 
 export function periodOf(time: string, span: Span): string {
   return time.slice(0, PERIOD_LENGTH[span]);
@@ -32,7 +33,7 @@ export class TallyChanges {
       const chunk = rows.slice(start, start + ROWS_PER_STATEMENT);
       await session.query(
         `INSERT INTO tallies (${COLUMNS.join(', ')})
-         VALUES ${chunk.map(() => '(?, ?, ?, ?, ?, ?, ?)').join(', ')}
+         VALUES ${chunk.map(() => TUPLE).join(', ')}
          ON CONFLICT (generation, span, period, source, status) DO UPDATE
          SET count = tallies.count + excluded.count, latest = ${later}(tallies.latest, excluded.latest)`,
         chunk.flatMap((row) => COLUMNS.map((column) => row[column])),

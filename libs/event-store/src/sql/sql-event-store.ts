@@ -49,8 +49,8 @@ export class SqlEventStore extends EventStore {
     assertStreamName(stream);
     if (events.length === 0) return true;
     if (await this.appends.add({ stream, expected, events: events.map(encode) })) return true;
-    // It may be the repeat of one whose answer was lost.
 
+    // It may be the repeat of one whose answer was lost.
     const stored = await this.database.use((session) =>
       session.query<{ id: string }>(
         'SELECT id FROM events WHERE stream = ? AND revision BETWEEN ? AND ? ORDER BY revision',

@@ -34,7 +34,6 @@ export class BolController {
   constructor(
     private readonly commands: CommandBus,
     private readonly queries: QueryBus,
-
     private readonly lanes: Lanes,
     private readonly flows: FlowStore,
     { httpAdapter }: HttpAdapterHost,

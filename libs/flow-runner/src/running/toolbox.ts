@@ -26,7 +26,6 @@ export function toolsFor(
   return {
     source,
     key,
-
     inDoubt: task.doubts > 0,
     now,
     publicUrl: config.http.publicUrl,

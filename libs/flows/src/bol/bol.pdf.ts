@@ -4,7 +4,7 @@ import type { AppointmentView, FullView } from '#domain';
 import type { OpendockSettings } from '#providers';
 import { cut, Page } from './page';
 
-/** Rendering shares its thread with intake, so their number is bounded. */
+/** Rendering shares its thread with intake, so only this many are printed. */
 const MOST_REFERENCES = 1000;
 
 export async function renderBol(

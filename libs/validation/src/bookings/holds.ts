@@ -37,13 +37,17 @@ export class Holds {
       const free = found.filter((each) => each !== undefined);
       if (free.length < found.length) return references.filter((_each, at) => !found[at]);
       const hold: ReferenceHeld = { holder, until: new Date(Date.now() + ms).toISOString() };
-      let isWon = true;
-      for (const { stream, revision } of free)
-        isWon &&= await this.store.tryAppend(stream, revision, [
-          newEvent('ReferenceHeld', hold, cause),
-        ]);
-      if (isWon) return [];
+      if (await this.claim(free, hold, cause)) return [];
     }
+  }
+
+  /** False at the first one that another booking has taken meanwhile. */
+  private async claim(free: Free[], hold: ReferenceHeld, cause: Cause): Promise<boolean> {
+    for (const { stream, revision } of free) {
+      const event = newEvent('ReferenceHeld', hold, cause);
+      if (!(await this.store.tryAppend(stream, revision, [event]))) return false;
+    }
+    return true;
   }
 
   private async ifFree(
