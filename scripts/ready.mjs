@@ -9,14 +9,14 @@ const inRoot = (path) => join(root, path);
 
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-function npm(args, env = {}, folder = '.') {
-  const { status } = spawnSync(`npm ${args}`, {
-    cwd: inRoot(folder),
-    shell: true,
-    stdio: 'inherit',
-    env: { ...env, ...process.env },
-  });
+function exitOnFailure({ status }) {
   if (status !== 0) process.exit(status ?? 1);
+}
+
+function npmCi(folder, flag, env = {}) {
+  const options = { cwd: inRoot(folder), stdio: 'inherit', env: { ...env, ...process.env } };
+  const args = [inRoot('scripts/patient-npm.mjs'), 'ci', flag];
+  exitOnFailure(spawnSync(process.execPath, args, options));
 }
 
 function isInstalled(folder) {
@@ -25,7 +25,7 @@ function isInstalled(folder) {
 }
 
 export function installBench() {
-  if (!isInstalled('test/bench')) npm('ci --ignore-scripts', {}, 'test/bench');
+  if (!isInstalled('test/bench')) npmCi('test/bench', '--ignore-scripts');
 }
 
 export function install() {
@@ -34,7 +34,7 @@ export function install() {
   // With Node's own headers at hand, compiling SQLite needs no further download.
   const prefix = dirname(dirname(process.execPath));
   const headers = existsSync(join(prefix, 'include/node')) ? { npm_config_nodedir: prefix } : {};
-  npm('ci --include=dev', { ...headers, JOBS: 'max' });
+  npmCi('.', '--include=dev', { ...headers, JOBS: 'max' });
 }
 
 export function build() {
@@ -43,7 +43,7 @@ export function build() {
   );
   const builtAt = changedAt(cli);
   if ([...sources, 'package-lock.json'].some((file) => changedAt(inRoot(file)) > builtAt))
-    npm('run build');
+    exitOnFailure(spawnSync('npm run build', { cwd: root, shell: true, stdio: 'inherit' }));
 }
 
 /** Runs a script of the checkout with this process's arguments, and exits as it does. */

@@ -41,7 +41,8 @@ beforeAll(async () => {
   await run('npm', ['pack', '--ignore-scripts', '--pack-destination', cwd], root);
   const [tarball] = readdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), '{}');
-  await run('npm', [
+  await run(process.execPath, [
+    join(root, 'scripts/patient-npm.mjs'),
     'install',
     '--ignore-scripts',
     '--prefer-offline',

@@ -4,8 +4,8 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } 
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { until } from '../support/until';
 
+const ATTEMPTS = 4;
 const POM = join(__dirname, 'kafka.pom.xml');
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'tributary');
 const DIGEST = createHash('sha256').update(readFileSync(POM)).digest('hex').slice(0, 12);
@@ -19,9 +19,8 @@ export function missingForKafka(): string | undefined {
   return undefined;
 }
 
-/** The folder of the broker's jars. It appears by a rename, so nobody sees it half filled. */
-export async function kafkaJars(): Promise<string> {
-  if (existsSync(JARS)) return JARS;
+/** The folder appears by a rename, so nobody sees it half filled. */
+async function fetchJars(): Promise<void> {
   mkdirSync(CACHE, { recursive: true });
   const draft = mkdtempSync(`${JARS}-`);
   try {
@@ -30,14 +29,18 @@ export async function kafkaJars(): Promise<string> {
       ...['-DincludeScope=runtime', `-DoutputDirectory=${draft}`],
     ]);
     renameSync(draft, JARS);
-  } catch (error) {
-    // Two workers can clash in Maven's repository or at the rename. The winner's jars serve both.
-    await until("another worker's jars", () => existsSync(JARS), 30_000).catch(() => {
-      const { message, stdout = '' } = error as Error & { stdout?: string };
-      throw new Error(`Cannot fetch Kafka: ${message}\n${stdout}`);
-    });
   } finally {
     rmSync(draft, { recursive: true, force: true });
   }
+}
+
+/** The folder of the broker's jars. */
+export async function kafkaJars(): Promise<string> {
+  // A download can break off, and two workers can clash in Maven's repository or at the rename.
+  for (let attempt = 1; !existsSync(JARS); attempt++)
+    await fetchJars().catch(({ message, stdout = '' }) => {
+      if (attempt === ATTEMPTS && !existsSync(JARS))
+        throw new Error(`Cannot fetch Kafka: ${message}\n${stdout}`);
+    });
   return JARS;
 }
