@@ -25,4 +25,8 @@ export default {
   testTimeout: 180_000,
   // Two cores carry three, since some suites mostly wait for leases and claims to run out.
   maxWorkers: 3,
+  // A worker keeps some of each suite's memory, and a large one is slow to collect and to end.
+  workerIdleMemoryLimit: '400MB',
+  // Looking a global up is slow in Jest's sandbox.
+  sandboxInjectedGlobals: ['Array', 'Object', 'Math', 'JSON', 'String', 'Number', 'Uint8Array'],
 };

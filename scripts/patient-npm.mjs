@@ -3,13 +3,12 @@
 // for an optional package, makes npm leave that out and report success.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
+import { sqlitePackage } from './ready.mjs';
 
 const ATTEMPTS = 4;
 const BROKEN_OFF =
   /^npm (?:error|ERR!) code (ECONNRESET|EPIPE|EAI_AGAIN|E\w*TIME\w*OUT|E429|E5\d\d)$/m;
 
-// The same choice as in libs/database/src/sqlite-driver.ts.
-const driver = parseInt(process.versions.node) < 22 ? 'better-sqlite3' : 'better-sqlite3-13';
 const ownLibc = process.report.getReport().header.glibcVersionRuntime ? 'glibc' : 'musl';
 
 const isBuiltForThisMachine = ({ os = [], cpu = [process.arch], libc = [ownLibc] }) =>
@@ -20,7 +19,7 @@ function leftOut() {
   const { packages } = JSON.parse(readFileSync('package-lock.json', 'utf8'));
   return Object.keys(packages).filter(
     (path) =>
-      (path === `node_modules/${driver}` || isBuiltForThisMachine(packages[path])) &&
+      (path === `node_modules/${sqlitePackage}` || isBuiltForThisMachine(packages[path])) &&
       !existsSync(path),
   );
 }

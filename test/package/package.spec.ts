@@ -41,6 +41,8 @@ beforeAll(async () => {
   await run('npm', ['pack', '--ignore-scripts', '--pack-destination', cwd], root);
   const [tarball] = readdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), '{}');
+  // The locked versions, so that another package's release can't change the result.
+  cpSync(join(root, 'package-lock.json'), join(cwd, 'package-lock.json'));
   await run(process.execPath, [
     join(root, 'scripts/patient-npm.mjs'),
     'install',
@@ -56,6 +58,7 @@ beforeAll(async () => {
 afterAll(removeScratch);
 
 it('holds only what runs', () => {
+  expect(readdirSync(join(cwd, 'node_modules'))).not.toContain('typescript');
   const files = readdirSync(join(cwd, 'node_modules/tributary'), { recursive: true }) as string[];
   const own = files.filter((file) => !file.startsWith('node_modules'));
   expect(own.filter((file) => !file.startsWith('dist')).sort()).toEqual([
