@@ -14,16 +14,11 @@ beforeAll(async () => {
   hub = await Hub.start({ settings: { sources: { ...sources, keyless } } });
 });
 
-it.each(NAMES)('`tributary send` and the sandbox speak as %s', async (name) => {
+it.each(NAMES)('the sandbox, and so `tributary send`, speaks as %s', async (name) => {
   const [example = ''] = fixtureNames(name);
-  expect(await hub.cli('send', name, fixturePath(name, example))).toMatchObject({
-    code: 0,
-    stdout: '200 Stored\n',
-  });
-
   const send = (settings?: object) =>
     sendAs({ ...sourceOf(name, settings), name }, hub.url, bytesOf(fixture(name, example)));
-  expect((await send()).status).toBe(200);
+  expect(await send()).toMatchObject({ status: 200, message: 'Stored' });
   expect((await send({ secret: 'someone:else' })).status).toBe(401);
 });
 

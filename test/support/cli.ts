@@ -4,6 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 export const CLI = join(__dirname, '../../dist/apps/hub/src/main.js');
+/** Node's arguments for running it. */
+export const RUN_CLI = ['--require', join(__dirname, 'known-paths.cjs'), CLI];
 
 const folders: string[] = [];
 
@@ -23,7 +25,7 @@ export function removeScratch(): void {
 export function tributary(args: string[], { cwd = process.cwd(), env = {} } = {}) {
   return new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) => {
     const options = { cwd, env: { ...process.env, ...env }, timeout: 120_000, maxBuffer: 1 << 26 };
-    execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) =>
+    execFile(process.execPath, [...RUN_CLI, ...args], options, (error, stdout, stderr) =>
       resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     );
   });

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type { Source } from '#providers';
 import { freePort } from '../services/free-port';
 import { SECRET, signedRequest, sourceOf } from './adapter';
-import { CLI, removeScratch, scratch, tributary } from './cli';
+import { removeScratch, RUN_CLI, scratch, tributary } from './cli';
 import { bytesOf } from './fixtures';
 import { until } from './until';
 
@@ -86,8 +86,8 @@ export class Hub {
     this.options = { ...this.options, ...changes, settings };
     this.configure();
     const { args = [], env, before = ':' } = this.options;
-    const command = [process.execPath, CLI, 'serve', '--config', this.configFile, ...args];
-    this.process = spawn('sh', ['-c', `${before}; exec "$@"`, 'sh', ...command], {
+    const command = [...RUN_CLI, 'serve', '--config', this.configFile, ...args];
+    this.process = spawn('sh', ['-c', `${before}; exec "$@"`, 'sh', process.execPath, ...command], {
       env: { ...process.env, ...env },
     });
     for (const stream of [this.process.stdout!, this.process.stderr!])
