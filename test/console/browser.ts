@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
 
-// Chrome stands before `chromium-browser`, which on Ubuntu only offers to install a snap.
-const NAMES = ['chromium', 'google-chrome', 'chromium-browser'];
+// The headless build does the same work at half the cost. Chrome stands before
+// `chromium-browser`, which on Ubuntu only offers to install a snap.
+const NAMES = ['chromium-headless-shell', 'chromium', 'google-chrome', 'chromium-browser'];
 const OFFLINE = ['--disable-gpu', '--disable-quic', '--disable-background-networking'];
 
 const folders = (process.env.PATH ?? '').split(delimiter);
