@@ -1,7 +1,11 @@
 // Keeps a journal of orders' payment events, with each one once however often it is delivered.
 // node paid-orders.mjs localhost:9092 tributary.order.events.v1 orders.sqlite
-import Sqlite from 'better-sqlite3';
 import { Kafka, logLevel } from 'kafkajs';
+
+// The checkout has a version for each Node. In a project of your own, import 'better-sqlite3'.
+const { default: Sqlite } = await (parseInt(process.versions.node) < 22
+  ? import('better-sqlite3')
+  : import('better-sqlite3-13'));
 
 const [broker, topic, file] = process.argv.slice(2);
 const db = new Sqlite(file);
