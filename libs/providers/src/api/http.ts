@@ -22,6 +22,8 @@ export interface ApiRequest {
   body?: Buffer | string;
   /** Sending it twice does no harm, as with a login or a search. A GET always is. */
   repeatable?: boolean;
+  /** It changes something though it is `repeatable`, so a dry run doesn't send it. */
+  writes?: true;
   /** The header that takes the task's key, which is the same on every attempt. */
   idempotencyHeader?: string;
   limit?: Limit;
