@@ -9,13 +9,25 @@ const ID_FIELDS = [
   'dealId',
   'references',
 ];
-const LISTS_WITH_IDS = ['payments', 'refunds', 'renewals', 'contracts', 'settlements'];
+const LISTS_WITH_IDS = [
+  'payments',
+  'refunds',
+  'renewals',
+  'contracts',
+  'settlements',
+  'authorizations',
+  'declines',
+];
 
 /** The ids and numbers in a view of any kind that someone might be holding. */
 export function searchTermsOf(view: object): string[] {
   const fields = view as Record<string, unknown>;
   const entries = LISTS_WITH_IDS.flatMap((name) => (fields[name] ?? []) as { id: unknown }[]);
-  return [...ID_FIELDS.flatMap((name) => fields[name]), ...entries.map(({ id }) => id)].filter(
-    (value) => typeof value === 'string',
-  );
+  const parcels = (fields.parcels ?? []) as { trackingNumber: unknown }[];
+  const terms = [
+    ...ID_FIELDS.flatMap((name) => fields[name]),
+    ...entries.map(({ id }) => id),
+    ...parcels.map(({ trackingNumber }) => trackingNumber),
+  ];
+  return [...new Set(terms)].filter((value) => typeof value === 'string');
 }

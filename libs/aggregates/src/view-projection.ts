@@ -7,7 +7,7 @@ import { applyEvent, eventsOf } from './streams';
 export function viewProjection(aggregate: Aggregate): Projection<Instance> {
   return {
     name: aggregate.kind,
-    version: 1,
+    version: aggregate.version,
     filter: eventsOf(aggregate),
     apply: (instance, event) => applyEvent(aggregate, instance, event),
     labelsOf: ({ source, state }) => ({ source, status: aggregate.view(state).status }),

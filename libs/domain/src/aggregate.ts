@@ -25,6 +25,8 @@ export interface Aggregate<
   name: string;
   /** Names its routes and its projection. */
   kind: string;
+  /** Raise it when `State` or the fold changes: stored views are then rebuilt from the log. */
+  version: number;
   statuses: readonly string[];
   /** By stored name. Stored names are permanent. */
   events: Readonly<Record<Type, EventDefinition<Facts>>>;

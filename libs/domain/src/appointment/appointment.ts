@@ -107,6 +107,7 @@ export const appointment: Aggregate<
 > = {
   name: 'appointment',
   kind: 'appointments',
+  version: 1,
   statuses: lifecycle.statuses,
   events,
   factsSchema: AppointmentFacts,

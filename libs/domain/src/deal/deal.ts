@@ -53,6 +53,7 @@ interface DealState {
 export const deal: Aggregate<DealFacts, DealState, DealView, DealEvent> = {
   name: 'deal',
   kind: 'deals',
+  version: 1,
   statuses: lifecycle.statuses,
   events,
   factsSchema: DealFacts,

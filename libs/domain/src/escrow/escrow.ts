@@ -94,6 +94,7 @@ interface EscrowState {
 export const escrow: Aggregate<EscrowFacts, EscrowState, EscrowView, EscrowEvent> = {
   name: 'escrow',
   kind: 'escrows',
+  version: 1,
   statuses: lifecycle.statuses,
   events,
   factsSchema: EscrowFacts,

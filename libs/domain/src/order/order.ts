@@ -1,25 +1,23 @@
 import { type Static, Type } from '@sinclair/typebox';
 import type { Aggregate, EventDefinition } from '../aggregate';
 import { atLeast, type Claims, is, Lifecycle } from '../lifecycle';
-import {
-  type Entries,
-  entriesOf,
-  type Fields,
-  groupOf,
-  mergeEntries,
-  mergeFields,
-  valuesOf,
-} from '../merge';
-import { Amount, covers, type Money, sum, Transfer } from '../money';
+import { type Fields, groupOf, mergeFields, valuesOf } from '../merge';
+import { Amount, Transfer } from '../money';
 import { Changes, Nullable, Quantity, Text, Time } from '../schema';
+import { mergeParcels, noParcels, Parcel, type Parcels, parcelsOf } from './order.parcels';
+import {
+  Authorization,
+  Decline,
+  mergePayment,
+  noPayment,
+  payment,
+  paymentOf,
+  type PaymentState,
+} from './order.payment';
 
 const lifecycle = new Lifecycle({
   open: ['pending', 'abandoned', 'confirmed', 'processing', 'shipped'],
   final: ['delivered', 'completed', 'cancelled', 'returned'],
-});
-const payment = new Lifecycle({
-  open: ['unpaid', 'failed', 'authorized', 'voided'],
-  final: ['paid', 'partially_refunded', 'refunded'],
 });
 
 const Line = Type.Object({ sku: Text, name: Text, quantity: Quantity, unitPrice: Amount });
@@ -49,6 +47,9 @@ const OrderFacts = Type.Partial(
     customer: Type.Partial(Customer),
     payments: Changes(Transfer),
     refunds: Changes(Transfer),
+    authorizations: Changes(Authorization),
+    declines: Changes(Decline),
+    parcels: Changes(Parcel),
     ...Totals.properties,
   }),
 );
@@ -61,6 +62,9 @@ const OrderView = Type.Object({
   refunded: Amount,
   payments: Type.Array(Transfer),
   refunds: Type.Array(Transfer),
+  authorizations: Type.Array(Authorization),
+  declines: Type.Array(Decline),
+  parcels: Type.Array(Parcel),
 });
 export type OrderFacts = Static<typeof OrderFacts>;
 export type OrderStatus = NonNullable<OrderFacts['status']>['value'];
@@ -90,11 +94,12 @@ const events = {
   },
   OrderPaymentFailed: { published: 'payment_failed', implies: { paymentStatus: is('failed') } },
   OrderAuthorized: { published: 'authorized', implies: { paymentStatus: is('authorized') } },
+  /** With `authorizations`, it voids only the transactions that it names. */
   OrderVoided: { published: 'voided', implies: { paymentStatus: is('voided') } },
   OrderCaptured: { published: 'captured', implies: { paymentStatus: is('paid') } },
   OrderPaid: { published: 'paid', implies: { paymentStatus: is('paid') } },
   OrderRefunded: { published: 'refunded', implies: { paymentStatus: is('partially_refunded') } },
-  /** A transaction whose kind we can't tell, so it counts as neither a payment nor a refund. */
+  /** A transaction that no other event stands for, such as a renewal's authorization. */
   OrderTransactionProcessed: { published: 'transaction_processed' },
   OrderChargeSkipped: { published: 'charge_skipped' },
   OrderChargeRestored: { published: 'charge_restored' },
@@ -103,64 +108,52 @@ export type OrderEvent = keyof typeof events;
 
 interface OrderState {
   status: Claims;
-  paymentStatus: Claims;
   details: Fields<typeof Details> & Fields<typeof Totals>;
   customer: Fields<typeof Customer>;
-  payments: Entries<typeof Transfer>;
-  refunds: Entries<typeof Transfer>;
+  payment: PaymentState;
+  parcels: Parcels;
 }
 
 export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   name: 'order',
   kind: 'orders',
+  version: 2,
   statuses: lifecycle.statuses,
   events,
   factsSchema: OrderFacts,
   viewSchema: OrderView,
-  initial: { status: {}, paymentStatus: {}, details: {}, customer: {}, payments: {}, refunds: {} },
+  initial: { status: {}, details: {}, customer: {}, payment: noPayment, parcels: noParcels },
 
   stageOf: ({ status, paymentStatus }) =>
     lifecycle.stageOf(status?.value) * payment.statuses.length +
     payment.stageOf(paymentStatus?.value),
 
-  evolve: (state, { status, paymentStatus, customer, payments, refunds, ...details }, stamp) => ({
-    status: lifecycle.merge(state.status, status, stamp),
-    paymentStatus: payment.merge(state.paymentStatus, paymentStatus, stamp),
-    details: mergeFields<typeof Details>(state.details, details, stamp),
-    customer: mergeFields(state.customer, customer, stamp),
-    payments: mergeEntries(state.payments, payments, stamp),
-    refunds: mergeEntries(state.refunds, refunds, stamp),
-  }),
+  evolve(state, { status, customer, parcels, ...rest }, stamp) {
+    const { paymentStatus, authorizations, declines, payments, refunds, ...details } = rest;
+    const money = { ...details, paymentStatus, authorizations, declines, payments, refunds };
+    return {
+      status: lifecycle.merge(state.status, status, stamp),
+      details: mergeFields<typeof Details>(state.details, details, stamp),
+      customer: mergeFields(state.customer, customer, stamp),
+      payment: mergePayment(state.payment, money, stamp),
+      parcels: mergeParcels(state.parcels, parcels, stamp),
+    };
+  },
 
   view(state) {
     const details = valuesOf(Details, state.details);
-    const payments = entriesOf(Transfer, state.payments);
-    const refunds = entriesOf(Transfer, state.refunds);
-    const paid = sum(payments.map(({ amount }) => amount));
-    const itemised = sum(refunds.map(({ amount }) => amount));
     const { refundedToDate } = valuesOf(Totals, state.details);
-    // Both may speak of the same refunds, so they are never added.
-    const refunded = covers(itemised, refundedToDate) ? itemised : (refundedToDate ?? itemised);
+    const { paymentStatus, ...money } = paymentOf(state.payment, details.total, refundedToDate);
+    const parcels = parcelsOf(state.parcels);
+    const status = lifecycle.statusOf(state.status);
+    const isUnderWay = parcels.some((parcel) => parcel.status === 'shipped');
     return {
-      status: lifecycle.statusOf(state.status),
-      paymentStatus: paymentStatusOf(state, refunded, details.total),
+      status: status === 'delivered' && isUnderWay ? 'shipped' : status,
+      paymentStatus,
       ...details,
       customer: groupOf(Customer, state.customer),
-      paid,
-      refunded,
-      payments,
-      refunds,
+      ...money,
+      parcels,
     };
   },
 };
-
-/** Partial refunds that add up to the total are a full one, even if no report says so. */
-function paymentStatusOf(
-  state: OrderState,
-  refunded: Money | null,
-  total: Money | null,
-): OrderView['paymentStatus'] {
-  return refunded?.amount !== 0 && covers(refunded, total)
-    ? 'refunded'
-    : payment.statusOf(state.paymentStatus);
-}

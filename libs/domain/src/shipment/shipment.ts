@@ -116,6 +116,7 @@ interface ShipmentState {
 export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, ShipmentEvent> = {
   name: 'shipment',
   kind: 'shipments',
+  version: 1,
   statuses: lifecycle.statuses,
   events,
   factsSchema: ShipmentFacts,

@@ -103,6 +103,7 @@ export const subscription: Aggregate<
 > = {
   name: 'subscription',
   kind: 'subscriptions',
+  version: 1,
   statuses: lifecycle.statuses,
   events,
   factsSchema: SubscriptionFacts,
