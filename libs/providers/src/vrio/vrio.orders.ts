@@ -1,29 +1,41 @@
 // Vrio documents no payload for these events. The names are those of its API's records.
-import { atLeast, order, type OrderEvent, type OrderFacts, report } from '#domain';
+import { atLeast, is, order, type OrderEvent, type OrderFacts, report } from '#domain';
 import { type Field, fullName } from '../payload/field';
-import type { Message, Translation } from '../provider';
-import { APPROVED, dateOf, DECLINED, eventTime, PENDING, recordOf } from './vrio.values';
+import type { Translation } from '../provider';
+import { named } from '../statuses';
+import { transactionReport } from './vrio.transactions';
+import { dateOf, eventTime, recordOf } from './vrio.values';
 
-const AUTHORIZATION = '6';
-const CAPTURE = '7';
-
-type Outcome = [type: OrderEvent, facts: OrderFacts];
+/** By `status_type_id`. The others don't say that the order is called off. */
+const ENDINGS: Record<string, 'cancelled' | 'rejected'> = {
+  2: 'cancelled',
+  cancelled: 'cancelled',
+  7: 'rejected',
+  rejected: 'rejected',
+};
 
 export const orderEvents: Record<string, Translation> = {
   order_created: onOrder('OrderCreated'),
   order_ordered: onOrder('OrderConfirmed', { status: atLeast('confirmed') }),
   order_updated: onOrder('OrderAmended'),
   order_abandoned: onOrder('OrderAbandoned'),
-  transaction_completed: onTransaction(outcomeOf),
-  transaction_skipped: onTransaction(() => ['OrderChargeSkipped', {}]),
-  transaction_unskipped: onTransaction(() => ['OrderChargeRestored', {}]),
+  transaction_completed: (message) => [
+    transactionReport(recordOf(message, 'transaction'), eventTime(message)),
+  ],
+  transaction_skipped: onSchedule('OrderChargeSkipped'),
+  transaction_unskipped: onSchedule('OrderChargeRestored'),
 };
 
-function onOrder(type: OrderEvent, meaning: OrderFacts = {}): Translation {
+function onOrder(event: OrderEvent, meaning: OrderFacts = {}): Translation {
   return (message) => {
     const record = recordOf(message, 'order');
-    const facts = { ...orderFacts(record), ...meaning };
-    return [report(order, type, record.get('order_id', 'id').id(), eventTime(message), facts)];
+    const facts = orderFacts(record);
+    const isCancelled = facts.status?.value === 'cancelled';
+    const type = isCancelled && event === 'OrderAmended' ? 'OrderCancelled' : event;
+    const id = record.get('order_id', 'id').id();
+    return [
+      report(order, type, id, eventTime(message), isCancelled ? facts : { ...facts, ...meaning }),
+    ];
   };
 }
 
@@ -34,10 +46,16 @@ export function orderFacts(record: Field): OrderFacts {
   const isPaid = Boolean(placedAt ?? dateOf(record.get('date_capture')));
   const unpaid = authorizedAt ? 'authorized' : 'unpaid';
   const datesAreGiven = authorizedAt !== undefined || placedAt !== undefined;
+  const providerStatus = record.get('status_type_id').text();
+  const ending = named(ENDINGS, providerStatus);
+  // Orders share these statuses with subscriptions. Cancelling one ends the renewals of a paid
+  // order, and doesn't take back what was bought.
+  const isCancelled = ending === 'rejected' || (ending === 'cancelled' && !isPaid);
+  const confirmed = isPaid ? atLeast('confirmed') : undefined;
   return {
-    status: isPaid ? atLeast('confirmed') : undefined,
+    status: isCancelled ? is('cancelled') : confirmed,
     paymentStatus: isPaid || datesAreGiven ? atLeast(isPaid ? 'paid' : unpaid) : undefined,
-    providerStatus: record.get('status_type_id').text(),
+    providerStatus,
     number: record.get('connection_order_id').text(),
     placedAt,
     authorizedAt,
@@ -55,41 +73,9 @@ export function orderFacts(record: Field): OrderFacts {
   };
 }
 
-function onTransaction(read: (record: Field, message: Message) => Outcome): Translation {
+function onSchedule(type: OrderEvent): Translation {
   return (message) => {
-    const record = recordOf(message, 'transaction');
-    const orderId = record.get('order_id').id();
-    const [type, facts] = read(record, message);
-    return [report(order, type, orderId, eventTime(message), facts)];
+    const orderId = recordOf(message, 'transaction').get('order_id').id();
+    return [report(order, type, orderId, eventTime(message), {})];
   };
-}
-
-function outcomeOf(record: Field, message: Message): Outcome {
-  const kind = record.get('transaction_type_id').id();
-  if (kind !== AUTHORIZATION && kind !== CAPTURE) return ['OrderTransactionProcessed', {}];
-
-  const response = record.get('response_code');
-  const status = atLeast('pending');
-  switch (response.id()) {
-    case APPROVED:
-      break;
-    case PENDING:
-      return ['OrderPaymentPending', { status }];
-    case DECLINED:
-      // A second authorization that is declined leaves the first one's hold in place.
-      return kind === CAPTURE
-        ? ['OrderPaymentFailed', { status }]
-        : ['OrderPaymentFailed', { status, paymentStatus: atLeast('failed') }];
-    default:
-      throw response.error('is not 100 (approved), 101 (pending) or 200 (declined)');
-  }
-
-  const id = record.get('transaction_id').id();
-  const total = record.get('transaction_total').moneyIfKnown() ?? undefined;
-  if (kind === CAPTURE) {
-    const payments = [{ id, amount: total ?? null }];
-    return ['OrderCaptured', { status: atLeast('confirmed'), total, payments }];
-  }
-  const authorizedAt = eventTime(message) ?? undefined;
-  return ['OrderAuthorized', { status, total, authorizationId: id, authorizedAt }];
 }

@@ -1,8 +1,36 @@
-import { report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
+import { is, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
 import { type Field, fullName } from '../payload/field';
 import type { Translation } from '../provider';
+import { named } from '../statuses';
 import { carrierNamed, type VrioSettings } from './vrio.settings';
 import { dateOf, eventTime, recordOf } from './vrio.values';
+
+type Status = NonNullable<ShipmentFacts['status']>['value'];
+
+/** `shipment_status_id` is a name in webhooks and a number in the API. 1 and 8 are still to go. */
+const STATUSES: Record<string, Status> = {
+  2: 'released',
+  pending_tracking: 'released',
+  3: 'cancelled',
+  cancelled: 'cancelled',
+  4: 'in_transit',
+  shipped: 'in_transit',
+  5: 'failed',
+  error: 'failed',
+  6: 'delivered',
+  delivered: 'delivered',
+  7: 'failed',
+  declined: 'failed',
+  9: 'skipped',
+  skipped: 'skipped',
+};
+/** Not `date_skip`, which may outlast an unskip. */
+const FINAL_DATES: Record<string, Status> = {
+  date_cancel: 'cancelled',
+  date_deliver: 'delivered',
+  date_return: 'returned',
+  date_rma: 'returned',
+};
 
 export const shipmentEvents: Record<string, Translation<VrioSettings>> = {
   shipment_scheduled: as('ShipmentScheduled'),
@@ -22,8 +50,22 @@ function as(type: ShipmentEvent, ownDate?: string): Translation<VrioSettings> {
     const record = recordOf(message, 'shipment');
     const time = eventTime(message) ?? (ownDate && dateOf(record.get(ownDate)));
     const id = record.get('shipment_id').id();
-    return [report(shipment, type, id, time, factsOf(record, message.settings))];
+    const facts = { status: statusOf(record, type), ...factsOf(record, message.settings) };
+    return [report(shipment, type, id, time, facts)];
   };
+}
+
+/** The furthest of what the event's name and its record say: any event can show a cancellation. */
+function statusOf(record: Field, type: ShipmentEvent): ShipmentFacts['status'] {
+  const dated = Object.entries(FINAL_DATES).filter(([key]) => dateOf(record.get(key)));
+  return [
+    shipment.events[type].implies?.status?.value,
+    named(STATUSES, record.get('shipment_status_id').text()),
+    ...dated.map(([, status]) => status),
+  ]
+    .flatMap((status) => (status ? [is(status)] : []))
+    .sort((a, b) => shipment.stageOf({ status: a }) - shipment.stageOf({ status: b }))
+    .at(-1);
 }
 
 function factsOf(record: Field, settings: VrioSettings): ShipmentFacts {

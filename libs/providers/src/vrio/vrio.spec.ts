@@ -7,6 +7,7 @@ import {
   viewAfter,
 } from '../../../../test/support/adapter';
 import { fixture } from '../../../../test/support/fixtures';
+import { inEveryOrder } from '../../../../test/support/permutations';
 
 const source = sourceOf('vrio', { timezone: 'America/Denver', currency: 'USD' });
 const vrio = (name: string, changes = {}) => fixture('vrio', name, changes);
@@ -130,7 +131,7 @@ describe('orders', () => {
   });
 
   it('moves no money for a transaction type that Vrio does not document', () => {
-    const other = vrio('capture_approved', { 'webhook_data.transaction.transaction_type_id': 3 });
+    const other = vrio('capture_approved', { 'webhook_data.transaction.transaction_type_id': 42 });
     expect(viewAfter(source, other)).toMatchObject({ paymentStatus: 'unknown', paid: null });
   });
 
@@ -163,4 +164,134 @@ describe('subscriptions', () => {
     });
     expect(after('order_offer_cancelled', 'order_offer_activated').status).toBe('cancelled');
   });
+});
+
+describe('transactions', () => {
+  const [SALE, REFUND, VOID, CHARGEBACK, ALERT, AUTH, CAPTURE, REVERSAL] = [1, 2, 3, 4, 5, 6, 7, 9];
+  /** Its id is also its minute. */
+  const transaction = (id: number, type: number, total: string, rest = {}) =>
+    vrio('capture_approved', {
+      webhook_event_id: id,
+      webhook_event_date: `2026-07-05 10:0${id}:00`,
+      'webhook_data.transaction': {
+        transaction_id: id,
+        order_id: 903311,
+        transaction_type_id: type,
+        response_code: 100,
+        transaction_total: total,
+        ...rest,
+      },
+    });
+  const sale = transaction(1, SALE, '80.00');
+  const hold = transaction(1, AUTH, '80.00');
+  const voiding = (id: number, parent: number | null, rest = {}) =>
+    transaction(id, VOID, '80.00', { transaction_parent_id: parent, ...rest });
+  const declined = { response_code: null, transaction_declined: true };
+  const renewal = { transaction_cycle: 2 };
+  const chargeback = transaction(2, CHARGEBACK, '80.00', { response_code: null });
+
+  it.each<[string, unknown[], object]>([
+    [
+      'a refunded sale',
+      [sale, transaction(2, REFUND, '80.00'), vrio('order_ordered')],
+      { paymentStatus: 'refunded', total: usd(8000), paid: usd(8000), refunded: usd(8000) },
+    ],
+    ['a declined sale', [transaction(1, SALE, '80.00', declined)], { paymentStatus: 'failed' }],
+    [
+      'a declined refund',
+      [sale, transaction(2, REFUND, '80.00', declined)],
+      { paymentStatus: 'paid', refunded: null },
+    ],
+    [
+      'a sale with no response yet',
+      [transaction(1, SALE, '80.00', { response_code: null, transaction_declined: false })],
+      { paymentStatus: 'unpaid', paid: null },
+    ],
+    ['a chargeback', [sale, chargeback], { paymentStatus: 'refunded' }],
+    [
+      'a reversed chargeback',
+      [sale, chargeback, transaction(3, REVERSAL, '80.00')],
+      { paymentStatus: 'paid', refunded: usd(0) },
+    ],
+    ['an alert', [sale, transaction(2, ALERT, '80.00')], { paymentStatus: 'paid' }],
+    ['a voided hold', [hold, voiding(2, 1), vrio('order_updated')], { paymentStatus: 'voided' }],
+    ['a void with no parent', [hold, voiding(2, null)], { paymentStatus: 'voided' }],
+    ['a declined void', [hold, voiding(2, 1, declined)], { paymentStatus: 'authorized' }],
+    [
+      'a voided spare hold',
+      [hold, transaction(2, AUTH, '90.00'), voiding(3, 1)],
+      { paymentStatus: 'authorized' },
+    ],
+    [
+      'a voided sale',
+      [sale, voiding(2, 1), vrio('order_ordered')],
+      { paymentStatus: 'voided', paid: null, authorizations: [] },
+    ],
+    [
+      'a voided refund',
+      [sale, transaction(2, REFUND, '80.00'), voiding(3, 2)],
+      { paymentStatus: 'paid', refunded: null },
+    ],
+    [
+      'an edit after a declined capture',
+      [hold, transaction(2, CAPTURE, '80.00', declined), vrio('order_updated')],
+      { paymentStatus: 'failed', declines: [{ id: '2', reason: null }] },
+    ],
+    [
+      "a renewal's hold",
+      [transaction(2, AUTH, '30.00', renewal)],
+      { paymentStatus: 'unknown', total: null, authorizations: [] },
+    ],
+    [
+      'a renewal',
+      [sale, transaction(2, AUTH, '30.00', renewal), transaction(3, CAPTURE, '30.00', renewal)],
+      { total: usd(8000), paid: usd(11000) },
+    ],
+    [
+      'a refunded renewal',
+      [sale, transaction(2, SALE, '95.00', renewal), transaction(3, REFUND, '95.00', renewal)],
+      { paymentStatus: 'partially_refunded' },
+    ],
+  ])('reads %s in any order of arrival', (_name, payloads, view) => {
+    for (const arrival of inEveryOrder(payloads))
+      expect(viewAfter(source, ...arrival)).toMatchObject(view);
+  });
+
+  it("keeps the gateway's reason, bounded and without the card", () => {
+    const words = `Card 4000 0000 0000 0002\nhas expired${'!'.repeat(500)}`;
+    const capture = transaction(2, CAPTURE, '80.00', {
+      ...declined,
+      gateway_response_description: words,
+    });
+    expect(viewAfter(source, capture).declines).toEqual([
+      { id: '2', reason: 'Card … has expired'.padEnd(200, '!') },
+    ]);
+  });
+});
+
+it.each([
+  [2, null, 'cancelled'],
+  [7, null, 'cancelled'],
+  [2, '2026-07-05 19:01:40', 'confirmed'],
+  [7, '2026-07-05 19:01:40', 'cancelled'],
+  [6, null, 'pending'],
+])('an order with status_type_id %p and date_ordered %p is %s', (id, ordered, status) => {
+  const update = vrio('order_updated', {
+    'webhook_data.order.status_type_id': id,
+    'webhook_data.order.date_ordered': ordered,
+  });
+  expect(viewAfter(source, update, vrio('order_created')).status).toBe(status);
+});
+
+it.each([
+  ['shipment_address_updated', 'shipment_status_id', 3, 'cancelled'],
+  ['shipment_item_updated', 'shipment_status_id', 'Delivered', 'delivered'],
+  ['shipment_scheduled', 'date_cancel', '2026-07-05 20:00:00', 'cancelled'],
+  ['shipment_scheduled', 'date_cancel', '---', 'scheduled'],
+  ['shipment_shipped', 'date_return', '2026-07-05 20:00:00', 'returned'],
+  ['shipment_cancelled', 'shipment_status_id', 4, 'cancelled'],
+])('%s with the %s %p is %s', (name, key, value, status) => {
+  expect(viewAfter(source, vrio(name, { [`webhook_data.shipment.${key}`]: value })).status).toBe(
+    status,
+  );
 });
