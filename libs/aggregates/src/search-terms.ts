@@ -17,6 +17,7 @@ const LISTS_WITH_IDS = [
   'settlements',
   'authorizations',
   'declines',
+  'labels',
 ];
 
 /** The ids and numbers in a view of any kind that someone might be holding. */

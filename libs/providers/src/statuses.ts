@@ -43,14 +43,16 @@ const ORDER_EVENTS: Record<OrderStatus, OrderEvent> = {
 
 /**
  * The event and status facts of an order. A `type` that is given stands, and so does the status that
- * it implies. Without one, the order's status names the event.
+ * it implies, unless the order is cancelled or returned. Without one, the order's status names the
+ * event.
  */
 export function orderOutcome(
   type: OrderEvent | undefined,
   providerStatus: Maybe<string>,
   status: OrderStatus | undefined,
 ): [OrderEvent, OrderFacts] {
-  if (type && type !== 'OrderCreated') return [type, { providerStatus }];
+  const isUndone = status === 'returned' || (status === 'cancelled' && type !== 'OrderReturned');
+  if (type && type !== 'OrderCreated' && !isUndone) return [type, { providerStatus }];
   if (status) return [type ?? ORDER_EVENTS[status], { providerStatus, status: is(status) }];
   return [type ?? (providerStatus ? 'OrderStatusReported' : 'OrderAmended'), { providerStatus }];
 }

@@ -1,8 +1,9 @@
 import { type Static, Type } from '@sinclair/typebox';
 import type { Aggregate, EventDefinition } from '../aggregate';
 import { atLeast, type Claims, is, Lifecycle } from '../lifecycle';
-import { type Fields, groupOf, mergeFields, valuesOf } from '../merge';
-import { Instant, Nullable, OneOf, Quantity, Text, Time } from '../schema';
+import { type Entries, type Fields, groupOf, mergeEntries, mergeFields, valuesOf } from '../merge';
+import { Changes, Instant, Nullable, OneOf, Quantity, Text, Time } from '../schema';
+import { hasUndeliveredLabel, Label, labelsOf, withoutCancelledLabel } from './shipment.labels';
 
 // A skip can be undone and a failed attempt repeated, so both are open. Cancellation stands before
 // delivery: a parcel that arrived has arrived, whatever was cancelled before or after.
@@ -63,6 +64,7 @@ const ShipmentFacts = Type.Partial(
     ...Details.properties,
     address: Type.Partial(Address),
     proof: Type.Partial(Proof),
+    labels: Changes(Label),
     ...Ours.properties,
   }),
 );
@@ -71,6 +73,7 @@ const ShipmentView = Type.Object({
   ...Details.properties,
   address: Nullable(Address),
   proof: Nullable(Proof),
+  labels: Type.Array(Label),
   ...Ours.properties,
 });
 export type ShipmentFacts = Static<typeof ShipmentFacts>;
@@ -111,35 +114,41 @@ interface ShipmentState {
   details: Fields<typeof Details> & Fields<typeof Ours>;
   address: Fields<typeof Address>;
   proof: Fields<typeof Proof>;
+  labels: Entries<typeof Label>;
 }
 
 export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, ShipmentEvent> = {
   name: 'shipment',
   kind: 'shipments',
-  version: 1,
+  version: 2,
   statuses: lifecycle.statuses,
   events,
   factsSchema: ShipmentFacts,
   viewSchema: ShipmentView,
-  initial: { status: {}, details: {}, address: {}, proof: {} },
+  initial: { status: {}, details: {}, address: {}, proof: {}, labels: {} },
 
   stageOf: ({ status }) => lifecycle.stageOf(status?.value),
 
-  evolve: (state, { status, address, proof, ...details }, stamp) => ({
+  evolve: (state, { status, address, proof, labels, ...details }, stamp) => ({
     status: lifecycle.merge(state.status, status, stamp),
     details: mergeFields<typeof Details>(state.details, details, stamp),
     address: mergeFields(state.address, address, stamp),
     proof: mergeFields(state.proof, proof, stamp),
+    labels: mergeEntries(state.labels, labels, stamp),
   }),
 
   view(state) {
-    const reported = lifecycle.statusOf(state.status);
+    const labels = labelsOf(state.labels, state.status);
+    const claimed = lifecycle.statusOf(withoutCancelledLabel(state.status, labels));
+    const reported =
+      claimed === 'delivered' && hasUndeliveredLabel(labels) ? 'partially_delivered' : claimed;
     const { release } = valuesOf(Ours, state.details);
     return {
       status: reported === 'scheduled' && release?.state === 'released' ? 'released' : reported,
       ...valuesOf(Details, state.details),
       address: groupOf(Address, state.address),
       proof: groupOf(Proof, state.proof),
+      labels,
       release,
     };
   },

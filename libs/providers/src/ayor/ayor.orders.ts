@@ -21,7 +21,6 @@ const DELIVERY: Record<string, OrderStatus> = {
   created: 'processing',
   in_transit: 'shipped',
   delivered: 'delivered',
-  cancelled: 'cancelled',
   returned: 'returned',
 };
 const PAYMENT: Record<string, OrderFacts['paymentStatus']> = {
@@ -49,20 +48,31 @@ function as(event?: OrderEvent): Translation {
     const data = payload.get('data');
     const id = data.get('order_id').id();
     const time = timeOf(payload) ?? data.get('updated_at').time('UTC');
-    const [type, facts] = orderOutcome(event, ...statusOf(data));
+    const [type, facts] = outcomeOf(event, data);
     return [report(order, type, id, time, { ...facts, ...detailsOf(data) })];
   };
 }
 
 /** The delivery's status is the order's, once there is one, unless the order itself is cancelled. */
-function statusOf(data: Field): [providerStatus: Maybe<string>, status: OrderStatus | undefined] {
+function outcomeOf(event: OrderEvent | undefined, data: Field): [OrderEvent, OrderFacts] {
   const confirmation = data.get('confirmation_status').text();
   const delivery = data.get('delivery_status').text();
   const confirmed = named(CONFIRMATION, confirmation);
   const delivered = named(DELIVERY, delivery);
-  const hasBegun = delivery && delivery.toUpperCase() !== 'PENDING';
-  const isCancelled = confirmed === 'cancelled' && delivered !== 'returned';
-  return hasBegun && !isCancelled ? [delivery, delivered] : [confirmation, confirmed];
+  if (!delivery || (confirmed === 'cancelled' && delivered !== 'returned'))
+    return orderOutcome(event, confirmation, confirmed);
+
+  const word = delivery.trim().toUpperCase();
+  if (word === 'CANCELLED' && event !== 'OrderCancelled') {
+    // The order stands, and waits for another delivery.
+    const status = is(confirmed ?? 'confirmed');
+    return [event ?? 'OrderAmended', { providerStatus: delivery, status }];
+  }
+  if (word !== 'PENDING') return orderOutcome(event, delivery, delivered);
+  // A delivery can be pending before it leaves or on its way, so this takes nothing back.
+  const [type, facts] = orderOutcome(event, confirmation, confirmed);
+  const status = event === 'OrderConfirmed' ? 'confirmed' : facts.status?.value;
+  return [type, { ...facts, status: status && atLeast(status) }];
 }
 
 function detailsOf(data: Field): OrderFacts {

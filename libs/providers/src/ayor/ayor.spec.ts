@@ -1,4 +1,5 @@
 import { adapter, deliveriesOf } from '../../../../test/support/adapter';
+import { inEveryOrder } from '../../../../test/support/permutations';
 import { meaningOf } from '../deliveries';
 
 const { after, changed, identity, reports, source } = adapter('ayor', { timezone: 'Asia/Tokyo' });
@@ -38,7 +39,7 @@ it.each([
   ['Confirmed', 'CREATED', 'processing'],
   ['Confirmed', 'IN_TRANSIT', 'shipped'],
   ['Confirmed', 'DELIVERED', 'delivered'],
-  ['Confirmed', 'CANCELLED', 'cancelled'],
+  ['Confirmed', 'CANCELLED', 'confirmed'],
   ['Cancelled', 'IN_TRANSIT', 'cancelled'],
   ['Cancelled', 'RETURNED', 'returned'],
   ['Confirmed', 'AT_HUB', 'pending'],
@@ -56,4 +57,27 @@ it('renews a plan that has expired', () => {
     externalId: '815',
     status: 'active',
   });
+});
+
+it.each([
+  [['IN_TRANSIT', 'CANCELLED'], 'confirmed'],
+  [['CANCELLED', 'CREATED', 'IN_TRANSIT'], 'shipped'],
+  [['IN_TRANSIT', 'PENDING'], 'shipped'],
+])('a confirmed order whose delivery is %j is %s', (deliveries, status) => {
+  const updates = deliveries.map((delivery, minute) =>
+    changed('order.updated', {
+      event_id: `e${minute}`,
+      timestamp: `2026-08-14T09:0${minute}:00Z`,
+      'data.delivery_status': delivery,
+    }),
+  );
+  for (const arrival of inEveryOrder(updates)) expect(after(...arrival).status).toBe(status);
+});
+
+it.each([
+  ['order.delivered', 'delivery_status', 'RETURNED', 'returned'],
+  ['order.shipped', 'confirmation_status', 'Cancelled', 'cancelled'],
+  ['order.shipped', 'delivery_status', 'CANCELLED', 'confirmed'],
+])('%s with the %s %s is %s', (name, key, value, status) => {
+  expect(after(changed(name, { [`data.${key}`]: value })).status).toBe(status);
 });

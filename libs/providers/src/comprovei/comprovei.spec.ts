@@ -74,3 +74,28 @@ describe('a list', () => {
     expect(() => meaningOf(source, deliveriesOf(source, '[]')[0]!)).toThrow('an empty list');
   });
 });
+
+const outcome = (minute: number, code: string, checked: string[] = []) =>
+  changed('document_on_route', {
+    id: `e${minute}`,
+    'data.DataHoraEvento': `2026-08-20T09:0${minute}:00Z`,
+    'data.Documento.CodStatusDocumento': code,
+    'data.Comprovacoes.ConferenciaItens': checked.map((QuantidadeConferida) => ({
+      QuantidadePrevista: '5',
+      QuantidadeConferida,
+    })),
+  });
+
+it.each([
+  ['3', ['5', '5'], 'delivered'],
+  ['3', ['5', '2'], 'partially_delivered'],
+  ['3', ['0', '0'], 'delivered'],
+  ['4', ['5', '0'], 'delivered'],
+])('the code %s with %j checked of 5 each is %s', (code, checked, status) => {
+  expect(after(outcome(1, code, checked)).status).toBe(status);
+});
+
+it('lets a later "not delivered" undo a delivery, but not a later scan', () => {
+  expect(after(outcome(2, '6'), outcome(1, '3')).status).toBe('failed');
+  expect(after(outcome(2, '17'), outcome(1, '3')).status).toBe('delivered');
+});

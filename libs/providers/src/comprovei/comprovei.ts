@@ -1,6 +1,6 @@
-import { report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
+import { backTo, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
 import { lookup } from '#kernel';
-import type { Field } from '../payload/field';
+import type { Field, Maybe } from '../payload/field';
 import { anyOf } from '../proof/proof';
 import { basic, bearer } from '../proof/token';
 import { passThrough, type Provider } from '../provider';
@@ -28,6 +28,9 @@ const STATUS_EVENTS: Record<string, ShipmentEvent> = {
   20: 'ShipmentScheduled', // dispatch planned
 };
 
+const DELIVERED_AND_CHECKED = '3';
+const NOT_DELIVERED = '6';
+
 export const comprovei: Provider = {
   name: 'comprovei',
   Settings: SourceSettings,
@@ -41,15 +44,40 @@ export const comprovei: Provider = {
       const document = data.get('Documento');
       const id = document.get('UUIDDocumento').id();
       const code = document.get('CodStatusDocumento').text();
-      const type =
-        lookup(STATUS_EVENTS, code) ?? (code ? 'ShipmentStatusReported' : 'ShipmentAmended');
+      const [type, status] = outcomeOf(code, data);
       // `time` is when the driver's phone got through, which may be hours after the event.
       const time = data.get('DataHoraEvento').time() ?? payload.get('time').time();
-      return [report(shipment, type, id, time, { providerStatus: code, ...factsOf(data, type) })];
+      return [
+        report(shipment, type, id, time, { status, providerStatus: code, ...factsOf(data, type) }),
+      ];
     },
     'com.comprovei.EventoRota': passThrough,
   },
 };
+
+/** A newer outcome that contradicts a delivery replaces it. A mere scan doesn't. */
+function outcomeOf(code: Maybe<string>, data: Field): [ShipmentEvent, ShipmentFacts['status']?] {
+  if (code === NOT_DELIVERED) return ['ShipmentFailed', backTo('failed')];
+  if (code === DELIVERED_AND_CHECKED && isShort(data))
+    return ['ShipmentPartiallyDelivered', backTo('partially_delivered')];
+  return [lookup(STATUS_EVENTS, code) ?? (code ? 'ShipmentStatusReported' : 'ShipmentAmended')];
+}
+
+/** Where nothing was counted, every checked quantity is 0. */
+function isShort(data: Field): boolean {
+  const items =
+    data
+      .get('Comprovacoes')
+      .get('ConferenciaItens')
+      .list((item) => ({
+        expected: item.get('QuantidadePrevista').number() ?? 0,
+        checked: item.get('QuantidadeConferida').number() ?? 0,
+      })) ?? [];
+  return (
+    items.some(({ checked }) => checked > 0) &&
+    items.some(({ checked, expected }) => checked < expected)
+  );
+}
 
 function factsOf(data: Field, type: ShipmentEvent): ShipmentFacts {
   const document = data.get('Documento');

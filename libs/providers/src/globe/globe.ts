@@ -19,6 +19,11 @@ const STATUS_EVENTS: Record<string, ShipmentEvent> = {
   cancelled: 'ShipmentCancelled',
 };
 
+const OUTCOMES: Partial<Record<ShipmentEvent, 'cancelled' | 'delivered'>> = {
+  ShipmentCancelled: 'cancelled',
+  ShipmentDelivered: 'delivered',
+};
+
 export const globe: Provider = {
   name: 'globe',
   Settings: SourceSettings,
@@ -61,6 +66,7 @@ function as(read: (data: Field) => Outcome): Translation {
     const data = payload.get('data');
     const orderId = data.get('orderId').id();
     const [type, facts] = read(data);
+    const trackingNumber = data.get('trackingNumber').text();
     return [
       report(shipment, type, orderId, payload.get('sentAt').time(), {
         // `sentAt` may be the time of a retry, and a retried label must not take a parcel off the road.
@@ -68,7 +74,8 @@ function as(read: (data: Field) => Outcome): Translation {
         orderId,
         orderNumber: data.get('orderName').text(),
         carrier: data.get('carrier').text(),
-        trackingNumber: data.get('trackingNumber').text(),
+        trackingNumber,
+        labels: trackingNumber ? [{ id: trackingNumber, outcome: OUTCOMES[type] }] : undefined,
         trackingUrl: data.get('trackingUrl').text(),
         ...facts,
       }),

@@ -1,5 +1,6 @@
 import { deliveriesOf, reportsOf, sourceOf, viewAfter } from '../../../../test/support/adapter';
 import { fixture } from '../../../../test/support/fixtures';
+import { inEveryOrder } from '../../../../test/support/permutations';
 
 const source = sourceOf('points');
 const points = (name: string, changes = {}) => fixture('points', name, changes);
@@ -9,7 +10,7 @@ it.each([
   [['authorized'], 'pending', 'authorized'],
   [['authorized', 'captured'], 'confirmed', 'paid'],
   [['approved'], 'confirmed', 'paid'],
-  [['approved', 'completed'], 'completed', 'paid'],
+  [['approved', 'completed'], 'confirmed', 'paid'],
   [['authorized', 'cancelled'], 'cancelled', 'authorized'],
   [['shipping_status_updated', 'refunded'], 'shipped', 'partially_refunded'],
   [['approved', 'auto_refunded'], 'confirmed', 'refunded'],
@@ -42,4 +43,42 @@ it('refuses to round an amount', () => {
   expect(() => reportsOf(source, points('captured', { 'order.total_price': 1.005 }))).toThrow(
     'order.total_price is not a whole number of SAR minor units: "1.005"',
   );
+});
+
+const shipping = (minute: number, status: string, orderStatus = 'authorized') =>
+  points('shipping_status_updated', {
+    'order.updated_at': `2026-09-01T09:0${minute}:00Z`,
+    'order.status': status,
+    'order.order_status': orderStatus,
+  });
+
+it.each<[string, unknown[], object]>([
+  [
+    'the shipping is cancelled',
+    [points('authorized'), shipping(1, 'delivery_is_in_progress'), shipping(2, 'cancelled')],
+    { status: 'pending', paymentStatus: 'authorized' },
+  ],
+  [
+    'it is sent again',
+    [shipping(1, 'cancelled'), shipping(2, 'delivered')],
+    { status: 'delivered' },
+  ],
+  [
+    'a shipping shows a cancelled order',
+    [shipping(1, 'delivered', 'cancelled')],
+    { status: 'cancelled' },
+  ],
+  [
+    'a shipping shows a refund',
+    [points('approved'), shipping(1, 'new', 'fully_refunded')],
+    { paymentStatus: 'refunded' },
+  ],
+  [
+    'a completed order ships',
+    [points('completed'), shipping(1, 'delivery_is_in_progress', 'approved')],
+    { status: 'shipped', paymentStatus: 'paid' },
+  ],
+])('in any order of arrival, when %s', (_name, payloads, view) => {
+  for (const arrival of inEveryOrder(payloads))
+    expect(viewAfter(source, ...arrival)).toMatchObject(view);
 });

@@ -12,8 +12,15 @@ const SHIPPING_EVENTS: Record<string, OrderEvent> = {
   ready_shipping: 'OrderProcessingStarted',
   delivery_is_in_progress: 'OrderShipped',
   delivered: 'OrderDelivered',
-  cancelled: 'OrderCancelled',
 };
+
+/** Every event has `order_status`, so any can be the first to show that the order is undone. */
+const UNDONE: Record<string, OrderFacts> = {
+  cancelled: { status: is('cancelled') },
+  partially_refunded: { paymentStatus: is('partially_refunded') },
+  fully_refunded: { paymentStatus: is('refunded') },
+};
+const UNSETTLED = ['new', 'authorized'];
 
 const confirmed = atLeast('confirmed');
 const settled: OrderFacts = { status: confirmed, paymentStatus: is('paid') };
@@ -33,12 +40,10 @@ export const points: Provider = {
       { status: atLeast('pending'), authorizedAt: record.get('updated_at').time() },
     ]),
     captured: as(() => ['OrderCaptured', settled]),
-    completed: as(() => ['OrderCompleted', { paymentStatus: is('paid') }]),
+    // It is the checkout that is complete. The shipping is still to come.
+    completed: as(() => ['OrderCompleted', settled]),
     cancelled: as(() => ['OrderCancelled', {}]),
-    shipping_status_updated: as((record) => {
-      const providerStatus = record.get('status').id();
-      return [lookup(SHIPPING_EVENTS, providerStatus) ?? 'OrderStatusReported', { providerStatus }];
-    }),
+    shipping_status_updated: as(shipping),
     refunded: as(refund),
     auto_refunded: as(refund),
   },
@@ -58,19 +63,27 @@ function as(read: (record: Field, identity: string) => Outcome): Translation {
         total: record.get('total_price').money(),
         placedAt: record.get('created_at').time(),
         ...facts,
+        ...lookup(UNDONE, record.get('order_status').text()),
       }),
     ];
   };
 }
 
+function shipping(record: Field): Outcome {
+  const providerStatus = record.get('status').id();
+  if (providerStatus !== 'cancelled')
+    return [lookup(SHIPPING_EVENTS, providerStatus) ?? 'OrderStatusReported', { providerStatus }];
+  // Only the shipping is cancelled: the order is back where its payment left it.
+  const isUnsettled = UNSETTLED.includes(record.get('order_status').text() ?? '');
+  return ['OrderAmended', { providerStatus, status: is(isUnsettled ? 'pending' : 'confirmed') }];
+}
+
 /** A refund has no id, so the delivery's identity stands for it. */
 function refund(record: Field, identity: string): Outcome {
-  const isFull = record.get('order_status').text() === 'fully_refunded';
   return [
     'OrderRefunded',
     {
       status: confirmed,
-      paymentStatus: isFull ? is('refunded') : undefined,
       refunds: [{ id: identity, amount: record.get('refund_amount').money() ?? null }],
     },
   ];

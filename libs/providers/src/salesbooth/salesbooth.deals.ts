@@ -102,7 +102,11 @@ function statusChange(data: Field): [DealEvent, DealFacts] {
 }
 
 function reaching(type: DealEvent, providerStatus: string): Translation {
-  return onDeal(type, (data) => ({ providerStatus, ...totalsOf(data) }));
+  return onDeal(type, (data) => {
+    // The deal that comes with the event can have been cancelled since.
+    const shown = data.get('status').text() === 'cancelled' ? 'cancelled' : providerStatus;
+    return { status: claimOf(shown), providerStatus: shown, ...totalsOf(data) };
+  });
 }
 
 function totalsOf(data: Field): DealFacts {

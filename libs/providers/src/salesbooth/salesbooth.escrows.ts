@@ -1,4 +1,4 @@
-import { escrow, type EscrowEvent, type EscrowFacts } from '#domain';
+import { escrow, type EscrowEvent, type EscrowFacts, is } from '#domain';
 import type { Field } from '../payload/field';
 import type { Translation } from '../provider';
 import { named } from '../statuses';
@@ -35,6 +35,7 @@ function as(type: EscrowEvent, read: Reader<EscrowFacts> = () => ({})): Translat
   return on(escrow, ['escrow_id', 'id'], (data, event) => [
     type,
     {
+      status: disputeIn(data, type),
       providerStatus: data.get('status').text(),
       dealId: data.get('deal_id').optionalId(),
       expiresAt: data.get('expires_at').time(),
@@ -42,6 +43,12 @@ function as(type: EscrowEvent, read: Reader<EscrowFacts> = () => ({})): Translat
       ...read(data, event),
     },
   ]);
+}
+
+/** Any event can be the first to show one. Other values of `status` may be a condition's or a hold's. */
+function disputeIn(data: Field, type: EscrowEvent): EscrowFacts['status'] {
+  const isHeld = escrow.events[type].implies?.status?.value === 'held';
+  return isHeld ? named({ disputed: is('disputed') }, data.get('status').text()) : undefined;
 }
 
 /** One without an id can't be matched to its fulfilment, so its place in the list stands for it. */

@@ -178,3 +178,28 @@ it('reads the times of a booking in the zone of the source', () => {
   });
   expect(after(changed('booking.created', { 'data.status': 'held' })).status).toBe('requested');
 });
+
+it('follows a subscription that is created again after its cancellation', () => {
+  const again = changed('subscription.created', {
+    id: 'evt_again',
+    created_at: '2026-11-01T00:00:00Z',
+  });
+  expect(after(again, 'subscription.cancelled')).toMatchObject({
+    status: 'active',
+    cancelledAt: null,
+    endsAt: null,
+  });
+  expect(after('subscription.cancelled', 'subscription.created').status).toBe('cancelled');
+});
+
+it.each([
+  ['subscription.changed', 'cancelled', 'cancelled'],
+  ['subscription.past_due', 'suspended', 'suspended'],
+  ['subscription.payment_failed', 'suspended', 'suspended'],
+  ['subscription.payment_retried', 'cancelled', 'unknown'],
+  ['escrow.condition_fulfilled', 'disputed', 'disputed'],
+  ['escrow.released', 'disputed', 'released'],
+  ['deal.closed', 'cancelled', 'cancelled'],
+])('%s with the status %s leaves it %s', (name, shown, status) => {
+  expect(after(changed(name, { 'data.status': shown })).status).toBe(status);
+});

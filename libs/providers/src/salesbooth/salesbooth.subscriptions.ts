@@ -1,18 +1,30 @@
-import { subscription, type SubscriptionEvent, type SubscriptionFacts } from '#domain';
+import { backTo, is, subscription, type SubscriptionEvent, type SubscriptionFacts } from '#domain';
 import type { Field } from '../payload/field';
 import type { Translation } from '../provider';
+import { named } from '../statuses';
 import { amountOf, on, type Reader } from './salesbooth.values';
 
 const PAID = ['active', 'succeeded'];
 
+/** The statuses that stop a retry of the payment, whichever event shows them. */
+const ON_HOLD = { paused: is('paused'), suspended: is('suspended') };
+const STOPPED: Record<string, SubscriptionFacts['status']> = {
+  ...ON_HOLD,
+  cancelled: is('cancelled'),
+};
+
 export const subscriptionEvents: Record<string, Translation> = {
-  'subscription.created': as('SubscriptionCreated', termsOf),
+  // It has its deal's id, so a new one on the same deal takes the place of a cancelled one.
+  'subscription.created': as('SubscriptionCreated', (data, { time }) => ({
+    ...termsOf(data),
+    ...(time && !stoppedIn(data) && { status: backTo('active'), cancelledAt: null, endsAt: null }),
+  })),
   'subscription.renewed': as('SubscriptionRenewed', (data, { identity }) => {
     const id = data.get('renewal_deal_id').optionalId() ?? identity;
     return { ...termsOf(data), renewals: [{ id, amount: amountOf(data, 'total_amount') }] };
   }),
   'subscription.renewal_upcoming': as('SubscriptionRenewalAnnounced', termsOf),
-  'subscription.paused': as('SubscriptionPaused'),
+  'subscription.paused': as('SubscriptionPaused', (data) => ({ status: stoppedIn(data) })),
   'subscription.resumed': as('SubscriptionResumed', termsOf),
   'subscription.cancelled': as('SubscriptionCancelled', (data, { time }) => {
     const cancelledAt = data.get('cancelled_at').time() ?? time;
@@ -29,12 +41,15 @@ export const subscriptionEvents: Record<string, Translation> = {
     ...termsOf(data),
     ...arrearsOf(data),
   })),
-  'subscription.suspended': as('SubscriptionSuspended', arrearsOf),
-  'subscription.payment_failed': as('SubscriptionPaymentFailed', arrearsOf),
+  'subscription.suspended': as('SubscriptionSuspended', (data) => ({
+    status: stoppedIn(data),
+    ...arrearsOf(data),
+  })),
+  'subscription.payment_failed': as('SubscriptionPaymentFailed', failedPayment),
   'subscription.payment_retried': on(subscription, ['deal_id', 'id'], (data) =>
     PAID.includes(data.get('status').text() ?? '') || data.get('success').flag()
       ? ['SubscriptionRecovered', { providerStatus: 'active' }]
-      : ['SubscriptionPaymentRetried', arrearsOf(data)],
+      : ['SubscriptionPaymentRetried', failedPayment(data)],
   ),
 
   // Any amount in these is a credit or a charge, not the subscription's price.
@@ -58,8 +73,18 @@ function as(type: SubscriptionEvent, read: Reader<SubscriptionFacts> = () => ({}
   ]);
 }
 
+function stoppedIn(data: Field): SubscriptionFacts['status'] {
+  return named(STOPPED, data.get('status').text());
+}
+
+/** Here `status` may be the payment's, and a cancelled payment is no cancelled subscription. */
+function failedPayment(data: Field): SubscriptionFacts {
+  return { ...arrearsOf(data), status: named(ON_HOLD, data.get('status').text()) };
+}
+
 function termsOf(data: Field): SubscriptionFacts {
   return {
+    status: stoppedIn(data),
     billingCycle: data.get('billing_cycle').text(),
     amount: amountOf(data, 'base_amount', 'amount'),
     nextRenewalAt: data.get('next_renewal_at').time(),

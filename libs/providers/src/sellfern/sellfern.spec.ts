@@ -1,5 +1,6 @@
 import { adapter } from '../../../../test/support/adapter';
 import { bytesOf } from '../../../../test/support/fixtures';
+import { inEveryOrder } from '../../../../test/support/permutations';
 import { deliveriesIn } from '../deliveries';
 
 const { after, changed, source } = adapter('sellfern');
@@ -32,4 +33,38 @@ it('reads the unsigned header only when the body names no event', () => {
   };
   expect(typeOf('order.updated')).toBe('order.updated');
   expect(typeOf(undefined)).toBe('order.fulfillment.delivered');
+});
+
+const at = (minute: number) => `2026-08-12T09:0${minute}:00Z`;
+const parcel =
+  (event: string) =>
+  (minute: number, tracking_number?: string, rest = {}) =>
+    changed(`order.fulfillment.${event}`, { occurred_at: at(minute), tracking_number, ...rest });
+const [sent, came] = [parcel('shipped'), parcel('delivered')];
+const moved = (minute: number, old_status: string, new_status: string) =>
+  changed('order.status_changed', { occurred_at: at(minute), old_status, new_status });
+
+it.each<[string, unknown[], string]>([
+  ['one of two parcels has come', [sent(1, 'P1'), sent(2, 'P2'), came(3, 'P1')], 'shipped'],
+  ['both have come', [sent(1, 'P1'), sent(2, 'P2'), came(3, 'P1'), came(4, 'P2')], 'delivered'],
+  ['one of two without numbers has come', [sent(1), sent(2), came(3)], 'shipped'],
+  ['two share a placeholder', [sent(1, 'n/a'), sent(2, 'n/a'), came(3, 'n/a')], 'shipped'],
+  [
+    'a status change is no second parcel',
+    [sent(1), moved(2, 'New', 'Shipped'), came(3)],
+    'delivered',
+  ],
+  ['a delivery shows a cancelled order', [came(1, 'P1', { status: 'Cancelled' })], 'cancelled'],
+  [
+    'a cancelled order is reopened',
+    [
+      moved(1, 'New', 'Cancelled'),
+      moved(2, 'Cancelled', 'In Production'),
+      moved(3, 'In Production', 'Shipped'),
+    ],
+    'shipped',
+  ],
+  ['a cancelled order is not reopened', [moved(1, 'New', 'Cancelled'), sent(2, 'P1')], 'cancelled'],
+])('in any order of arrival, when %s', (_name, payloads, status) => {
+  for (const arrival of inEveryOrder(payloads)) expect(after(...arrival).status).toBe(status);
 });

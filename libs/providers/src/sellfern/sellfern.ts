@@ -1,4 +1,5 @@
-import { order, type OrderEvent, type OrderStatus, report } from '#domain';
+import { backTo, order, type OrderEvent, type OrderFacts, type OrderStatus, report } from '#domain';
+import type { Maybe } from '../payload/field';
 import { hmac } from '../proof/hmac';
 import { passedThrough, type Provider, type Translation, typeIn } from '../provider';
 import { SourceSettings } from '../source-settings';
@@ -12,6 +13,8 @@ const STATUSES: Record<string, OrderStatus> = {
   complete: 'completed',
   cancelled: 'cancelled',
 };
+
+const FINAL: (OrderStatus | undefined)[] = ['completed', 'cancelled'];
 
 const eventType = typeIn('event', 'x-sellfern-event');
 
@@ -33,17 +36,37 @@ export const sellfern: Provider = {
 };
 
 function as(event?: OrderEvent): Translation {
-  return ({ payload }) => {
+  return ({ payload }, identity) => {
     const id = payload.get('order_id').id();
     const status = payload.get('new_status', 'status').text();
     const [type, facts] = orderOutcome(event, status, named(STATUSES, status));
+    // Sellfern itself says that the order has left a final status.
+    const isReopened = FINAL.includes(named(STATUSES, payload.get('old_status').text()));
+    const trackingNumber = payload.get('tracking_number').text();
     return [
       report(order, type, id, payload.get('occurred_at').time(), {
         ...facts,
-        trackingNumber: payload.get('tracking_number').text(),
+        status: facts.status && isReopened ? backTo(facts.status.value) : facts.status,
+        parcels: parcelsOf(type, event !== undefined, trackingNumber, identity),
+        trackingNumber,
         carrier: payload.get('carrier').text(),
         customer: payload.get('customer_name').group((name) => ({ name: name.text() })),
       }),
     ];
   };
+}
+
+/** No id of a fulfilment is documented, so its tracking number stands for it, else its delivery. */
+function parcelsOf(
+  type: OrderEvent,
+  isFulfilment: boolean,
+  trackingNumber: Maybe<string>,
+  identity: string,
+): OrderFacts['parcels'] {
+  if (type !== 'OrderShipped' && type !== 'OrderDelivered') return undefined;
+  const status = type === 'OrderShipped' ? 'shipped' : 'delivered';
+  // A placeholder such as "n/a" would make two parcels one.
+  if (trackingNumber && /[1-9]/.test(trackingNumber))
+    return [{ id: trackingNumber, trackingNumber, status }];
+  return isFulfilment ? [{ id: identity, status }] : undefined;
 }

@@ -1,11 +1,12 @@
-import { atLeast, is, type Money, type OrderFacts } from '#domain';
+import { atLeast, backTo, is, type Money, type OrderFacts } from '#domain';
 import { type Field, fullName, type Maybe } from '../payload/field';
 import { named } from '../statuses';
 
 const PAYMENT_STATUSES: Record<string, OrderFacts['paymentStatus']> = {
   pending: atLeast('unpaid'),
   failed: is('failed'),
-  cancelled: is('voided'),
+  // Cancelling an order voids its payment even after the capture.
+  cancelled: backTo('voided'),
   paid: is('paid'),
   succeeded: is('paid'),
   partially_refunded: is('partially_refunded'),

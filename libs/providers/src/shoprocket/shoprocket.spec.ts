@@ -1,4 +1,5 @@
 import { adapter } from '../../../../test/support/adapter';
+import { inEveryOrder } from '../../../../test/support/permutations';
 
 const { after, changed } = adapter('shoprocket');
 const eur = (amount: number) => ({ amount, currency: 'EUR' });
@@ -32,4 +33,17 @@ it('does not guess the amount of a refund', () => {
     paymentStatus: 'partially_refunded',
     refunded: null,
   });
+});
+
+it('voids the payment of a paid order that is cancelled', () => {
+  for (const arrival of inEveryOrder(['order.paid', 'order.cancelled']))
+    expect(after(...arrival)).toMatchObject({ status: 'cancelled', paymentStatus: 'voided' });
+});
+
+it('believes an order that is further on than its event', () => {
+  const late = changed('order.paid', {
+    'data.paymentStatus': 'cancelled',
+    'data.cancelledAt': '2026-08-14T10:19:00Z',
+  });
+  expect(after(late)).toMatchObject({ status: 'cancelled', paymentStatus: 'voided' });
 });

@@ -6,6 +6,8 @@ import { factsOf } from './shoprocket.orders';
 import { shoprocketOrders } from './shoprocket.polling';
 import { ShoprocketSettings } from './shoprocket.settings';
 
+const UNDONE = ['voided', 'partially_refunded', 'refunded'];
+
 export const shoprocket: PolledProvider<ShoprocketSettings> = {
   name: 'shoprocket',
   Settings: ShoprocketSettings,
@@ -34,7 +36,12 @@ function as(type: OrderEvent, meaning: OrderFacts = {}): Translation {
   return ({ payload }) => {
     const data = payload.get('data');
     const id = data.get('id').id();
-    const facts = { ...factsOf(data), ...meaning };
+    const shown = factsOf(data);
+    const facts = { ...shown, ...meaning };
+    // The order that comes with an event can be further on than the event's name.
+    if (UNDONE.includes(shown.paymentStatus?.value ?? ''))
+      facts.paymentStatus = shown.paymentStatus;
+    if (data.get('cancelledAt').isGiven) facts.status = is('cancelled');
     // A refund has happened, even if the order that comes with it still says `paid`.
     if (type === 'OrderRefunded' && facts.paymentStatus?.value !== 'refunded')
       delete facts.paymentStatus;

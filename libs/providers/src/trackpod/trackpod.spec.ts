@@ -1,4 +1,5 @@
 import { adapter } from '../../../../test/support/adapter';
+import { inEveryOrder } from '../../../../test/support/permutations';
 
 const { after, changed, reports } = adapter('trackpod', { timezone: 'Europe/London' });
 
@@ -40,4 +41,25 @@ it('falls back from Id to Number to TrackKey', () => {
   expect(after(changed('order_created', { 'Data.Id': null })).externalId).toBe('004417');
   const keyed = changed('order_created', { 'Data.Id': '', 'Data.Number': null });
   expect(after(keyed).externalId).toBe(keyed.Data.TrackKey);
+});
+
+it.each([
+  [[3, 2], 'failed'],
+  [[3, 4], 'partially_delivered'],
+  [[4, 3], 'delivered'],
+  [[2, null], 'scheduled'],
+  [[3, null, 1], 'in_transit'],
+  [[3, 1], 'delivered'],
+  [[3, 'OrderDeleted'], 'delivered'],
+  [[1, 'OrderDeleted'], 'cancelled'],
+  [['OrderDeleted', 'OrderCreated'], 'scheduled'],
+])('an order that goes through %j is %s', (steps, status) => {
+  const events = steps.map((step, minute) =>
+    changed('order_in_progress', {
+      'Metadata.Date': `2026-08-19T09:0${minute}:00Z`,
+      'Metadata.Event': typeof step === 'string' ? step : 'OrderUpdated',
+      'Data.StatusId': typeof step === 'string' ? null : step,
+    }),
+  );
+  for (const arrival of inEveryOrder(events)) expect(after(...arrival).status).toBe(status);
 });

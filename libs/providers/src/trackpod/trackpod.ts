@@ -1,4 +1,4 @@
-import { atLeast, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
+import { atLeast, backTo, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
 import { lookup } from '#kernel';
 import type { Field } from '../payload/field';
 import { headerToken } from '../proof/token';
@@ -51,10 +51,24 @@ function as(typeOf: (data: Field) => ShipmentEvent): Translation {
     const data = payload.get('Data');
     const id = data.get('Id', 'Number', 'TrackKey').id();
     const type = typeOf(data);
-    const status = type === 'ShipmentAmended' ? atLeast('scheduled') : undefined;
     const time = payload.get('Metadata').get('Date').time('UTC');
+    const status = statusOf(type, data, Boolean(time));
     return [report(shipment, type, id, time, { status, ...factsOf(data) })];
   };
+}
+
+/**
+ * A dispatcher can correct an outcome, clear it, or create a deleted order again. A mere In Progress
+ * takes nothing back, and nor does an event with no date, which may be an old one.
+ */
+function statusOf(type: ShipmentEvent, data: Field, isDated: boolean): ShipmentFacts['status'] {
+  if (type === 'ShipmentAmended' || type === 'ShipmentCreated') {
+    const isCleared = isDated && data.get('StatusId').text() === null;
+    return isCleared ? backTo('scheduled') : atLeast('scheduled');
+  }
+  if (!isDated) return undefined;
+  if (type === 'ShipmentFailed') return backTo('failed');
+  return type === 'ShipmentPartiallyDelivered' ? backTo('partially_delivered') : undefined;
 }
 
 function factsOf(data: Field): ShipmentFacts {
