@@ -67,7 +67,7 @@ it('tells a write that never left from one that went unanswered', async () => {
 });
 
 it('sends nothing once the deadline has passed', async () => {
-  const { send, attempts } = lineTo({}, Date.now() - 1);
+  const { send, attempts } = lineTo({}, performance.now() - 1);
   await expect(send({ method: 'POST' })).rejects.toThrow(TryLater);
   await send();
   expect(attempts[0].code).toBe('claim_expired');

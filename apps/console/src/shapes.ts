@@ -75,6 +75,7 @@ export interface Call {
   path: string | null;
   seconds: number;
   outcome: string;
+  message?: string;
   status: number | null;
   code: string | null;
 }

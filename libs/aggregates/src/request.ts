@@ -10,7 +10,7 @@ export class MakeRequest extends Command<Recorded> {
   constructor(
     readonly address: Address,
     readonly request: Request,
-    readonly key: string,
+    readonly made: { key: string; at: string },
     readonly cause: Cause,
   ) {
     super();
@@ -21,11 +21,11 @@ export class MakeRequest extends Command<Recorded> {
 export class MakeRequestHandler implements ICommandHandler<MakeRequest> {
   constructor(private readonly repository: AggregateRepository) {}
 
-  execute({ address, request, key, cause }: MakeRequest): Promise<Recorded> {
+  execute({ address, request, made, cause }: MakeRequest): Promise<Recorded> {
     const { aggregate, source } = address;
+    const { key, at: receivedAt } = made;
     return this.repository.record(address, key, cause, (instance) => {
       if (!instance) throw new Refused('not_known', `There is no such ${aggregate.name}`);
-      const receivedAt = new Date().toISOString();
       const report = request(viewOf(aggregate, instance), receivedAt);
       const origin = { source, provider: instance.provider, key, receivedAt, own: true } as const;
       return { type: report.type, data: decide(aggregate, instance, report, origin) };

@@ -9,9 +9,10 @@ export const Attempt = Type.Object({
   path: Nullable(Type.String({ description: 'Under `baseUrl`; `null` for any other URL' })),
   at: Instant,
   seconds: Type.Number(),
-  outcome: OneOf(['ok', 'refused', 'try_later', 'unknown']),
+  outcome: OneOf(['ok', 'refused', 'try_later', 'unknown', 'rehearsed']),
   status: Nullable(Type.Integer()),
   code: Text,
+  message: Type.Optional(Type.String({ description: "The provider's own words for a failure" })),
 });
 export type Attempt = Static<typeof Attempt>;
 

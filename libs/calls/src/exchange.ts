@@ -10,7 +10,7 @@ export interface Outgoing {
   body?: Buffer | string;
   timeoutMs: number;
   maxBytes: number;
-  /** Not one byte is sent after this time. */
+  /** Not one byte is sent after this time, by `performance.now`. */
   sendBy: number;
 }
 
@@ -47,7 +47,7 @@ export function exchange(outgoing: Outgoing): Promise<Answer | Failure> {
     request.once('socket', (socket) =>
       socket.once(isSecure ? 'secureConnect' : 'connect', () => {
         // Nothing is awaited between this check and the write.
-        if (Date.now() > sendBy) return fail('claim_expired');
+        if (performance.now() > sendBy) return fail('claim_expired');
         wasSent = true;
         request.end(body);
       }),

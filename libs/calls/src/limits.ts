@@ -27,11 +27,11 @@ export class Limits {
 
   /** A `Retry-After` holds for every flow, not only the one that was told. */
   keepQuiet(limit: Limit | undefined, ms: number): void {
-    this.quietUntil.set(limit?.name ?? '', Date.now() + ms);
+    this.quietUntil.set(limit?.name ?? '', performance.now() + ms);
   }
 
   private count({ name, rate }: Limit = { name: '' }): void {
-    const now = Date.now();
+    const now = performance.now();
     const quietMs = (this.quietUntil.get(name) ?? 0) - now;
     if (quietMs > 0) throw new HeldBack('The provider has asked for a pause', quietMs);
     if (!rate) return;

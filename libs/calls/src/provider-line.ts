@@ -16,6 +16,7 @@ import {
 } from '#providers';
 import { type Attempt, callMade, type CallMade, plainCode } from './attempt';
 import { type Answer, exchange, type Failure } from './exchange';
+import { explanationOf } from './explanation';
 import { Limits } from './limits';
 import { isRepeatable, verdictOn } from './verdict';
 
@@ -25,12 +26,17 @@ const TOKEN_LIFE_USED = 0.9;
 
 /** The task that calls are made for. */
 export interface Caller {
-  /** The same on every attempt at the task. */
+  /** The idempotency key. */
   key: string;
-  /** Runs before each request that must not be repeated, and gives the time that it must leave by. */
-  beforeEffect(): Promise<number>;
+  /** Writes are recorded as attempts, and not sent. */
+  isRehearsal?: boolean;
+  /** Runs before each write, and gives the `performance.now` that it must leave by. */
+  beforeEffect(write: { isRepeatable: boolean }): Promise<number>;
   attempted(attempt: Attempt, mayHaveActed: boolean): void;
 }
+
+/** A dry run has reached a write. The message names the call. */
+export class Rehearsed extends Error {}
 
 /** All of this instance's calls to one source. It never retries: the flow's timer does. */
 export class ProviderLine {
@@ -60,9 +66,9 @@ export class ProviderLine {
 
   private tokenFrom(logIn: () => Promise<Token>, rejected?: string): Promise<string> {
     return this.login.runExclusive(async () => {
-      if (!this.token || this.token.value === rejected || this.token.renewAt <= Date.now()) {
+      if (!this.token || this.token.value === rejected || this.token.renewAt <= performance.now()) {
         const { value, lifetimeMs } = await logIn();
-        this.token = { value, renewAt: Date.now() + lifetimeMs * TOKEN_LIFE_USED };
+        this.token = { value, renewAt: performance.now() + lifetimeMs * TOKEN_LIFE_USED };
       }
       return this.token.value;
     });
@@ -71,36 +77,50 @@ export class ProviderLine {
   private async send(request: ApiRequest, caller: Caller): Promise<Reply> {
     const { operation, method, path } = request;
     const url = this.urlOf(request);
-    const sendBy = isRepeatable(request) ? Infinity : await caller.beforeEffect();
-    const startedAt = Date.now();
+    const write = { isRepeatable: isRepeatable(request) };
+    const isWrite = request.writes ?? !write.isRepeatable;
+    const sendBy = isWrite ? await caller.beforeEffect(write) : Infinity;
+    const shown = path.startsWith('/') ? path.replace(/\?.*/s, '') : null;
+    const call = { operation, method, path: shown, at: new Date().toISOString() };
+    if (isWrite && caller.isRehearsal) {
+      const unsent = { seconds: 0, outcome: 'rehearsed', status: null, code: null } as const;
+      caller.attempted({ ...call, ...unsent }, false);
+      throw new Rehearsed(`${method} ${shown ?? operation}${url.search}`);
+    }
+
+    const startedAt = performance.now();
     const answer = await this.follow(url, request, caller.key, sendBy);
+    const seconds = Math.round(performance.now() - startedAt) / 1000;
     const result = 'wasSent' in answer ? answer : this.replyOf(answer);
+    const reply = 'wasSent' in result ? undefined : result;
 
     const { outcome, status, afterMs, ...verdict } = verdictOn(request, result);
     const code = verdict.code && plainCode(verdict.code, Object.values(request.headers ?? {}));
-    const seconds = (Date.now() - startedAt) / 1000;
-    const at = new Date(startedAt).toISOString();
-    const shown = path.startsWith('/') ? path.replace(/\?.*/s, '') : null;
+    const message =
+      reply && outcome !== 'ok'
+        ? explanationOf(request, reply, this.secretsOf(request))
+        : undefined;
     caller.attempted(
-      { operation, method, path: shown, at, seconds, outcome, status, code },
-      !isRepeatable(request) && (outcome === 'ok' || outcome === 'unknown'),
+      { ...call, seconds, outcome, status, code, message },
+      !write.isRepeatable && (outcome === 'ok' || outcome === 'unknown'),
     );
-    const { name: source, provider } = this.source;
-    callMade.publish({
-      source,
-      provider: provider.name,
-      operation,
-      outcome,
-      seconds,
-    } satisfies CallMade);
+    const from = { source: this.source.name, provider: this.source.provider.name };
+    callMade.publish({ ...from, operation, outcome, seconds } satisfies CallMade);
 
-    const reply = 'wasSent' in result ? undefined : result;
     if (reply && outcome === 'ok') return reply;
-    const why = [status, code].filter(Boolean).join(' ');
-    if (outcome === 'refused') throw new CallRefused(`${operation} was refused: ${why}`, reply);
+    const why = [status, code, message && `(${message})`].filter(Boolean).join(' ');
+    if (outcome === 'refused')
+      throw new CallRefused(`${operation} was refused: ${why}`, reply, message);
     if (afterMs > 0) this.limits.keepQuiet(request.limit, afterMs);
     if (outcome === 'try_later') throw new TryLater(`${operation} failed: ${why}`, afterMs);
     throw new OutcomeUnknown(`The outcome of ${operation} is unknown: ${why}`, afterMs);
+  }
+
+  /** Every text under `api` is a credential, but for `baseUrl`. */
+  private secretsOf({ headers = {} }: ApiRequest): string[] {
+    const { baseUrl, ...settings } = this.api;
+    const texts = Object.values<unknown>(settings).filter((value) => typeof value === 'string');
+    return [...texts, ...Object.values(headers)].filter((text) => text !== '');
   }
 
   private urlOf({ operation, path, query = {} }: ApiRequest): URL {
@@ -126,7 +146,7 @@ export class ProviderLine {
     const { method, json, idempotencyHeader, maxBytes = MAX_BYTES } = request;
     const body = json === undefined ? request.body : JSON.stringify(json);
     const home = new URL(this.api.baseUrl).origin;
-    const endsAt = Date.now() + this.api.timeout;
+    const endsAt = performance.now() + this.api.timeout;
     let isTrusted = true;
     for (let url = first, redirects = 0; ; redirects++) {
       isTrusted &&= url.origin === home;
@@ -137,7 +157,7 @@ export class ProviderLine {
         ...(idempotencyHeader && { [idempotencyHeader]: key }),
         ...(isTrusted && request.headers),
       };
-      const timeoutMs = endsAt - Date.now();
+      const timeoutMs = endsAt - performance.now();
       const answer = await exchange({ url, method, headers, body, timeoutMs, maxBytes, sendBy });
       if ('wasSent' in answer || method !== 'GET' || redirects === MAX_REDIRECTS) return answer;
       const { location } = answer.headers;

@@ -73,7 +73,8 @@ export class ConsumerHost {
   async stop(drainMs: number): Promise<void> {
     if (!this.supervising) return;
     const isBusy = (): boolean => [...this.runners.values()].some((runner) => !runner.isResting);
-    for (const end = Date.now() + drainMs; isBusy() && Date.now() < end;) await sleep(20);
+    const end = performance.now() + drainMs;
+    while (isBusy() && performance.now() < end) await sleep(20);
 
     this.stopping.abort();
     this.nudge();

@@ -17,6 +17,7 @@ export {
   type RunRow,
 } from './consumers.schema';
 export { Leases } from './leases';
+export { Progress } from './progress';
 export { amendResult, type Job, type Run } from './runs/job';
 export { RunView } from './runs/run-view';
 export { type Requester, Runs } from './runs/runs';

@@ -10,3 +10,8 @@ export function addressOf(position: Position): bigint {
   if (address === undefined) throw new ForeignPosition(position);
   return BigInt(address);
 }
+
+/** For two positions of one log. */
+export function isAfter(position: Position, other: Position): boolean {
+  return addressOf(position) > addressOf(other);
+}

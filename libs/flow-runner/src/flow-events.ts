@@ -1,4 +1,5 @@
 import type { Attempt } from '#calls';
+import type { StoredEvent } from '#event-store';
 import { type Flow, hasEnded } from '#flows';
 import { keyText } from '#kernel';
 
@@ -20,6 +21,7 @@ export const STEP_KINDS = [
   'succeeded',
   'failed',
   'withdrawn',
+  'rehearsed',
   'overtaken',
   'retried',
   'cancelled',
@@ -40,6 +42,14 @@ export interface Step {
 export interface FlowEvent {
   flow: Flow;
   step: Step;
+}
+
+/** The flow as a step left it. One that release 0.1.0 stored gets the fields that it lacks. */
+export function flowIn({ data, metadata }: StoredEvent): Flow {
+  const { flow } = data as FlowEvent;
+  if ((flow as Partial<Flow>).caughtUpTo !== undefined) return flow;
+  const none = { knownObjections: {}, voidedRequest: null, setAside: [], rehearsed: [] };
+  return { ...flow, ...none, clock: null, caughtUpTo: metadata.recordedAt };
 }
 
 export function flowStream(id: string): string {

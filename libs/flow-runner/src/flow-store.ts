@@ -10,7 +10,7 @@ import {
   type StoredEvent,
 } from '#event-store';
 import type { Flow } from '#flows';
-import { FLOW_STARTED, FLOW_STEPPED, type FlowEvent, typeOfStep } from './flow-events';
+import { FLOW_STARTED, FLOW_STEPPED, type FlowEvent, flowIn, typeOfStep } from './flow-events';
 
 export interface Loaded {
   flow: Flow;
@@ -32,8 +32,9 @@ export class FlowStore {
 
   async last(stream: string): Promise<StoredEvent<FlowEvent> | undefined> {
     const last = await lastEventOf(this.store, stream, this.revisions.get(stream));
-    if (last) this.revisions.set(stream, last.revision);
-    return last as StoredEvent<FlowEvent> | undefined;
+    if (!last) return undefined;
+    this.revisions.set(stream, last.revision);
+    return { ...last, data: { ...(last.data as FlowEvent), flow: flowIn(last) } };
   }
 
   /** `decide` runs again if another step came between. It gives nothing to leave the flow alone. */

@@ -15,6 +15,14 @@ export class TimerRow {
 
   @Column('integer')
   revision!: number;
+
+  /** `null` in a row from before this column. */
+  @Column('text', { name: 'set_at', nullable: true })
+  setAt!: string | null;
+
+  /** 1 if the flow rests after a dry run, and needs attention when that is switched off. */
+  @Column('integer')
+  rehearsed!: number;
 }
 
 /** A lane's switch as it stood at the lane's checkpoint. */
@@ -84,7 +92,21 @@ class CreateFlows implements MigrationInterface {
   }
 }
 
+class TimeFlowsByElapsedTime implements MigrationInterface {
+  readonly name = 'TimeFlowsByElapsedTime1797800000000';
+
+  async up(runner: QueryRunner): Promise<void> {
+    await runner.query('ALTER TABLE flow_timers ADD COLUMN set_at text');
+    await runner.query('ALTER TABLE flow_timers ADD COLUMN rehearsed integer NOT NULL DEFAULT 0');
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    for (const column of ['set_at', 'rehearsed'])
+      await runner.query(`ALTER TABLE flow_timers DROP COLUMN ${column}`);
+  }
+}
+
 export const flowsSchema: Schema = {
   entities: [TimerRow, SwitchRow, SubjectRow, PresenceRow],
-  migrations: [CreateFlows],
+  migrations: [CreateFlows, TimeFlowsByElapsedTime],
 };

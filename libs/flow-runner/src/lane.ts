@@ -3,22 +3,36 @@ import type { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { addressOf, GetCurrentView, streamOf } from '#aggregates';
 import type { ProviderLine } from '#calls';
 import type { Config } from '#config';
+import type { Progress } from '#consumers';
 import type { Database } from '#database';
 import type { FullView, Ref } from '#domain';
-import { type AnyContext, busyWith, type Flow, type FlowDefinition, flowId, replan } from '#flows';
+import type { EventStore } from '#event-store';
+import {
+  type AnyContext,
+  busyWith,
+  type Flow,
+  type FlowDefinition,
+  flowId,
+  plus,
+  replan,
+} from '#flows';
 import type { Inbox, Translator } from '#inbox';
-import type { Links } from '#links';
-import type { Source } from '#providers';
+import type { Linker, Links } from '#links';
+import { ApiSettings, type Source, type WritingFlowSettings } from '#providers';
+import { readClock } from './clock';
 import { flowStream } from './flow-events';
 import type { FlowStore } from './flow-store';
-import { laneName, SWITCH_STREAM, type Switches } from './switches';
+import { laneName, type Switches } from './switches';
 
 export interface Services {
   config: Config;
   database: Database;
+  store: EventStore;
   flows: FlowStore;
   switches: Switches;
   links: Links;
+  linker: Linker;
+  progress: Progress;
   inbox: Inbox;
   translator: Translator;
   commands: CommandBus;
@@ -34,6 +48,9 @@ export interface Situation {
 /** One kind of flow at one source. */
 export class Lane {
   readonly name: string;
+  /** The defaults, where the source has no `api`. */
+  readonly api: ApiSettings;
+  readonly isDryRun: boolean;
 
   constructor(
     readonly definition: FlowDefinition,
@@ -43,6 +60,9 @@ export class Lane {
     readonly services: Services,
   ) {
     this.name = laneName({ flow: definition.name, source: source.name });
+    this.api = source.settings.api ?? new ApiSettings();
+    const flows = source.settings.flows as Record<string, Partial<WritingFlowSettings>>;
+    this.isDryRun = flows[definition.name]?.dryRun ?? false;
   }
 
   streamOf(key: string): string {
@@ -53,20 +73,15 @@ export class Lane {
     return (await this.services.switches.current(this.name))?.on === true;
   }
 
-  /** A timer from before the flow was off is due at once, before the consumer has said so. */
-  async hasYetToHearSwitch(stream: string): Promise<boolean> {
-    if (!this.definition.hears.switchedOn) return false;
-    const { flows, switches } = this.services;
-    const heard = (await flows.last(stream))?.data.flow.heard[SWITCH_STREAM] ?? Infinity;
-    return heard < ((await switches.current(this.name))?.revision ?? 0);
-  }
-
   viewOf(ref: Ref): Promise<FullView | undefined> {
     return this.services.queries.execute(new GetCurrentView(addressOf(ref)));
   }
 
-  /** Reads the subject and what is linked to it from the log, never from a projection. */
-  async situate(flow: Flow): Promise<Situation> {
+  /**
+   * Reads the subject and what is linked to it from the log, never from a projection. `clearedTo` is
+   * from the `Backlog`; without it, no deadline passes that hadn't before.
+   */
+  async situate(flow: Flow, clearedTo?: number): Promise<Situation> {
     const subject = this.subjectOf(flow);
     const kinds = this.definition.follows?.map(({ kind }) => kind);
     const view = subject ? await this.viewOf(subject) : undefined;
@@ -77,11 +92,20 @@ export class Lane {
     const saw = Object.fromEntries(
       views.map(({ kind, view }) => [streamOf({ ...view, kind }), view.version]),
     );
+    const awaited = links.filter((link) => !link.view).map(({ to }) => to);
+
+    const clock = readClock(flow);
+    const now = clock.time;
+    const cleared = clearedTo === undefined ? '' : plus(now, Math.ceil(clearedTo - clock.uptimeMs));
+    const latest = cleared > flow.caughtUpTo ? cleared : flow.caughtUpTo;
+    const caughtUpTo = latest < now ? latest : now;
+    const hasPassed = (deadline: string): boolean => deadline <= caughtUpTo;
+
     const { key, startedAt } = flow;
-    const now = new Date().toISOString();
+    const about = { key, source: this.source, isDryRun: this.isDryRun, busyWith: busyWith(flow) };
     return {
-      flow: { ...flow, subject, saw },
-      context: { key, source: this.source, now, startedAt, view, linked, busyWith: busyWith(flow) },
+      flow: { ...flow, subject, saw, clock, caughtUpTo },
+      context: { ...about, now, hasPassed, startedAt, view, linked, awaited },
     };
   }
 

@@ -3,11 +3,12 @@ import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { noSuchSource } from '#api';
 import { ProviderLine } from '#calls';
 import { Config } from '#config';
-import { ConsumerHost } from '#consumers';
+import { ConsumerHost, Progress } from '#consumers';
 import { Database } from '#database';
+import { EventStore } from '#event-store';
 import { Inbox, Translator } from '#inbox';
 import { quote, Refused } from '#kernel';
-import { Links } from '#links';
+import { Linker, Links } from '#links';
 import { FlowStore } from './flow-store';
 import { Lane } from './lane';
 import { LaneConsumer } from './running/lane-consumer';
@@ -21,9 +22,12 @@ export class Lanes {
   constructor(
     private readonly config: Config,
     database: Database,
+    store: EventStore,
     flows: FlowStore,
     switches: Switches,
     links: Links,
+    linker: Linker,
+    progress: Progress,
     inbox: Inbox,
     translator: Translator,
     commands: CommandBus,
@@ -33,9 +37,12 @@ export class Lanes {
     const services = {
       config,
       database,
+      store,
       flows,
       switches,
       links,
+      linker,
+      progress,
       inbox,
       translator,
       commands,

@@ -1,7 +1,14 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { Config } from '#config';
 import { Database } from '#database';
-import { EventStore, newChain, newEvent, type StoredEvent } from '#event-store';
+import {
+  EventStore,
+  isAfter,
+  newChain,
+  newEvent,
+  type Position,
+  type StoredEvent,
+} from '#event-store';
 import { type FlowDefinition, flowDefinitions } from '#flows';
 import { log, messageOf, pause, within } from '#kernel';
 import type { Source } from '#providers';
@@ -19,6 +26,12 @@ export interface FlowSwitched {
 }
 
 export type Switch = FlowSwitched & { revision: number };
+
+interface RecordedSwitch extends Switch {
+  position: Position;
+  /** When the flow was last switched on or off, as opposed to given other sources. */
+  since: string;
+}
 
 export function laneName({ flow, source }: { flow: string; source: string }): string {
   return `${flow}:${source}`;
@@ -38,7 +51,8 @@ export function configuredFlows(config: Config): [FlowDefinition, Source][] {
  */
 @Injectable()
 export class Switches implements OnModuleDestroy {
-  private readonly known = new Map<string, Switch>();
+  /** By lane, oldest first. */
+  private readonly known = new Map<string, RecordedSwitch[]>();
   private count = 0;
   private readonly wanted: FlowSwitched[];
   private readonly presence: Presence;
@@ -82,7 +96,13 @@ export class Switches implements OnModuleDestroy {
   /** From the log, so it shows what other instances have recorded. */
   async current(lane: string): Promise<Switch | undefined> {
     await this.catchUp();
-    return this.known.get(lane);
+    return this.known.get(lane)?.at(-1);
+  }
+
+  /** As it stood when the event at `position` was stored. */
+  async at(lane: string, position: Position): Promise<RecordedSwitch | undefined> {
+    await this.catchUp();
+    return this.known.get(lane)?.findLast((each) => !isAfter(each.position, position));
   }
 
   private async repeat(work: () => Promise<void>): Promise<void> {
@@ -109,9 +129,12 @@ export class Switches implements OnModuleDestroy {
 
   private async catchUp(): Promise<void> {
     const events = await this.store.readStream(SWITCH_STREAM, this.count);
-    for (const { data, revision } of events as StoredEvent<FlowSwitched>[]) {
+    for (const { data, revision, position, metadata } of events as StoredEvent<FlowSwitched>[]) {
       if (revision < this.count) continue;
-      this.known.set(laneName(data), { ...data, revision });
+      const earlier = this.known.get(laneName(data)) ?? [];
+      const last = earlier.at(-1);
+      const since = last?.on === data.on ? last.since : metadata.recordedAt;
+      this.known.set(laneName(data), [...earlier, { ...data, revision, position, since }]);
       this.count = revision + 1;
     }
   }
@@ -119,14 +142,15 @@ export class Switches implements OnModuleDestroy {
   /** Whom a flow hears is set only at a start, or two instances would take turns changing it. */
   private toSwitchOn(isStarting: boolean): FlowSwitched[] {
     return this.wanted.filter((each) => {
-      const known = this.known.get(laneName(each));
+      const known = this.known.get(laneName(each))?.at(-1);
       return !known?.on || (isStarting && known.hears.join() !== each.hears.join());
     });
   }
 
   private async toSwitchOff(): Promise<FlowSwitched[]> {
     const off: FlowSwitched[] = [];
-    for (const [lane, { flow, source, on, hears }] of [...this.known]) {
+    for (const [lane, switches] of [...this.known]) {
+      const { flow, source, on, hears } = switches.at(-1) as Switch;
       if (!on || this.wanted.some((each) => laneName(each) === lane)) continue;
       // Without any of its sources this instance stores nothing that could start it.
       if (![source, ...hears].some((name) => this.config.sources.has(name))) continue;

@@ -5,7 +5,8 @@ import type { Task, Tools } from './task';
 
 /** Something in the log that may start or reach a flow. */
 export type Heard =
-  | ({ kind: string; type: string } & EventData)
+  /** `isHistory` is set on one that would start a flow, were it not old news. */
+  | ({ kind: string; type: string; isHistory?: boolean } & EventData)
   /** A delivery of the flow's own source that no aggregate models. */
   | { kind: 'passed'; eventType: string; receivedAt: string; payload: Field }
   | { kind: 'switched_on' };
@@ -15,6 +16,10 @@ export interface Route {
   key: string;
   /** Whether the flow is made if there is none. */
   starts: boolean;
+  /** When the thing that starts it happened, which for an event that only restates it is earlier. */
+  since?: string | null;
+  /** It only says again what an earlier event may have said, as an edit of an old order does. */
+  restates?: boolean;
 }
 
 export interface Linked {
@@ -25,20 +30,35 @@ export interface Linked {
 export interface Context<Settings extends SourceSettings, View extends Statuses> {
   key: string;
   source: Source<Settings>;
+  /** By the flow's own clock. For noting when something was learnt, not for judging a deadline. */
   now: string;
+  /** True once the time has come and all that was stored before it has been taken into account. */
+  hasPassed: (deadline: string) => boolean;
   startedAt: string;
   /** The subject as the log has it now. */
   view: FullView<View> | undefined;
   /** The aggregates of the kinds in `follows` that are linked to the subject, from any source. */
   linked: Linked[];
+  /** Those that are linked, and of which nothing has been reported yet. */
+  awaited: Ref[];
   /** The task that is under way, or whose outcome is unknown. */
   busyWith: string | null;
+  isDryRun: boolean;
 }
 
 /** What a user asks of a flow through one of its routes. */
 export interface FlowRequest {
   name: string;
   input?: unknown;
+}
+
+/** What lets later news void a user's request. */
+export interface RequestRules<Memory, Now> {
+  /** The names of the requests that are accepted and not yet carried out. */
+  standing(memory: Memory, context: Now): string[];
+  /** What speaks against one now, each as a clause such as "the escrow is disputed". */
+  objections(name: string, memory: Memory, context: Now): string[];
+  withdraw(memory: Memory, name: string): Memory;
 }
 
 /**
@@ -70,6 +90,7 @@ export interface FlowDefinition<
   onEvent?(memory: Memory, heard: Heard, context: Context<Settings, View>): Memory;
   /** Throws `Refused` to turn it down. */
   onRequest?(memory: Memory, request: FlowRequest, context: Context<Settings, View>): Memory;
+  requests?: RequestRules<Memory, Context<Settings, View>>;
   onResult?(
     memory: Memory,
     done: { task: string; input: unknown; result: unknown },
@@ -77,6 +98,12 @@ export interface FlowDefinition<
   ): Memory;
   /** An operator has asked it to try again. */
   onRetry?(memory: Memory, context: Context<Settings, View>): Memory;
+  /** Whether a flow that an operator has ended has new work, which their word didn't cover. */
+  reopens?(
+    memory: Memory,
+    context: Context<Settings, View>,
+    was: 'resolved' | 'cancelled',
+  ): boolean;
   /** Runs before every `plan`, to note what the views show. */
   observe?(memory: Memory, context: Context<Settings, View>): Memory;
   plan(memory: Memory, context: Context<Settings, View>): Plan;
@@ -94,4 +121,9 @@ export interface FlowDefinition<
 /** The `subject` of flows that are keyed by the id of one of their source's aggregates. */
 export function about({ kind }: Aggregate): (flow: { key: string; source: string }) => Ref {
   return ({ key, source }) => ({ kind, source, externalId: key });
+}
+
+/** The clauses that are true, for `objections`. */
+export function thatHold(clauses: Record<string, boolean | undefined>): string[] {
+  return Object.keys(clauses).filter((clause) => clauses[clause]);
 }

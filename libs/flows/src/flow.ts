@@ -1,7 +1,7 @@
-// What all flows share: how a definition's plan and the task in hand become the flow's state.
+// What is stored of every flow.
 import type { Ref } from '#domain';
 import type { FlowDefinition } from './definition';
-import { type FlowState, type Plan, plus } from './plan';
+import type { FlowState } from './plan';
 
 export interface TaskState {
   id: string;
@@ -21,6 +21,21 @@ export interface TaskState {
   fault: string | null;
   /** It waits for a person, or for a plan with another task. */
   isStuck: boolean;
+  /** It is still being tried, and a person should know. */
+  isAlarming?: boolean;
+  /** The call that a dry run would have made. Such a task is stuck. */
+  rehearsal?: string;
+  /** The idempotency key, once `id` has been used up as one. */
+  idempotencyKey?: string;
+  /** The process that sent its last request. */
+  sentBy?: string;
+}
+
+/** A flow's time at one step, with what one process needs to measure the time since. */
+export interface ClockReading {
+  time: string;
+  process: string;
+  uptimeMs: number;
 }
 
 /** One flow as a step leaves it. Every step stores all of it, so loading needs only the last. */
@@ -46,12 +61,20 @@ export interface Flow {
   switchRevision: number;
   /** The newest idempotency keys, each with a digest of what it asked for. */
   requests: { key: string; digest: string }[];
+  clock: ClockReading | null;
+  /** All that was stored before this time has been translated, linked and routed to it. */
+  caughtUpTo: string;
+  /** By the name of each standing request, the objections that its caller could see. */
+  knownObjections: Record<string, string[]>;
+  /** Why a request no longer stands. The flow does nothing until a person has answered. */
+  voidedRequest: string | null;
+  /** Stuck tasks that made way for others, and are stuck still if the plan wants them again. */
+  setAside: TaskState[];
+  /** The tasks that were rehearsed or asked for in a dry run. Only a person makes them real. */
+  rehearsed: string[];
 }
 
 export type AnyContext = Parameters<FlowDefinition['plan']>[1];
-
-/** Keeps a plan whose time has passed from spinning. */
-const LEAST_WAIT_MS = 1000;
 
 export function newFlow(
   { name, initial }: FlowDefinition,
@@ -71,6 +94,12 @@ export function newFlow(
     heard: {},
     saw: {},
     requests: [],
+    clock: null,
+    caughtUpTo: '',
+    knownObjections: {},
+    voidedRequest: null,
+    setAside: [],
+    rehearsed: [],
   };
 }
 
@@ -89,48 +118,4 @@ export function busyWith({ task }: Flow): string | null {
 /** It is at work, or the provider may still be at work for it. */
 export function isActing({ task }: Flow, now: string): boolean {
   return (task?.claim?.until ?? task?.settlesAt ?? now) > now;
-}
-
-/** Whether the plan, as things stand, still asks for the task in hand. */
-export function wantsTask(definition: FlowDefinition, flow: Flow, context: AnyContext): boolean {
-  const memory = definition.observe?.(flow.memory, context) ?? flow.memory;
-  return flow.task !== null && isSame(flow.task, definition.plan(memory, context));
-}
-
-/** `newId` is used if a task begins. */
-export function replan(
-  definition: FlowDefinition,
-  before: Flow,
-  context: AnyContext,
-  newId: string,
-): Flow {
-  if (before.isClosed) return before;
-  const memory = definition.observe?.(before.memory, context) ?? before.memory;
-  const plan = definition.plan(memory, context);
-  const task = taskFor(plan, before.task, newId, context.now);
-  const flow = { ...before, memory, task };
-  const { until = null } = plan;
-  const dueAt = until && (until > context.now ? until : plus(context.now, LEAST_WAIT_MS));
-
-  if (!task) return { ...flow, state: plan.state, reason: plan.reason, dueAt };
-  const reason = [task.reason, task.fault].filter(Boolean).join(' – ');
-  if (task.isStuck) return { ...flow, state: 'needs_attention', reason, dueAt };
-  return { ...flow, state: 'running', reason, dueAt: task.claim?.until ?? task.notBefore };
-}
-
-function taskFor(plan: Plan, held: TaskState | null, id: string, now: string): TaskState | null {
-  if (held) {
-    // No other task begins while this one may be acting. That is what keeps two of them, such as
-    // a capture and a void, from both taking effect.
-    if (held.claim || (held.doubts > 0 && plan.state !== 'done')) return held;
-    // Dropping a refused task would let a later plan try it again without a person.
-    if (isSame(held, plan) || (held.isStuck && !plan.task && !hasEnded(plan))) return held;
-  }
-  if (!plan.task) return null;
-  const fresh = { claim: null, failures: 0, doubts: 0, fault: null, isStuck: false };
-  return { id, ...plan.task, reason: plan.reason, notBefore: now, ...fresh };
-}
-
-function isSame({ name, input }: TaskState, { task }: Plan): boolean {
-  return task?.name === name && JSON.stringify(task.input) === JSON.stringify(input);
 }

@@ -4,3 +4,5 @@ export * from './plan';
 export * from './registry';
 export * from './task';
 export * from './flow';
+export * from './replan';
+export { withRequest } from './requests';

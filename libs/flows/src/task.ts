@@ -6,14 +6,17 @@ export interface Tools<Settings extends SourceSettings = SourceSettings> {
   source: Source<Settings>;
   /** The flow's key. */
   key: string;
+  /** What the flow remembered when the attempt began. */
+  memory: unknown;
   /** An earlier attempt sent a request that may have taken effect. */
   inDoubt: boolean;
+  /** The wall clock, for what is said to providers. */
   now(): string;
   publicUrl: string | undefined;
   /**
    * A request that isn't `repeatable` is recorded in the log first, leaves only while this attempt
    * holds the claim and the plan still wants it, and is waited out if its outcome is unknown. The
-   * task must read the provider's state before it.
+   * task must read the provider's state before it, and `report` what is news: the plan sees that.
    */
   http: Http;
   /**
@@ -42,7 +45,7 @@ export function documentPath(id: string): string {
 }
 
 interface Patience {
-  /** It never asks for attention over failures that may pass. */
+  /** It keeps trying after `api.attempts` failures that may pass, while its flow needs attention. */
   patient?: boolean;
   /**
    * How many calls it makes at most, which sets the length of its claim. Default: 3. A task that

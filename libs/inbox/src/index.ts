@@ -1,6 +1,6 @@
 export { DELIVERY_PASSED, type DeliveryPassed } from './delivery';
 export { InboxModule } from './inbox.module';
-export { Inbox } from './receiving/inbox';
+export { type Arrival, Inbox } from './receiving/inbox';
 export { type Authentic, Gate } from './receiving/gate';
 export * from './receiving/signals';
 export { deliveriesProjection, type DeliveryView } from './deliveries/delivery-view';

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { reportCommand } from '#aggregates';
 import { Config } from '#config';
-import { type Consumer, ConsumerHost, Leases } from '#consumers';
+import { type Consumer, ConsumerHost } from '#consumers';
 import type { Report } from '#domain';
 import { type Cause, causedBy, EventStore, newEvent, type StoredEvent } from '#event-store';
 import { allOf, log, messageOf, PassingFault } from '#kernel';
@@ -23,8 +23,6 @@ import {
 } from './delivery';
 import { unpack } from './gzip';
 
-const LOOK_AHEAD_EVENTS = 50;
-
 type Received = StoredEvent<DeliveryReceived>;
 type Outcome = [type: string, data: DeliveryApplied | DeliveryPassed | DeliveryParked | object];
 
@@ -42,20 +40,19 @@ interface Waiting {
  */
 @Injectable()
 export class Translator {
-  private readonly parts: Consumer[] = [];
+  readonly consumers: Consumer[] = [];
 
   constructor(
     private readonly config: Config,
     private readonly store: EventStore,
     private readonly commands: CommandBus,
-    private readonly leases: Leases,
     host: ConsumerHost,
   ) {
     const count = config.translators ?? (config.database ? 4 : 1);
     for (let part = 0; part < count; part++) {
       // A delivery's id is a hash, so its first digit spreads them evenly.
       const digits = [...'0123456789abcdef'].filter((_digit, at) => at % count === part);
-      this.parts.push({
+      this.consumers.push({
         name: count === 1 ? 'translator' : `translator-${part + 1}-of-${count}`,
         filter: {
           types: [DELIVERY_RECEIVED, DELIVERY_RETRY_REQUESTED],
@@ -64,27 +61,7 @@ export class Translator {
         handle: (events) => this.translateAll(events),
       });
     }
-    for (const part of this.parts) host.register(part);
-  }
-
-  get consumers(): string[] {
-    return this.parts.map(({ name }) => name);
-  }
-
-  /** Every delivery that was stored before this time has been translated, on whichever instance. */
-  async translatedUntil(): Promise<string> {
-    const now = new Date().toISOString();
-    const checkpoints = await this.leases.checkpoints();
-    const times = await Promise.all(
-      this.parts.map(async ({ name, filter }) => {
-        const position = checkpoints.find(({ consumer }) => consumer === name)?.position ?? null;
-        const page = await this.store.readAll(position, LOOK_AHEAD_EVENTS, filter);
-        if (page.atEnd && page.events.length === 0) return now;
-        const next = page.events[0] ?? (await this.store.readAll(page.position, 1)).events[0];
-        return next?.metadata.recordedAt ?? now;
-      }),
-    );
-    return times.reduce((earliest, time) => (time < earliest ? time : earliest), now);
+    for (const part of this.consumers) host.register(part);
   }
 
   /** All at once, so that their appends share commits. Each aggregate still sees the log's order. */

@@ -18,3 +18,19 @@ export function lookup<Value>(
 ): Value | undefined {
   return typeof key === 'string' && Object.hasOwn(table, key) ? table[key] : undefined;
 }
+
+const MOST_CHARACTERS = 200;
+const PRIVATE = [
+  /(?<=\w=)[^\s&]+/g, // what a gateway echoes of its request
+  /(?<=\b(?:cvv2?|cvc|cid)\W{1,3})\d{3,4}/gi,
+  /[^\s@]+@[^\s@]+/g,
+  /\+?\d(?:[ -]?\d){11,}|\+\d(?:[ -]?\d){6,}|\d{9,}/g, // card and phone numbers
+];
+
+/** A provider's message as one short line, without what may be card data or a person's details. */
+export function plainText(text: string): string {
+  const line = text.slice(0, 10 * MOST_CHARACTERS).replace(/[\p{Cc}\p{Cf}\s]+/gu, ' ');
+  const masked = PRIVATE.reduce((rest, pattern) => rest.replace(pattern, '…'), line).trim();
+  const isLong = masked.length > MOST_CHARACTERS;
+  return (isLong ? `${masked.slice(0, MOST_CHARACTERS)}…` : masked).toWellFormed();
+}

@@ -1,2 +1,3 @@
 export * from './links';
 export { LinksModule } from './links.module';
+export { Linker } from './linker';

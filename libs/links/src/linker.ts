@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { refOf, streamOf } from '#aggregates';
 import { Config } from '#config';
-import { ConsumerHost } from '#consumers';
+import { type Consumer, ConsumerHost } from '#consumers';
 import type { Aggregate, EventData, Ref } from '#domain';
 import { type Cause, causedBy, EventStore, type StoredEvent } from '#event-store';
 import { allOf, keyText } from '#kernel';
@@ -18,6 +18,8 @@ const REMEMBERED_LINKS = 5000;
 /** Makes the links that providers' ids and tracking numbers imply. */
 @Injectable()
 export class Linker {
+  readonly consumers: Consumer[] = [];
+
   constructor(
     private readonly store: EventStore,
     private readonly links: Links,
@@ -60,7 +62,9 @@ export class Linker {
       return undefined;
     };
     const streamPrefixes = aggregates.map((aggregate) => `${aggregate.name}-`);
-    this.host.register({ name, filter: { streamPrefixes }, handle });
+    const consumer = { name, filter: { streamPrefixes }, handle };
+    this.consumers.push(consumer);
+    this.host.register(consumer);
   }
 
   /** Whichever comes second finds the first in the number's stream. */

@@ -8,6 +8,6 @@ import { LinksController } from './links.controller';
   imports: [ConsumersModule],
   controllers: [LinksController],
   providers: [Links, Linker],
-  exports: [Links],
+  exports: [Links, Linker],
 })
 export class LinksModule {}

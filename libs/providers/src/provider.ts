@@ -46,6 +46,8 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> {
   sendsNothing?: true;
   /** Lower-case names of the headers that are stored with a delivery. Never one with a secret. */
   keptHeaders?: readonly string[];
+  /** The kept header that is `true` on an event that is sent again on request, however old. */
+  replayHeader?: string;
   proof(settings: Settings): Proof;
   /** A request may hold a JSON array, each element of which is a delivery of its own. */
   batched?: boolean;

@@ -165,7 +165,9 @@ function Stepped(props: { flow: FlowHistory; step: Step; isNews: boolean }): VNo
   );
 }
 
-function Called({ method, path, operation, outcome, status, code, seconds }: Call): VNode {
+function Called(call: Call): VNode {
+  const { method, path, operation, outcome, status, code, message, seconds } = call;
+  const answer = [status ?? 'no answer', code, `${Math.round(seconds * 1000)} ms`];
   return (
     <div class="row call">
       <code>
@@ -173,10 +175,13 @@ function Called({ method, path, operation, outcome, status, code, seconds }: Cal
       </code>
       <Badge of={outcome} tone={toneOf(outcome) || 'warn'} />
       <span class="muted">
-        {[status ?? 'no answer', code, `${Math.round(seconds * 1000)} ms`]
-          .filter(Boolean)
-          .join(' · ')}
+        {outcome === 'rehearsed' ? `${operation}, not sent` : answer.filter(Boolean).join(' · ')}
       </span>
+      {message && (
+        <q>
+          <bdi>{message}</bdi>
+        </q>
+      )}
     </div>
   );
 }

@@ -2,7 +2,7 @@ import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { streamOf } from '#aggregates';
 import { type Asker, Problem } from '#api';
 import { newChain } from '#event-store';
-import { type Flow, type FlowRequest, newFlow } from '#flows';
+import { type Flow, type FlowRequest, newFlow, withRequest } from '#flows';
 import { quote, Refused } from '#kernel';
 import { FlowStore } from '../flow-store';
 import type { Lane } from '../lane';
@@ -39,11 +39,9 @@ export class AskFlowHandler implements ICommandHandler<AskFlow> {
       if (before.isClosed)
         throw new Refused('flow_closed', 'An operator has ended this flow; retry it first');
       const situation = await lane.situate(before);
-      const memory = lane.definition.onRequest?.(before.memory, request, situation.context);
-      // Asking again is a person's word that a refused task may be tried again.
-      const task = before.task?.isStuck && before.task.doubts === 0 ? null : before.task;
+      const asked = withRequest(lane.definition, situation.flow, request, situation.context);
       return {
-        flow: await lane.plan(situation, { memory: memory ?? before.memory, requests, task }),
+        flow: await lane.plan(situation, { ...asked, requests }),
         step: { kind: 'requested', detail: request.name, by: asker.by },
         cause: newChain(),
       };

@@ -1,8 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import type { Asker } from '#api';
 import { newChain } from '#event-store';
 import { type Flow, hasEnded, type TaskState } from '#flows';
 import { Refused } from '#kernel';
+import { readClock } from '../clock';
 import { flowStream } from '../flow-events';
 import { FlowStore } from '../flow-store';
 import { Lanes } from '../lanes';
@@ -49,13 +51,16 @@ export class OperateFlowHandler implements ICommandHandler<OperateFlow> {
     const situation = await lane.situate(flow);
     const memory = lane.definition.onRetry?.(flow.memory, situation.context) ?? flow.memory;
     const task = flow.task && afresh(flow.task, situation.context.now);
-    return lane.plan(situation, { memory, task, isClosed: false });
+    const answered = { isClosed: false, voidedRequest: null, setAside: [] };
+    const rehearsed = lane.isDryRun ? flow.rehearsed : [];
+    return lane.plan(situation, { ...answered, memory, task, rehearsed });
   }
 }
 
-function afresh(task: TaskState, now: string): TaskState {
-  const notBefore = task.doubts > 0 ? task.notBefore : now;
-  return { ...task, notBefore, failures: 0, doubts: 0, fault: null, isStuck: false };
+/** A request in doubt keeps its idempotency key, so that the provider can know it again. */
+function afresh({ rehearsal, isAlarming, ...task }: TaskState, now: string): TaskState {
+  const settled = task.doubts === 0 && { notBefore: now, idempotencyKey: randomUUID() };
+  return { ...task, ...settled, failures: 0, doubts: 0, fault: null, isStuck: false };
 }
 
 /** Needs no plan, so it also works on a flow that is switched off. */
@@ -64,7 +69,7 @@ function close(flow: Flow, operation: Operation, by: string): Flow {
   if (operation === 'resolved' && flow.state !== 'needs_attention') throw needsNoAttention(flow);
   const { task } = flow;
   // Before `sending`, the attempt will find that its claim is gone.
-  if (task && task.doubts > 0 && !task.isStuck && (flow.dueAt ?? '') > new Date().toISOString())
+  if (task && task.doubts > 0 && !task.isStuck && (flow.dueAt ?? '') > readClock(flow).time)
     throw new Refused('call_in_progress', 'The provider may be acting on a request. Wait for it.');
   const [state, verb] =
     operation === 'resolved' ? ['done', 'Resolved'] : ['cancelled', 'Cancelled'];

@@ -1,13 +1,13 @@
 import type { Consumer, Writes } from '#consumers';
 import type { EventFilter, StoredEvent } from '#event-store';
 import { allOf } from '#kernel';
-import { FLOW_EVENTS, type FlowEvent } from '../flow-events';
+import { FLOW_EVENTS, flowIn } from '../flow-events';
 import type { Loaded } from '../flow-store';
 import { SwitchRow } from '../flows.schema';
 import type { Lane } from '../lane';
 import type { Switch } from '../switches';
 import { filterOf, Routing } from './routing';
-import { Timers } from './timers';
+import { QUEUES, Timers } from './timers';
 import { Worker } from './worker';
 
 /**
@@ -26,13 +26,11 @@ export class LaneConsumer implements Consumer {
     this.timers = new Timers(lane);
   }
 
-  open(): Promise<void> {
-    if (this.workers.length === 0) {
-      const wake = (): void => this.wake();
-      const queues = ['local', 'calls'] as const;
-      this.workers = queues.map((queue) => new Worker(this.lane, this.timers, queue, wake));
-    }
-    return Promise.resolve();
+  async open(): Promise<void> {
+    if (this.workers.length > 0) return;
+    await this.timers.takeOver();
+    const wake = (): void => this.wake();
+    this.workers = QUEUES.map((queue) => new Worker(this.lane, this.timers, queue, this, wake));
   }
 
   async handle(events: StoredEvent[]): Promise<Writes> {
@@ -40,9 +38,8 @@ export class LaneConsumer implements Consumer {
     const routing = new Routing(this.lane, before);
     const steps = new Map<string, Loaded>();
     for (const event of events) {
-      const { stream, revision, type, data } = event;
-      if (FLOW_EVENTS.includes(type))
-        steps.set(stream, { flow: (data as FlowEvent).flow, revision });
+      const { stream, revision, type } = event;
+      if (FLOW_EVENTS.includes(type)) steps.set(stream, { flow: flowIn(event), revision });
       else routing.add(event);
     }
     await routing.deliver();

@@ -2,6 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { Caller } from '#calls';
 import { causedBy } from '#event-store';
 import { log, messageOf } from '#kernel';
+import { isClockStopped } from '../clock';
+import { msUntilDue } from './timers';
 import { toolsFor } from './toolbox';
 import type { Turn } from './turn';
 
@@ -14,12 +16,12 @@ export async function takeQuietTurn({ lane, stream }: Turn): Promise<string | un
   const last = definition.quietly && (await services.flows.last(stream));
   if (!last) return undefined;
   const { flow } = last.data;
-  if (flow.state !== 'waiting' || !flow.dueAt || flow.dueAt > new Date().toISOString())
+  if (flow.state !== 'waiting' || isClockStopped(flow) || msUntilDue(lane, flow) > 0)
     return undefined;
 
   const caller: Caller = {
     key: randomUUID(),
-    beforeEffect: () => Promise.reject(new Error("A quiet turn's requests must be repeatable")),
+    beforeEffect: () => Promise.reject(new Error('A quiet turn must not write')),
     attempted: () => undefined,
   };
   const tools = toolsFor(lane, flow, { id: caller.key, doubts: 0 }, caller, causedBy(last));

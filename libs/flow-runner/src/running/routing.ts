@@ -1,11 +1,11 @@
 import { refOf } from '#aggregates';
 import type { EventData, Ref } from '#domain';
 import { type Cause, causedBy, type EventFilter, type StoredEvent } from '#event-store';
-import { type Flow, type Heard, newFlow } from '#flows';
+import { type Flow, type Heard, newFlow, type Route } from '#flows';
 import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
 import { allOf } from '#kernel';
 import { type Link, LINK_ADDED, LINK_STREAMS } from '#links';
-import { Field, isBackfilled, parseJson } from '#providers';
+import { Field, parseJson } from '#providers';
 import { FLOW_EVENTS } from '../flow-events';
 import type { Change } from '../flow-store';
 import type { Lane } from '../lane';
@@ -16,11 +16,13 @@ import {
   type Switch,
   SWITCH_STREAM,
 } from '../switches';
+import { isHistory } from './history';
 
 interface Routed {
   event: StoredEvent;
   heard: Heard;
-  starts: boolean;
+  route: Route;
+  isOn: boolean;
   switchRevision: number;
 }
 
@@ -113,11 +115,9 @@ export class Routing {
   private route(event: StoredEvent, heard: Heard): void {
     const route = this.lane.definition.route(heard);
     if (!route || !this.switch) return;
-    const { on, revision: switchRevision } = this.switch;
+    const { on: isOn, revision: switchRevision } = this.switch;
     const { routed } = this.mailFor(route.key, causedBy(event));
-    // A backfill stores old news late, and what was true then is no reason to act now.
-    const isOld = 'key' in heard && isBackfilled(heard.key);
-    routed.push({ event, heard, starts: route.starts && on && !isOld, switchRevision });
+    routed.push({ event, heard, route, isOn, switchRevision });
   }
 
   private nudge({ kind, source, externalId }: Ref, cause: Cause): void {
@@ -133,7 +133,7 @@ export class Routing {
 
   private async step(held: Flow | undefined, key: string, mail: Mail): Promise<Change | undefined> {
     const { definition, source } = this.lane;
-    const fresh = held ? mail.routed.filter((each) => isNewTo(held, each)) : fromStart(mail.routed);
+    const fresh = await this.newsFor(held, mail.routed);
     const [first] = fresh;
     const startedAt = new Date().toISOString();
     const start = first && { source: source.name, key, switchRevision: first.switchRevision };
@@ -151,19 +151,32 @@ export class Routing {
       heard[event.stream] = event.revision;
     }
     const types = [...new Set(fresh.map(({ event }) => event.type))].slice(0, TYPES_SHOWN);
+    const was = before.state === 'done' ? 'resolved' : 'cancelled';
+    const reopens = before.isClosed && definition.reopens?.(memory, situation.context, was);
+    const reopened = reopens ? { isClosed: false, voidedRequest: null } : {};
     return {
-      flow: await this.lane.plan(situation, { memory, heard }),
+      flow: await this.lane.plan(situation, { memory, heard, ...reopened }),
       step: { kind: 'heard', detail: types.join(', ') || 'a related change' },
       cause: first ? causedBy(first.event) : mail.cause,
     };
+  }
+
+  /** What the flow hasn't heard. If there is no flow yet, that is all from the event that starts it. */
+  private async newsFor(held: Flow | undefined, routed: Routed[]): Promise<Routed[]> {
+    const news: Routed[] = [];
+    for (const each of held ? routed.filter((one) => isNewTo(held, one)) : routed) {
+      const { event, heard, route, isOn } = each;
+      const isOld = route.starts && (!isOn || (await isHistory(this.lane, event, heard, route)));
+      const exists = held !== undefined || news.length > 0;
+      if (!exists && (isOld || !route.starts)) continue;
+      news.push(
+        isOld && 'facts' in heard ? { ...each, heard: { ...heard, isHistory: true } } : each,
+      );
+    }
+    return news;
   }
 }
 
 function isNewTo(flow: Flow, { event, switchRevision }: Routed): boolean {
   return switchRevision >= flow.switchRevision && event.revision > (flow.heard[event.stream] ?? -1);
-}
-
-function fromStart(routed: Routed[]): Routed[] {
-  const at = routed.findIndex(({ starts }) => starts);
-  return at < 0 ? [] : routed.slice(at);
 }

@@ -1,15 +1,17 @@
-import { type Attempt, type Caller, HeldBack } from '#calls';
+import { type Attempt, type Caller, HeldBack, Rehearsed } from '#calls';
 import { causedBy, type StoredEvent } from '#event-store';
 import { type Flow, plus, type Task, type TaskState, type Tools, wantsTask } from '#flows';
-import { backoff, log, lookup, messageOf, PassingFault, pause } from '#kernel';
-import { ApiSettings, NeedsPerson, OutcomeUnknown, TryLater } from '#providers';
+import { backoff, log, lookup, PassingFault, pause } from '#kernel';
+import { NeedsPerson } from '#providers';
+import { THIS_PROCESS } from '../clock';
 import type { Change, Loaded } from '../flow-store';
+import type { Situation } from '../lane';
+import { afterFailure } from './failure';
 import { toolsFor } from './toolbox';
 import type { Turn } from './turn';
 
 /** After this many unanswered requests, a read that shows no effect is no longer believed. */
 const MOST_DOUBTS = 3;
-const LONGEST_BACKOFF = 300;
 
 /** The plan no longer wants the task. */
 class Withdrawn extends Error {}
@@ -26,10 +28,11 @@ type Outcome = { result: unknown } | { error: unknown };
  */
 export class TaskAttempt implements Caller {
   readonly key: string;
-  private readonly api: ApiSettings;
+  readonly isRehearsal: boolean;
   private readonly definition: Task | undefined;
   private calls: Attempt[] = [];
   private mayHaveActed = false;
+  private hasSent = false;
 
   constructor(
     private readonly turn: Turn,
@@ -37,8 +40,8 @@ export class TaskAttempt implements Caller {
     private readonly task: TaskState,
     private readonly claimId: string,
   ) {
-    this.key = task.id;
-    this.api = turn.lane.source.settings.api ?? new ApiSettings();
+    this.key = task.idempotencyKey ?? task.id;
+    this.isRehearsal = turn.lane.isDryRun || flow.rehearsed.includes(task.name);
     this.definition = lookup(turn.lane.definition.tasks, task.name);
   }
 
@@ -63,31 +66,40 @@ export class TaskAttempt implements Caller {
     this.mayHaveActed ||= mayHaveActed;
   }
 
-  async beforeEffect(): Promise<number> {
-    const { lane, stream, stopping } = this.turn;
+  /** Plans once more, on all that has been stored since the claim and on what the read reported. */
+  async beforeEffect({ isRepeatable }: { isRepeatable: boolean }): Promise<number> {
+    const { lane, stream, backlog, stopping } = this.turn;
+    const clearedTo = await backlog.clear();
     if (stopping.aborted || !(await lane.isOn())) throw new HeldBack('It was interrupted');
-    let sendBy = 0;
+    let sendBy = Infinity;
     await lane.services.flows.change(stream, async (held) => {
-      const { flow, context } = await lane.situate(held as Flow);
-      const { task } = flow;
-      // An old claim means an old reading of the provider's state, even if nobody has taken over.
-      if (task?.claim?.id !== this.claimId || task.claim.until <= context.now)
-        throw new TryLater('The claim ran out before the request was sent');
-      if (!wantsTask(lane.definition, flow, context)) throw new Withdrawn('The plan has changed');
+      const situation = await lane.situate(held as Flow, clearedTo);
+      const task = this.stillWanted(situation, isRepeatable);
+      if (isRepeatable || this.isRehearsal) return undefined;
       if (this.task.doubts >= MOST_DOUBTS)
         throw new NeedsPerson(`${MOST_DOUBTS} requests went unanswered, and none shows an effect`);
 
-      const { timeout, settle } = this.api;
-      sendBy = Date.parse(context.now) + timeout;
-      const claim = { id: this.claimId, until: plus(context.now, 2 * timeout + settle) };
-      const doubts = this.task.doubts + 1;
+      const { timeout, settle } = lane.api;
+      sendBy = (situation.flow.clock?.uptimeMs ?? 0) + timeout;
+      const claim = { id: this.claimId, until: plus(situation.context.now, 2 * timeout + settle) };
+      const sending = { ...task, claim, doubts: this.task.doubts + 1, sentBy: THIS_PROCESS };
       return {
-        flow: await lane.plan({ flow, context }, { task: { ...task, claim, doubts } }),
+        flow: await lane.plan(situation, { task: sending }),
         step: { kind: 'sending', detail: task.name, calls: this.calls },
       };
     });
-    this.calls = [];
+    if (sendBy !== Infinity) [this.calls, this.hasSent] = [[], true];
     return sendBy;
+  }
+
+  private stillWanted({ flow, context }: Situation, isRepeatable: boolean): TaskState {
+    const { task } = flow;
+    // An old claim means an old reading of the provider's state, even if nobody has taken over.
+    if (task?.claim?.id !== this.claimId || (!isRepeatable && task.claim.until <= context.now))
+      throw new HeldBack('The claim ran out before the request was sent');
+    if (!wantsTask(this.turn.lane.definition, flow, context))
+      throw new Withdrawn('The plan has changed');
+    return task;
   }
 
   private async perform(): Promise<unknown> {
@@ -97,6 +109,7 @@ export class TaskAttempt implements Caller {
     const cause = causedBy((await lane.services.flows.last(stream)) as StoredEvent);
     const tools = (caller: Caller): Tools => toolsFor(lane, flow, task, caller, cause);
     if ('perform' in definition) return definition.perform(tools(this), task.input);
+    if (this.isRehearsal) return definition.performAll(tools(this), [task.input]).then(onlyResult);
     return batches.perform(definition, { input: task.input, caller: this, toolsFor: tools });
   }
 
@@ -117,41 +130,39 @@ export class TaskAttempt implements Caller {
       const flow = await lane.plan(situation, { memory, task: null });
       return { flow, step: { kind: 'succeeded', ...about } };
     }
+    const { error } = outcome;
     // The task read the provider's state before it got this far, which settles any earlier doubt.
-    if (outcome.error instanceof Withdrawn && !this.mayHaveActed)
+    if (error instanceof Withdrawn && !this.mayHaveActed)
       return {
         flow: await lane.plan(situation, { task: null }),
         step: { kind: 'withdrawn', ...about },
       };
+    if (error instanceof Rehearsed) {
+      const task = {
+        ...this.task,
+        claim: null,
+        doubts: 0,
+        isStuck: true,
+        rehearsal: error.message,
+      };
+      const rehearsed = [...new Set([...held.rehearsed, name])];
+      const flow = await lane.plan(situation, { task, rehearsed });
+      return { flow, step: { kind: 'rehearsed', ...about } };
+    }
 
-    const task = this.afterFailure(outcome.error, context.now);
+    const task = afterFailure(this.task, lane.api, {
+      error,
+      now: context.now,
+      isPatient: this.definition?.patient ?? false,
+      mayHaveActed: this.mayHaveActed,
+      write: this.hasSent ? this.calls[0] : undefined,
+    });
     log.warn({ flow: held.id, task: name, fault: task.fault }, 'A task failed');
     return { flow: await lane.plan(situation, { task }), step: { kind: 'failed', ...about } };
   }
+}
 
-  private afterFailure(error: unknown, now: string): TaskState {
-    const { retryDelay, settle, attempts } = this.api;
-    const isOurs = error instanceof HeldBack || error instanceof PassingFault;
-    const isCall = error instanceof TryLater || error instanceof OutcomeUnknown;
-    const failures = this.task.failures + (isOurs ? 0 : 1);
-    const mayPass =
-      isOurs || (isCall && (failures < attempts || this.definition?.patient === true));
-    // After a request that may have acted there is always another read, however it failed.
-    const isStuck = error instanceof NeedsPerson || !(mayPass || this.mayHaveActed);
-    const waitMs = Math.max(
-      backoff(Math.max(failures, 1), retryDelay, retryDelay * LONGEST_BACKOFF),
-      isCall ? error.afterMs : 0,
-      this.mayHaveActed ? settle : 0,
-    );
-    return {
-      ...this.task,
-      claim: null,
-      notBefore: plus(now, Math.ceil(waitMs)),
-      failures,
-      doubts: this.task.doubts + (this.mayHaveActed ? 1 : 0),
-      ...(this.mayHaveActed && { settlesAt: plus(now, settle) }),
-      fault: messageOf(error),
-      isStuck,
-    };
-  }
+function onlyResult([result]: unknown[]): unknown {
+  if (result instanceof Error) throw result;
+  return result;
 }

@@ -5,6 +5,7 @@ import type { FullView, Ref, Request, Statuses } from '#domain';
 import type { Cause } from '#event-store';
 import { type Flow, flowId, isActing, type TaskState, type Tools } from '#flows';
 import { type Http, NeedsPerson } from '#providers';
+import { readClock } from '../clock';
 import { KeepDocument } from '../documents';
 import { flowStream } from '../flow-events';
 import type { Lane } from '../lane';
@@ -15,17 +16,19 @@ export function digestOf(value: unknown): string {
 
 export function toolsFor(
   lane: Lane,
-  { key, subject }: Flow,
+  flow: Flow,
   task: Pick<TaskState, 'id' | 'doubts'>,
   caller: Caller,
   cause: Cause,
 ): Tools {
   const { source, line } = lane;
+  const { key, subject, memory } = flow;
   const { commands, inbox, config } = lane.services;
   const now = (): string => new Date().toISOString();
   return {
     source,
     key,
+    memory,
     inDoubt: task.doubts > 0,
     now,
     publicUrl: config.http.publicUrl,
@@ -40,7 +43,7 @@ export function toolsFor(
       for (const { to } of subject ? await links.everMade(subject) : []) {
         if (to.source !== source.name) continue;
         const other = await flows.last(flowStream(flowId(name, to.source, to.externalId)));
-        if (other && isActing(other.data.flow, now()))
+        if (other && isActing(other.data.flow, readClock(other.data.flow).time))
           throw new HeldBack(`Waiting for ${other.data.flow.id} to finish its call`);
       }
     },
@@ -51,7 +54,9 @@ export function toolsFor(
     },
     async request(aggregate, externalId, request) {
       const address = { aggregate, source: source.name, externalId };
-      await commands.execute(new MakeRequest(address, request as Request, task.id, cause));
+      await caller.beforeEffect({ isRepeatable: true });
+      const made = { key: task.id, at: readClock(flow).time };
+      await commands.execute(new MakeRequest(address, request as Request, made, cause));
     },
   };
 }

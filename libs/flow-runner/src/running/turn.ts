@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { type Flow, plus, type Task } from '#flows';
 import { lookup } from '#kernel';
-import { ApiSettings } from '#providers';
+import { THIS_PROCESS } from '../clock';
 import type { Change, Loaded } from '../flow-store';
 import type { Lane } from '../lane';
+import type { Backlog } from './backlog';
 import type { Batches } from './batches';
 import { TaskAttempt } from './task-attempt';
-import { type Queue, queueOf } from './timers';
+import { msUntilDue, type Queue, queueOf } from './timers';
 
 const USUAL_CALLS = 3;
 /** What a claim allows for the log, beside the calls. */
@@ -17,6 +18,10 @@ export interface Turn {
   stream: string;
   queue: Queue;
   batches: Batches;
+  backlog: Backlog;
+  /** When this instance took the lane over, and up to when the backlog is clear: both `performance.now`. */
+  heldSince: number;
+  clearedTo: number;
   stopping: AbortSignal;
 }
 
@@ -27,24 +32,39 @@ export interface Turn {
 export async function takeTurn(turn: Turn): Promise<Loaded | undefined> {
   const claimId = randomUUID();
   const loaded = await turn.lane.services.flows.change(turn.stream, (flow) =>
-    flow?.dueAt && flow.dueAt <= new Date().toISOString() ? fire(turn, flow, claimId) : undefined,
+    flow && isDue(turn, flow) ? fire(turn, flow, claimId) : undefined,
   );
   const task = loaded?.flow.task;
   if (!loaded || task?.claim?.id !== claimId) return loaded;
   return new TaskAttempt(turn, loaded.flow, task, claimId).run();
 }
 
-async function fire({ lane, queue }: Turn, held: Flow, claimId: string): Promise<Change> {
-  // A flow with a claim is due only when that has run out.
-  const situation = await lane.situate({
-    ...held,
-    task: held.task && { ...held.task, claim: null },
-  });
-  const flow = await lane.plan(situation);
-  const { task } = flow;
+/**
+ * Another process's request is waited out in full by whoever takes over, because only the wall clock
+ * says that its time has passed. `-Infinity` where there is none.
+ */
+export function msUntilSettled({ lane, heldSince }: Turn, { task }: Flow): number {
+  if (!task || task.doubts === 0 || task.isStuck || task.sentBy === THIS_PROCESS) return -Infinity;
+  const { timeout, settle } = lane.api;
+  return heldSince + (task.claim ? 2 * timeout : 0) + settle - performance.now();
+}
+
+function isDue(turn: Turn, flow: Flow): boolean {
+  const sinceClearedMs = performance.now() - turn.clearedTo;
+  return msUntilDue(turn.lane, flow) + sinceClearedMs <= 0 && msUntilSettled(turn, flow) <= 0;
+}
+
+async function fire(turn: Turn, held: Flow, claimId: string): Promise<Change> {
+  const { lane, queue, clearedTo } = turn;
+  const situation = await lane.situate(held, clearedTo);
   const { now } = situation.context;
-  if (!task || task.isStuck || task.notBefore > now || queueOf(lane, flow) !== queue)
-    return { flow, step: { kind: 'timer_fired' } };
+  const hasLapsed = held.task?.claim && held.task.claim.until <= now;
+  const lapsed = held.task && hasLapsed ? { task: { ...held.task, claim: null } } : {};
+  const flow = await lane.plan(situation, lapsed);
+
+  const { task } = flow;
+  const isReady = task && !task.claim && !task.isStuck && task.notBefore <= now;
+  if (!isReady || queueOf(lane, flow) !== queue) return { flow, step: { kind: 'timer_fired' } };
 
   const until = plus(now, claimMs(lane, lookup(lane.definition.tasks, task.name)));
   return {
@@ -53,8 +73,7 @@ async function fire({ lane, queue }: Turn, held: Flow, claimId: string): Promise
   };
 }
 
-function claimMs({ source }: Lane, task: Task | undefined): number {
-  const { timeout } = source.settings.api ?? new ApiSettings();
+function claimMs({ api }: Lane, task: Task | undefined): number {
   const gatherMs = task && 'batch' in task ? task.batch.gatherMs : 0;
-  return (task?.calls ?? USUAL_CALLS) * timeout + gatherMs + CLAIM_MARGIN_MS;
+  return (task?.calls ?? USUAL_CALLS) * api.timeout + gatherMs + CLAIM_MARGIN_MS;
 }

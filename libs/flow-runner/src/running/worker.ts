@@ -1,15 +1,15 @@
-import { plus } from '#flows';
+import type { Consumer } from '#consumers';
 import { log, messageOf, PassingFault, pause, within } from '#kernel';
 import type { Lane } from '../lane';
+import { Backlog } from './backlog';
 import { Batches } from './batches';
 import { takeQuietTurn } from './quiet-turn';
-import { takeTurn, type Turn } from './turn';
 import type { Queue, Timers } from './timers';
+import { msUntilSettled, takeTurn, type Turn } from './turn';
 
 const LOCAL_AT_ONCE = 32;
 const LEAST_SLEEP_MS = 5;
 const MOST_SLEEP_MS = 2000;
-const BACKLOG_PAUSE_MS = 50;
 const DRAIN_MS = 5000;
 /** A flow whose own code throws must not stand in the way of the others. */
 const FAULT_PAUSE_MS = 60_000;
@@ -21,7 +21,9 @@ export class Worker {
   private readonly batches = new Batches();
   private readonly places: number;
   private readonly running: Promise<void>;
-  private readonly startedAt = new Date().toISOString();
+  private readonly backlog: Backlog;
+  private readonly heldSince = performance.now();
+  private clearedTo: number | undefined;
   private wokenAt = performance.now();
   private sleeping = new AbortController();
 
@@ -29,13 +31,17 @@ export class Worker {
     private readonly lane: Lane,
     private readonly timers: Timers,
     private readonly queue: Queue,
+    router: Consumer,
     private readonly onProgress: () => void,
   ) {
     const sizes = Object.values(lane.definition.tasks).map((task) =>
       'batch' in task ? task.batch.size : 1,
     );
-    const calls = Math.max(lane.source.settings.api?.concurrency ?? 1, ...sizes);
+    const calls = Math.max(lane.api.concurrency, ...sizes);
     this.places = queue === 'calls' ? calls : LOCAL_AT_ONCE;
+    const { progress, translator, linker } = lane.services;
+    const stages = [translator.consumers, linker.consumers, [router]];
+    this.backlog = new Backlog(progress, stages, this.stopping.signal);
     this.running = this.run();
   }
 
@@ -57,7 +63,8 @@ export class Worker {
     while (!signal.aborted) {
       this.sleeping = new AbortController();
       const nextMs = await this.startDue().catch((error: unknown) => {
-        log.warn({ lane: this.lane.name, fault: messageOf(error) }, 'Timers could not be read');
+        if (!signal.aborted)
+          log.warn({ lane: this.lane.name, fault: messageOf(error) }, 'Timers could not be read');
         return MOST_SLEEP_MS;
       });
       // A wake-up comes before its rows commit, so it is followed by looks at growing intervals.
@@ -70,47 +77,57 @@ export class Worker {
   /** Gives the time until the next timer. */
   private async startDue(): Promise<number> {
     if (this.busy.size === this.places) return Infinity;
-    const rows = await this.timers.earliest(this.queue, this.places + 1);
-    const now = new Date().toISOString();
-    const due = rows.filter(({ stream, due_at }) => due_at <= now && !this.busy.has(stream));
-    if (due.length > 0 && (await this.lane.isOn())) {
-      // A delivery that is acknowledged and still waiting may be the one that calls the step off.
-      const until = await this.lane.services.translator.translatedUntil();
-      const clear = until < this.startedAt ? [] : due.filter(({ due_at }) => due_at <= until);
-      if (this.stopping.signal.aborted) return Infinity;
-      for (const { stream } of clear.slice(0, this.places - this.busy.size))
-        this.busy.set(stream, this.work(stream));
-      if (clear.length < due.length) return BACKLOG_PAUSE_MS;
-    }
-    const next = rows.find(({ due_at }) => due_at > now);
-    return next ? Math.max(0, Date.parse(next.due_at) - Date.now()) : Infinity;
+    const timers = await this.timers.earliest(this.queue, this.places + 1);
+    const now = performance.now();
+    const due = timers
+      .filter(({ stream, dueAt }) => dueAt <= now && !this.busy.has(stream))
+      .slice(0, this.places - this.busy.size);
+    const last = due.at(-1);
+    const clearedTo = last && (await this.clearTo(last.dueAt));
+    if (clearedTo !== undefined && !this.stopping.signal.aborted)
+      for (const { stream } of due) this.busy.set(stream, this.work(stream, clearedTo));
+    const next = timers.find(({ dueAt }) => dueAt > now);
+    return next ? Math.max(0, next.dueAt - performance.now()) : Infinity;
   }
 
-  private async work(stream: string): Promise<void> {
-    const { lane, queue, batches, timers } = this;
-    const { signal } = this.stopping;
+  /** A delivery that is acknowledged and still waiting may be the one that calls a step off. */
+  private async clearTo(dueAt: number): Promise<number | undefined> {
+    if (!(await this.lane.isOn())) this.clearedTo = undefined;
+    else if (this.clearedTo === undefined || this.clearedTo < dueAt)
+      this.clearedTo = await this.backlog.clear();
+    return this.clearedTo;
+  }
+
+  private async work(stream: string, clearedTo: number): Promise<void> {
+    const { lane, queue, batches, backlog, heldSince } = this;
+    const stopping = this.stopping.signal;
     try {
-      await this.take({ lane, stream, queue, batches, stopping: signal });
+      await this.take({ lane, stream, queue, batches, backlog, heldSince, clearedTo, stopping });
     } catch (error) {
       const isPassing = error instanceof PassingFault;
       log[isPassing ? 'warn' : 'error']({ stream, fault: messageOf(error) }, 'Flow will try again');
-      if (!isPassing) {
-        const until = plus(new Date().toISOString(), FAULT_PAUSE_MS);
-        await timers.putOff(stream, until).catch(() => undefined);
-      }
-      await pause(MOST_SLEEP_MS, signal);
+      if (!isPassing) await this.showError(stream, error).catch(() => undefined);
+      await pause(MOST_SLEEP_MS, stopping);
     }
     this.busy.delete(stream);
     this.onProgress();
   }
 
   private async take(turn: Turn): Promise<void> {
-    if (await this.lane.hasYetToHearSwitch(turn.stream))
-      return this.timers.putOff(turn.stream, plus(new Date().toISOString(), MOST_SLEEP_MS));
     const quietUntil = await takeQuietTurn(turn);
-    if (quietUntil) return this.timers.putOff(turn.stream, quietUntil);
+    if (quietUntil) return this.timers.putOff(turn.stream, Date.parse(quietUntil) - Date.now());
     const loaded = await takeTurn(turn);
     if (!loaded) throw new Error('A timer names a flow that is not in the log');
-    await this.timers.correct(turn.stream, loaded);
+    await this.timers.correct(turn.stream, loaded, msUntilSettled(turn, loaded.flow));
+  }
+
+  private async showError(stream: string, error: unknown): Promise<void> {
+    await this.timers.putOff(stream, FAULT_PAUSE_MS);
+    const reason = `An error in Tributary: ${messageOf(error)}`;
+    await this.lane.services.flows.change(stream, (flow) =>
+      flow && flow.reason !== reason
+        ? { flow: { ...flow, state: 'needs_attention', reason }, step: { kind: 'failed' } }
+        : undefined,
+    );
   }
 }

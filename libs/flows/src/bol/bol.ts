@@ -111,26 +111,31 @@ function planVisit({ arrivals, fetched }: BolMemory, visitId: string): Plan {
   return done(fetched.isPlanned ? 'The visit is recorded' : 'The visit has no appointment');
 }
 
-function planPosting(memory: BolMemory, view: AppointmentView, { source, now }: Now): Plan {
+function planPosting(
+  memory: BolMemory,
+  view: AppointmentView,
+  { source, now, hasPassed }: Now,
+): Plan {
   const { document, completedAt = now } = memory;
   const settings = source.settings.flows.bol ?? new BolSettings();
   if (view.status !== 'completed') return wait('Waiting for the appointment to be completed');
   if (document) return run('Posting the bill of lading', 'post', document.id);
   if (settings.document === 'upload') return attention('No bill of lading has been uploaded');
   const renderAt = plus(completedAt, settings.visitWait);
-  if (!view.visit?.trailerNumber && renderAt > now) return wait('Waiting for the visit', renderAt);
+  if (!view.visit?.trailerNumber && !hasPassed(renderAt))
+    return wait('Waiting for the visit', renderAt);
   return run('Rendering the bill of lading', 'render');
 }
 
 function planSignature(
   { at, isOverdue }: NonNullable<BolMemory['posted']>,
   view: AppointmentView,
-  { source, now }: Now,
+  { source, hasPassed }: Now,
 ): Plan {
   if (!view.bol?.id) return attention('The bill of lading was deleted at Opendock');
   if (isOverdue) return attention('The driver has not signed');
   const lateAt = plus(at, (source.settings.flows.bol ?? new BolSettings()).signatureWithin);
-  return lateAt > now
-    ? wait("Waiting for the driver's signature", lateAt)
-    : run('Asking whether it is signed', 'check');
+  return hasPassed(lateAt)
+    ? run('Asking whether it is signed', 'check')
+    : wait("Waiting for the driver's signature", lateAt);
 }

@@ -1,4 +1,8 @@
+import { order, type OrderFacts, type OrderView } from '#domain';
 import {
+  CallRefused,
+  Contradicted,
+  type Hold,
   NeedsPerson,
   type PaymentApi,
   PointsApi,
@@ -9,6 +13,7 @@ import {
 } from '#providers';
 import { plus } from '../plan';
 import type { Task, Tools } from '../task';
+import type { CaptureMemory } from './capture.memory';
 
 export type PaymentSettings = VrioSettings | PointsSettings;
 export type Outcome = 'captured' | 'released';
@@ -26,39 +31,82 @@ function apiOf({ http, source: { settings } }: Tools<PaymentSettings>): PaymentA
     : new PointsApi(http, settings);
 }
 
-/** Reads the hold, and calls `move` only if the money is still held. */
-async function whileHeld(
-  tools: Tools<PaymentSettings>,
-  move: (api: PaymentApi) => Promise<Outcome>,
-): Promise<Outcome> {
+/** Reads the hold, and tells the order what it didn't know, so that the plan takes that in. */
+async function readHold(tools: Tools<PaymentSettings>): Promise<Hold> {
+  const hold = await apiOf(tools).hold(tools.key);
+  const ref = { kind: order.kind, source: tools.source.name, externalId: tools.key };
+  const view = await tools.view<OrderView>(ref);
+  for (const report of hold.reports)
+    if (!view || !isKnown(report.type, report.facts, view)) await tools.report(report);
+  return hold;
+}
+
+function isKnown(type: string, facts: OrderFacts, view: OrderView): boolean {
+  const { authorizationId, authorizations: [voided] = [], declines: [decline] = [] } = facts;
+  if (authorizationId) return view.authorizations.some(({ id }) => id === authorizationId);
+  if (voided) return view.authorizations.some((each) => each.id === voided.id && each.voided);
+  if (decline) return view.declines.some(({ id }) => id === decline.id);
+  return type === 'OrderCancelled' && view.status === 'cancelled';
+}
+
+async function capture(tools: Tools<PaymentSettings>): Promise<Outcome> {
   // Tracking may make the provider capture by itself.
   await tools.yieldTo('fulfilment');
-  const api = apiOf(tools);
-  const hold = await api.hold(tools.key);
-  if (hold.state !== 'held') {
-    await tools.report(hold.report);
-    return hold.state;
-  }
+  const hold = await readHold(tools);
+  if (hold.state !== 'held') return hold.state;
+  checkCapture(hold, tools.memory as CaptureMemory);
   if (hold.capturesAt && hold.capturesAt <= plus(tools.now(), SCHEDULED_SOON_MS))
     throw new TryLater(`The provider has its own capture scheduled for ${hold.capturesAt}`);
-  return move(api);
+  try {
+    await tools.report(await apiOf(tools).capture(tools.key));
+    return 'captured';
+  } catch (error) {
+    // So that whoever retries has seen this very decline, however late its webhook is.
+    if (error instanceof CallRefused) await readHold(tools).catch(() => undefined);
+    throw error;
+  }
+}
+
+function checkCapture(hold: Hold, memory: CaptureMemory): void {
+  const { declineId, authorizationId = '', voided = [], shipments = [] } = hold;
+  if (declineId && !memory.acceptedDeclines?.includes(declineId))
+    throw new NeedsPerson('The provider shows that the last capture was declined');
+  if (voided.includes(authorizationId))
+    throw new NeedsPerson('The newest authorization is voided, and an older one is still held');
+  if (shipments.includes('returned') && !memory.isReturned)
+    throw new NeedsPerson('The provider shows a shipment as returned');
+  if (shipments.length > 0 && shipments.every((state) => state === 'cancelled')) {
+    // A replacement may be on its way, but a request doesn't outlast such news.
+    const Objection = memory.asked === 'capture' ? NeedsPerson : Contradicted;
+    throw new Objection('The provider shows every shipment as cancelled');
+  }
+}
+
+async function release(
+  tools: Tools<PaymentSettings>,
+  { authorizationId }: Authorization,
+): Promise<Outcome> {
+  await tools.yieldTo('fulfilment');
+  const hold = await readHold(tools);
+  if (hold.state !== 'held') return hold.state;
+  if (hold.voided?.includes(authorizationId ?? '')) return 'released';
+  if (tools.inDoubt && !hold.voided)
+    throw new NeedsPerson('A void went unanswered, and the provider does not show voids');
+  checkVoid(hold, tools.memory as CaptureMemory);
+  await tools.report(await apiOf(tools).void(tools.key, authorizationId));
+  return 'released';
+}
+
+function checkVoid({ shipments = [], reports }: Hold, memory: CaptureMemory): void {
+  if (shipments.includes('shipped') && !memory.shippedAt)
+    throw new NeedsPerson('The provider shows a shipment that has left');
+  const isCancelled = reports.some(({ type }) => type === 'OrderCancelled');
+  const restsOnShipments = memory.emptiedAt && memory.asked !== 'void' && !isCancelled;
+  if (restsOnShipments && shipments.includes('waiting'))
+    throw new Contradicted('The provider shows a shipment that is not cancelled');
 }
 
 export const captureTasks: Record<string, Task<PaymentSettings>> = {
-  capture: {
-    perform: (tools) =>
-      whileHeld(tools, async (api) => {
-        await tools.report(await api.capture(tools.key));
-        return 'captured';
-      }),
-  },
-  void: {
-    perform: (tools, { authorizationId }: Authorization) =>
-      whileHeld(tools, async (api) => {
-        if (tools.inDoubt && !api.showsVoids)
-          throw new NeedsPerson('A void went unanswered, and the provider does not show voids');
-        await tools.report(await api.void(tools.key, authorizationId));
-        return 'released';
-      }),
-  },
+  capture: { perform: capture },
+  void: { perform: release },
 };

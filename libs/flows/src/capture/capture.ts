@@ -1,33 +1,16 @@
 import { hasShipped, order, type OrderFacts, type OrderView, shipment } from '#domain';
 import { Refused } from '#kernel';
 import { CaptureSettings, VrioSettings } from '#providers';
-import { about, type Context, type FlowDefinition } from '../definition';
+import { about, type Context, type FlowDefinition, thatHold } from '../definition';
 import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
+import type { CaptureMemory } from './capture.memory';
 import { type Authorization, captureTasks, type PaymentSettings } from './capture.tasks';
 
 type Now = Context<PaymentSettings, OrderView>;
 
-export interface CaptureMemory {
-  /** The newest approved authorizations that have an id. */
-  holds: { id: string; at: string }[];
-  /** What a user last asked for. */
-  asked?: 'capture' | 'void';
-  /** When the flow first saw the order shipped. */
-  shippedAt?: string;
-  /** Since when all of the order's shipments have been cancelled. */
-  emptiedAt?: string;
-  /** When it was settled that the hold is to be released. From then on nothing is captured. */
-  voidAt?: string;
-  /** `null` stands for the order as a whole. */
-  voided: (string | null)[];
-  captured?: true;
-  /** A person has seen the decline and wants another try. */
-  retried?: true;
-}
-
 const MOST_HOLDS = 20;
 const PAID = ['paid', 'partially_refunded', 'refunded'];
-const ORDER_SHIPPED = ['shipped', 'delivered'];
+const ORDER_SHIPPED = ['shipped', 'delivered', 'returned'];
 
 export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> = {
   name: 'capture',
@@ -39,45 +22,67 @@ export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> 
 
   route(heard) {
     if (!('facts' in heard)) return undefined;
-    const { paymentStatus } = heard.facts as OrderFacts;
-    return { key: heard.externalId, starts: paymentStatus?.value === 'authorized' };
-  },
-
-  onEvent(memory, heard, { now }) {
-    if (!('facts' in heard)) return memory;
-    return withHold(memory, (heard.facts as OrderFacts).authorizationId, heard.occurredAt, now);
+    const { paymentStatus, authorizedAt: since } = heard.facts as OrderFacts;
+    const starts = paymentStatus?.value === 'authorized';
+    return { key: heard.externalId, starts, since, restates: heard.type !== 'OrderAuthorized' };
   },
 
   observe(before, context) {
-    const { view, linked, now } = context;
-    // The view also knows an authorization from before the flow was switched on.
-    const memory = { ...withHold(before, view?.authorizationId, view?.authorizedAt ?? now, now) };
-    if (ORDER_SHIPPED.includes(view?.status ?? '') || linked.some(({ view }) => hasShipped(view)))
-      memory.shippedAt ??= now;
-    memory.emptiedAt = hasNoShipmentLeft(memory, context) ? (memory.emptiedAt ?? now) : undefined;
+    // What was wanted when the money was taken is what counts.
+    if (isCaptured(before, context)) return before;
+    const { view, now, hasPassed } = context;
+    const memory = { ...before, holds: holdsIn(before, context), isReturned: isReturned(context) };
+    memory.shippedAt = isShipped(context) ? (before.shippedAt ?? now) : undefined;
+    if (memory.shippedAt ?? before.shippedAt) memory.hasLeft = true;
+    memory.emptiedAt = hasNoShipmentLeft(context) ? (before.emptiedAt ?? now) : undefined;
+
     const givenUpAt = replacementDueBy(memory, context);
-    if (view?.status === 'cancelled' || (givenUpAt && givenUpAt <= now)) memory.voidAt ??= now;
+    const isCalledOff = view?.status === 'cancelled' || (givenUpAt && hasPassed(givenUpAt));
+    const isToBeVoided = isCalledOff || memory.asked === 'void' || memory.voided.length > 0;
+    memory.voidAt = isToBeVoided ? (before.voidAt ?? now) : undefined;
     return memory;
   },
 
-  onRequest(memory, { name }, context) {
+  onRequest(before, { name }, context) {
     const { view, busyWith, now } = context;
+    const memory = { ...before, holds: holdsIn(before, context) };
     if (isCaptured(memory, context))
       throw new Refused('already_captured', 'The payment has been captured already');
     if (name === 'void' && busyWith === 'capture')
       throw new Refused('capture_in_progress', 'A capture is under way, or may have been made');
-    if (
-      name === 'capture' &&
-      (memory.voidAt || view?.status === 'cancelled' || hasNoShipmentLeft(memory, context))
-    )
+    const isCalledOff = view?.status === 'cancelled' || hasNoShipmentLeft(context);
+    if (name === 'capture' && (isCalledOff || busyWith === 'void' || memory.voided.length > 0))
       throw new Refused('hold_released', 'The order is cancelled, or its hold is being released');
-    if (view?.paymentStatus === 'voided' && unreleased(memory).length === 0)
+    if (view?.paymentStatus === 'voided' && unreleased(memory, context).length === 0)
       throw new Refused('hold_released', 'The hold has been released already');
     if (view?.paymentStatus !== 'authorized' && memory.holds.length === 0)
       throw new Refused('not_authorized', 'The order has no approved authorization');
     return name === 'void'
       ? { ...memory, asked: 'void', voidAt: now }
-      : { ...memory, asked: 'capture', retried: true };
+      : { ...acceptingDeclines(memory, context), asked: 'capture' };
+  },
+
+  requests: {
+    standing(memory, context) {
+      const isMet = memory.asked === 'capture' ? isCaptured : isReleased;
+      return memory.asked && !isMet(memory, context) ? [memory.asked] : [];
+    },
+    objections(name, memory, context) {
+      const objections =
+        name === 'void'
+          ? {
+              'the payment has been captured': isCaptured(memory, context),
+              'the order has shipped': isShipped(context),
+            }
+          : {
+              'the order is cancelled': context.view?.status === 'cancelled',
+              'every shipment is cancelled': hasNoShipmentLeft(context),
+              'goods have been returned': isReturned(context),
+              'the hold has been released': isReleased(memory, context),
+            };
+      return thatHold(objections);
+    },
+    withdraw: (memory) => ({ ...memory, asked: undefined }),
   },
 
   onResult(memory, { task, input, result }, { now }) {
@@ -87,79 +92,135 @@ export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> 
     return { ...memory, voidAt: memory.voidAt ?? now, voided: [...memory.voided, id] };
   },
 
-  onRetry: (memory) => ({ ...memory, retried: true }),
+  onRetry: acceptingDeclines,
+
+  reopens: ({ holds }, { view }, was) =>
+    was === 'resolved' &&
+    Boolean(view?.authorizationId) &&
+    !holds.some(({ id }) => id === view?.authorizationId),
 
   plan(memory, context) {
-    if (isCaptured(memory, context)) return done('The payment is captured');
-    if (memory.voidAt) return planRelease(memory, memory.voidAt);
-    if (context.view?.paymentStatus === 'voided') return cancelled('The hold is released');
+    const { view } = context;
+    if (isCaptured(memory, context)) {
+      return memory.voidAt && view?.paymentStatus !== 'refunded'
+        ? attention('The payment was captured, though the hold was to be released')
+        : done('The payment is captured');
+    }
+    if (memory.voidAt) return planRelease(memory, memory.voidAt, context);
+    if (view?.paymentStatus === 'voided') return cancelled('The hold is released');
     const givenUpAt = replacementDueBy(memory, context);
     if (givenUpAt) return wait('Every shipment is cancelled: waiting for a replacement', givenUpAt);
-    if (context.view?.paymentStatus === 'failed' && !memory.retried)
-      return attention('A capture was declined');
-    return planCapture(memory, context);
+    if (memory.emptiedAt) return attention('Every shipment is cancelled, and one had left');
+    if (memory.isReturned && memory.asked !== 'capture')
+      return attention('Goods have been returned: capture or void the hold');
+    return planDecline(memory, context) ?? planCapture(memory, context);
   },
 };
 
+function planDecline(
+  { retried, acceptedDeclines = [] }: CaptureMemory,
+  { view }: Now,
+): Plan | undefined {
+  if (view?.paymentStatus !== 'failed') return undefined;
+  const decline = view.declines.findLast(({ id }) => !acceptedDeclines.includes(id));
+  if (retried && !decline) return undefined;
+  return attention(`A capture was declined${decline?.reason ? `: ${decline.reason}` : ''}`);
+}
+
 function planCapture({ asked, shippedAt }: CaptureMemory, context: Now): Plan {
-  const { view, source, now, startedAt } = context;
+  const { view, source, now, hasPassed, startedAt } = context;
   const { when, after, holdWarning } = source.settings.flows.capture ?? new CaptureSettings();
   const authorizedAt = view?.authorizedAt ?? startedAt;
   // A time ahead of ours is a wrong clock or zone, and no reason to wait.
   const heldSince = authorizedAt < now ? authorizedAt : startedAt;
   const firedAt = { manual: undefined, authorized: heldSince, shipped: shippedAt }[when];
-  const dueAt = asked === 'capture' ? now : firedAt && plus(firedAt, after);
+  const dueAt = firedAt && plus(firedAt, after);
+  const isDue = asked === 'capture' || (dueAt && (after === 0 || hasPassed(dueAt)));
 
-  if (!dueAt || dueAt > now) {
+  if (!isDue) {
     const warnAt = plus(heldSince, holdWarning);
-    if (warnAt <= now) return attention('The hold is near its expiry: capture or void it', dueAt);
-    if (dueAt) return wait(`Capturing at ${dueAt}`, dueAt < warnAt ? dueAt : warnAt);
+    if (hasPassed(warnAt) && !(dueAt && dueAt <= now))
+      return attention('The hold is near its expiry: capture or void it', dueAt);
+    if (dueAt)
+      return wait(`Capturing at ${dueAt}`, dueAt <= now || dueAt < warnAt ? dueAt : warnAt);
     return wait(`Waiting for ${when === 'manual' ? 'a capture request' : 'shipment'}`, warnAt);
   }
   if (shippedAt && source.settings instanceof VrioSettings) {
     const calmAt = plus(shippedAt, source.settings.api?.settle ?? 0);
-    if (calmAt > now) return wait('Vrio may be capturing by itself, now that it shipped', calmAt);
+    if (!hasPassed(calmAt))
+      return wait('Vrio may be capturing by itself, now that it shipped', calmAt);
   }
   // Only a new authorization makes this a new task, so a decline is not tried again by itself.
   return run('Capturing', 'capture', { authorizationId: view?.authorizationId ?? null });
 }
 
 /** Vrio voids the spare authorizations only on a capture, so each is released by itself. */
-function planRelease(memory: CaptureMemory, voidAt: string): Plan {
-  const holds = unreleased(memory);
-  const next = holds.find(({ at }) => at <= voidAt);
-  if (next || (memory.voided.length === 0 && holds.length === 0))
+function planRelease(memory: CaptureMemory, voidAt: string, context: Now): Plan {
+  const { view, linked, source } = context;
+  const holds = unreleased(memory, context);
+  if (!isReleased(memory, context)) {
+    if (memory.asked !== 'void' && memory.shippedAt && !memory.isReturned)
+      return attention(
+        'The order is called off, and goods have shipped: void the hold if that is right',
+      );
+    const next = holds.find(({ at }) => at <= voidAt);
+    if (!next && holds.length > 0)
+      return attention('The order was authorized again after it was called off');
     return run('Releasing the hold', 'void', { authorizationId: next?.id ?? null });
-  if (holds.length > 0) return attention('The order was authorized again after it was called off');
-  return cancelled('The hold is released');
+  }
+  const isReplaced = linked.some(
+    (each) => each.view.source === source.name && each.view.status !== 'cancelled',
+  );
+  const wasOurDoing = memory.voided.some((id) => id !== null);
+  return isReplaced && wasOurDoing && memory.asked !== 'void' && view?.status !== 'cancelled'
+    ? attention('The hold is released, and the order has a shipment again')
+    : cancelled('The hold is released');
 }
 
-function unreleased({ holds, voided }: CaptureMemory): CaptureMemory['holds'] {
-  return holds.filter(({ id }) => !voided.includes(id));
+function acceptingDeclines(memory: CaptureMemory, { view }: Now): CaptureMemory {
+  return { ...memory, retried: true, acceptedDeclines: view?.declines.map(({ id }) => id) };
 }
 
-function withHold(
-  memory: CaptureMemory,
-  id: string | null | undefined,
-  time: string,
-  now: string,
-): CaptureMemory {
-  if (!id || memory.holds.some((hold) => hold.id === id)) return memory;
-  const at = time < now ? time : now;
-  return { ...memory, holds: [...memory.holds, { id, at }].slice(-MOST_HOLDS) };
+function holdsIn({ holds }: CaptureMemory, { view, now }: Now): CaptureMemory['holds'] {
+  const added = (view?.authorizations ?? [])
+    .filter(({ id }) => !holds.some((hold) => hold.id === id))
+    .map(({ id, authorizedAt: at }) => ({ id, at: at && at < now ? at : now }));
+  return [...holds, ...added].slice(-MOST_HOLDS);
+}
+
+function unreleased({ holds, voided }: CaptureMemory, { view }: Now): CaptureMemory['holds'] {
+  const elsewhere = view?.authorizations.filter((each) => each.voided).map(({ id }) => id) ?? [];
+  return holds.filter(({ id }) => !voided.includes(id) && !elsewhere.includes(id));
+}
+
+function isReleased(memory: CaptureMemory, context: Now): boolean {
+  const isAnyReleased = memory.voided.length > 0 || context.view?.paymentStatus === 'voided';
+  return isAnyReleased && unreleased(memory, context).length === 0;
 }
 
 function isCaptured({ captured }: CaptureMemory, { view }: Now): boolean {
   return captured ?? PAID.includes(view?.paymentStatus ?? '');
 }
 
-/** Vrio has no event for a cancelled order: it cancels the order's shipments. */
-function hasNoShipmentLeft({ shippedAt }: CaptureMemory, { linked, source }: Now): boolean {
-  const own = linked.filter((each) => each.view.source === source.name);
-  return !shippedAt && own.length > 0 && own.every((each) => each.view.status === 'cancelled');
+function isShipped({ view, linked }: Now): boolean {
+  return ORDER_SHIPPED.includes(view?.status ?? '') || linked.some((each) => hasShipped(each.view));
+}
+
+function isReturned({ view, linked }: Now): boolean {
+  return view?.status === 'returned' || linked.some((each) => each.view.status === 'returned');
+}
+
+/** Cancelling an order in Vrio may show only as the cancellation of its shipments. */
+function hasNoShipmentLeft(context: Now): boolean {
+  const own = context.linked.filter((each) => each.view.source === context.source.name);
+  const areAllCancelled = own.length > 0 && own.every((each) => each.view.status === 'cancelled');
+  return areAllCancelled && !isShipped(context);
 }
 
 /** Vrio also cancels a shipment to swap its items, and announces the new one separately. */
-function replacementDueBy({ emptiedAt }: CaptureMemory, { source }: Now): string | undefined {
-  return emptiedAt && plus(emptiedAt, source.settings.api?.settle ?? 0);
+function replacementDueBy(
+  { emptiedAt, hasLeft }: CaptureMemory,
+  { source }: Now,
+): string | undefined {
+  return hasLeft ? undefined : emptiedAt && plus(emptiedAt, source.settings.api?.settle ?? 0);
 }

@@ -44,6 +44,8 @@ export const details: FlowDefinition<DetailsMemory, ConduitSettings, Appointment
     isListed: result === true,
   }),
 
+  reopens: ({ heard, fetched }, _context, was) => was === 'resolved' && fetched !== heard,
+
   plan({ heard, fetched, isListed }, { key: id, view }) {
     if (fetched === heard)
       return done(isListed ? 'The details are up to date' : 'Conduit no longer lists it');

@@ -13,6 +13,8 @@ export interface Retry {
 
 export interface Retried extends Arrears {
   wasMade: boolean;
+  /** What Salesbooth said of a retry that was declined. */
+  decline?: string;
 }
 
 const STATE_EVENTS = {
@@ -38,12 +40,16 @@ export async function retry(tools: Tools<SalesboothSettings>, before: Retry): Pr
     throw new NeedsPerson('A retry went unanswered, and Salesbooth shows no count of retries');
   // In doubt, a count that has moved is our retry. Otherwise it must reach the log before a call.
   if (retryCount !== before.retryCount) return { ...found, wasMade: tools.inDoubt };
-  if (graceEndsAt && graceEndsAt <= tools.now()) return { ...found, wasMade: false };
+  // So must a grace period that ends sooner than the plan knew.
+  const knownEnd = (tools.memory as { spell?: Arrears }).spell?.graceEndsAt;
+  if (graceEndsAt && (!knownEnd || graceEndsAt < knownEnd)) return { ...found, wasMade: false };
 
-  if (await api.retryPayment(tools.key)) {
+  const { isPaid, decline } = await api.retryPayment(tools.key);
+  if (isPaid) {
     await tell('SubscriptionRecovered', { providerStatus: 'active' });
     return { ...found, state: 'active', wasMade: true };
   }
-  await tell('SubscriptionPaymentRetried');
-  return { ...found, retryCount: retryCount === null ? null : retryCount + 1, wasMade: true };
+  await tell('SubscriptionPaymentRetried', { failureReason: decline });
+  const counted = retryCount === null ? null : retryCount + 1;
+  return { ...found, retryCount: counted, wasMade: true, decline };
 }

@@ -1,4 +1,5 @@
 import { subscription, type SubscriptionFacts, type SubscriptionView } from '#domain';
+import { plainText } from '#kernel';
 import { type Arrears, DunningSettings, type SalesboothSettings } from '#providers';
 import { about, type Context, type FlowDefinition } from '../definition';
 import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
@@ -9,6 +10,9 @@ type Now = Context<SalesboothSettings, SubscriptionView>;
 /** One spell of being past due, with what Salesbooth last showed of it. */
 interface Spell extends Retry, Arrears {
   lastRetryAt?: string;
+  decline?: string;
+  /** When the hub heard of it, if that was before `since`: one of the two clocks is wrong. */
+  heardAt?: string;
   /** The view's `graceEndsAt`, to notice when a webhook moves it. */
   announcedGrace: string | null;
   /** An operator wants one more retry now. */
@@ -39,18 +43,21 @@ export const dunning: FlowDefinition<DunningMemory, SalesboothSettings, Subscrip
     if (!('facts' in heard)) return memory;
     const status = (heard.facts as SubscriptionFacts).status?.value;
     const field = status === 'past_due' ? 'pastDueAt' : status === 'active' && 'activeAt';
+    // An old spell that is told late is over, or is somebody else's to collect.
+    if (field === 'pastDueAt' && heard.isHistory) return memory;
     const isNewer = field && heard.occurredAt > (memory[field] ?? '');
     return isNewer ? { ...memory, [field]: heard.occurredAt } : memory;
   },
 
-  observe(memory, { view }) {
+  observe(memory, { view, now }) {
     const { pastDueAt, spell } = memory;
     if (view?.status !== 'past_due' || !pastDueAt) return memory;
     const { retryCount, graceEndsAt } = view;
     const grace = { graceEndsAt, announcedGrace: graceEndsAt };
     if (isNewSpell(memory, pastDueAt)) {
       const begun = { since: pastDueAt, made: 0, retryCount, ...grace };
-      return { ...memory, spell: { ...begun, state: 'past_due' } };
+      const heardAt = now < pastDueAt ? now : undefined;
+      return { ...memory, spell: { ...begun, heardAt, state: 'past_due' } };
     }
     const isMoved = spell && graceEndsAt && graceEndsAt !== spell.announcedGrace;
     return isMoved ? { ...memory, spell: { ...spell, ...grace } } : memory;
@@ -67,29 +74,37 @@ export const dunning: FlowDefinition<DunningMemory, SalesboothSettings, Subscrip
 
   onRetry: (memory) => ({ ...memory, spell: memory.spell && { ...memory.spell, isAsked: true } }),
 
-  plan({ spell }, context) {
+  reopens: (memory, { view }) =>
+    view?.status === 'past_due' && isNewSpell(memory, memory.pastDueAt ?? ''),
+
+  plan({ spell, activeAt = '' }, context) {
     const status = context.view?.status;
-    const state = status === 'past_due' ? spell?.state : status;
+    const hasRecovered = spell && activeAt > spell.since;
+    const state = status !== 'past_due' ? status : hasRecovered ? 'active' : spell?.state;
     if (state === 'active') return done('The subscription has recovered');
     if (!spell || state !== 'past_due') return cancelled(`The subscription is ${state}`);
     return planRetry(spell, context);
   },
 };
 
-function planRetry(spell: Spell, { source, now }: Now): Plan {
+function planRetry(spell: Spell, { source, view, hasPassed }: Now): Plan {
   const { since, made, retryCount, graceEndsAt, lastRetryAt = '', isAsked } = spell;
-  if (graceEndsAt && graceEndsAt <= now) return cancelled('The grace period has ended');
+  if (graceEndsAt && hasPassed(graceEndsAt)) return cancelled('The grace period has ended');
 
   const { schedule } = source.settings.flows.dunning ?? new DunningSettings();
   // Times that passed while the hub was down give one retry, not one each.
-  const next = schedule.map((after) => plus(since, after)).find((at) => at > lastRetryAt);
-  const dueAt = isAsked ? now : next;
-  if (!dueAt || (graceEndsAt && dueAt >= graceEndsAt)) {
+  const next = schedule
+    .map((after) => plus(spell.heardAt ?? since, after))
+    .find((at) => at > lastRetryAt);
+  const retrying = run('Retrying the payment', 'retry', { since, made, retryCount });
+  const until = graceEndsAt ?? undefined;
+  if (isAsked) return { ...retrying, until };
+  if (!next || (graceEndsAt && next >= graceEndsAt)) {
     const reason = `No retry is left inside the grace period; ${made} did not recover the payment`;
-    return attention(reason, graceEndsAt ?? undefined);
+    const decline = spell.decline ?? (view?.failureReason && plainText(view.failureReason));
+    return attention(decline ? `${reason}: ${decline}` : reason, until);
   }
-  if (dueAt > now) return wait(`Retrying the payment at ${dueAt}`, dueAt);
-  return run('Retrying the payment', 'retry', { since, made, retryCount });
+  return hasPassed(next) ? { ...retrying, until } : wait(`Retrying the payment at ${next}`, next);
 }
 
 /** Another `past_due` within a spell doesn't start the schedule again. */

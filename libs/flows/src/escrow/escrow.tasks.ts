@@ -1,5 +1,14 @@
-import { deal, escrow, type EscrowEvent, type EscrowFacts, type EscrowView, report } from '#domain';
 import {
+  deal,
+  type DealView,
+  escrow,
+  type EscrowEvent,
+  type EscrowFacts,
+  type EscrowView,
+  report,
+} from '#domain';
+import {
+  type DealFailure,
   type EscrowReading,
   NeedsPerson,
   SalesboothApi,
@@ -19,7 +28,7 @@ export interface EscrowInput {
 }
 
 /** Every task ends with the escrow as Salesbooth now has it. */
-export type Found = EscrowReading & { isDealCancelled?: true };
+export type Found = EscrowReading;
 
 const STATE_EVENTS = {
   disputed: 'EscrowDisputed',
@@ -27,6 +36,8 @@ const STATE_EVENTS = {
   refunded: 'EscrowRefunded',
   released: 'EscrowReleased',
 } as const;
+
+const DEAL_EVENTS = { cancelled: 'DealCancelled', expired: 'DealExpired' } as const;
 
 /** An empty list proves nothing: every escrow has conditions. */
 export function allMet({ conditions }: EscrowReading): boolean {
@@ -52,6 +63,23 @@ async function reportNews(tools: Own, { state, conditions }: EscrowReading): Pro
   if (state !== 'held' && state !== view?.status) await tell(tools, STATE_EVENTS[state]);
 }
 
+/** Its webhook may be late, or lost. Once the deal has been told, the plan takes it in. */
+async function readDeal(
+  tools: Own,
+  api: SalesboothApi,
+  dealId: string,
+): Promise<DealFailure | undefined> {
+  const failure = await api.dealFailure(dealId);
+  if (!failure) return undefined;
+  const ref = { kind: deal.kind, source: tools.source.name, externalId: dealId };
+  const isKnown = async (): Promise<boolean> =>
+    (await tools.view<DealView>(ref))?.status === failure;
+  if (await isKnown()) return failure;
+  await tools.report(report(deal, DEAL_EVENTS[failure], dealId, undefined, {}));
+  if (await isKnown()) return failure;
+  throw new NeedsPerson(`Salesbooth shows the deal as ${failure}, and its webhooks say otherwise`);
+}
+
 /** Reads the escrow, and goes on to `act` only if the money is still held. */
 function whileHeld(
   act: (tools: Own, api: SalesboothApi, input: EscrowInput, found: Found) => Promise<Found>,
@@ -73,6 +101,8 @@ export const escrowTasks: Record<string, Task<SalesboothSettings>> = {
   fulfil: whileHeld(async (tools, api, { dealId, conditionId = '' }, found) => {
     const open = found.conditions.find(({ id, fulfilled }) => id === conditionId && !fulfilled);
     if (!open) return found;
+    // Salesbooth may release by itself once the last condition is met.
+    await readDeal(tools, api, dealId);
     await api.fulfil(dealId, conditionId);
     const met = { ...open, id: conditionId, fulfilled: true };
     await tell(tools, 'EscrowConditionFulfilled', { conditions: [met] });
@@ -81,18 +111,14 @@ export const escrowTasks: Record<string, Task<SalesboothSettings>> = {
 
   release: whileHeld(async (tools, api, { dealId, isAsked }, found) => {
     if (!isAsked && !allMet(found)) return found;
-    // The webhook that says so may be late, or lost.
-    if (!isAsked && (await api.isDealCancelled(dealId))) {
-      await tools.report(report(deal, 'DealCancelled', dealId, undefined, {}));
-      return { ...found, isDealCancelled: true };
-    }
+    await readDeal(tools, api, dealId);
     await api.release(dealId);
     await tell(tools, 'EscrowReleased');
     return { ...found, state: 'released' };
   }),
 
   refund: whileHeld(async (tools, api, { dealId, isAsked }, found) => {
-    if (!isAsked && !(await api.isDealCancelled(dealId)))
+    if (!isAsked && (await readDeal(tools, api, dealId)) !== 'cancelled')
       throw new NeedsPerson('Salesbooth does not show the deal as cancelled');
     const reason = isAsked ? 'manual' : 'deal_cancelled';
     await api.refund(dealId, reason);

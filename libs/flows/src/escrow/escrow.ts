@@ -1,10 +1,18 @@
-import { deal, escrow as escrows, type EscrowView, isPlaceholder, order, shipment } from '#domain';
+import {
+  deal,
+  escrow as escrows,
+  type EscrowView,
+  hasShipped,
+  isPlaceholder,
+  order,
+  shipment,
+} from '#domain';
 import { quote, Refused } from '#kernel';
 import { type EscrowReading, EscrowSettings, type SalesboothSettings } from '#providers';
-import { about, type Context, type FlowDefinition } from '../definition';
+import { about, type Context, type FlowDefinition, thatHold } from '../definition';
 import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
 import { allMet, type EscrowInput, escrowTasks, type Found } from './escrow.tasks';
-import { goodsIn } from './goods';
+import { type Goods, goodsIn, returnedIn } from './goods';
 
 type Now = Context<SalesboothSettings, EscrowView>;
 
@@ -17,10 +25,13 @@ export interface EscrowMemory {
   toFulfil: string[];
   /** One of those that Salesbooth turned out not to have. */
   unknown?: string;
+  /** A user has fulfilled a condition while the delivery was in doubt, and so vouches for it. */
+  isDeliveryConfirmed?: boolean;
 }
 
 const MOST_ASKED = 50;
 const LEAST_RECHECK_MS = 1000;
+const ORDER_SHIPPED = ['shipped', 'delivered'];
 const ENDED = ['released', 'refunded', 'expired'];
 
 export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView> = {
@@ -41,14 +52,30 @@ export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView
     const state = stateOf(memory, context);
     if (state === 'expired') throw new Refused('escrow_expired', 'The escrow has expired');
     if (ENDED.includes(state)) throw new Refused(`already_${state}`, `The escrow is ${state}`);
-    if (name === 'fulfil') return withCondition(memory, input as string, context);
+    if (name === 'fulfil') {
+      const isDeliveryConfirmed = goodsOf(context).state === 'unsure';
+      return withCondition({ ...memory, isDeliveryConfirmed }, input as string, context);
+    }
 
     const other = name === 'release' ? 'refund' : 'release';
-    if (name === 'release' && isDealCancelled(memory, context))
+    if (name === 'release' && dealStatusOf(context) === 'cancelled')
       throw new Refused('deal_cancelled', "The escrow's deal is cancelled");
     if (context.busyWith === other)
       throw new Refused(`${other}_in_progress`, `A ${other} is under way, or may have been made`);
     return { ...memory, asked: name as EscrowMemory['asked'] };
+  },
+
+  requests: {
+    standing(memory, context) {
+      const { asked, toFulfil } = memory;
+      const state = stateOf(memory, context);
+      const isMet = state === (asked === 'release' ? 'released' : 'refunded');
+      const isFulfilling = toFulfil.length > 0 && state !== 'released';
+      return [...(asked && !isMet ? [asked] : []), ...(isFulfilling ? ['fulfil'] : [])];
+    },
+    objections,
+    withdraw: (memory, name) =>
+      name === 'fulfil' ? { ...memory, toFulfil: [] } : { ...memory, asked: undefined },
   },
 
   onResult(memory, { input, result }, { now }) {
@@ -77,24 +104,36 @@ export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView
     // Before the conditions, so that asking for one can't set a refused refund aside.
     if (memory.asked === 'refund') return run('Refunding', 'refund', asked);
     if (conditionId) return run('Fulfilling a condition', 'fulfil', { ...asked, conditionId });
-    if (isDealCancelled(memory, context) && state !== 'disputed') {
+    const dealStatus = dealStatusOf(context);
+    if (dealStatus === 'cancelled' && state !== 'disputed') {
+      // Goods that have left and not come back speak against giving the money back unasked.
+      if (haveGoodsLeft(context)) return attention('The deal is cancelled, and goods have shipped');
       return settingsOf(context).refund
         ? run('Refunding, since the deal is cancelled', 'refund', { dealId })
         : attention('The deal is cancelled: refund the escrow');
     }
     if (memory.asked === 'release') return run('Releasing', 'release', asked);
     if (state === 'disputed') return attention('The escrow is disputed');
+    if (dealStatus === 'expired')
+      return attention('The deal has expired: release or refund the escrow');
     return planConditions(memory, dealId, context);
   },
 };
 
 /** Writes come before reads: a read in place of a refused write would have it tried again. */
-function planConditions({ found, unknown }: EscrowMemory, dealId: string, context: Now): Plan {
+function planConditions(memory: EscrowMemory, dealId: string, context: Now): Plan {
+  const { found, unknown, isDeliveryConfirmed } = memory;
   const { fulfil, release, recheck } = settingsOf(context);
-  const goods = goodsIn(context.linked);
+  const goods = goodsOf(context);
   if (goods.state === 'returned') return attention('The goods have been returned');
-  if (release && found && allMet(found))
+  if (goods.state === 'cancelled') return attention('All that is linked to it is cancelled');
+  if (release && found && allMet(found)) {
+    if (goods.state === 'on_the_way')
+      return attention('All conditions are met, and goods are still under way');
+    if (goods.state === 'unsure' && !isDeliveryConfirmed)
+      return attention('All conditions are met, and the delivery may be partial');
     return run('Releasing, since all conditions are met', 'release', { dealId });
+  }
 
   const hasArrived = fulfil && (goods.state === 'delivered' || goods.state === 'unsure');
   const deliveries = found?.conditions.filter(({ type }) => type === 'delivery') ?? [];
@@ -105,7 +144,7 @@ function planConditions({ found, unknown }: EscrowMemory, dealId: string, contex
 
   const heardOf = fulfilledIn(context.view);
   const readAt = release && found ? plus(found.at, Math.max(recheck, LEAST_RECHECK_MS)) : undefined;
-  const isStale = !found || heardOf > found.heardOf || (readAt && readAt <= context.now);
+  const isStale = !found || heardOf > found.heardOf || (readAt && context.hasPassed(readAt));
   if (isStale && (release || hasArrived))
     return run('Reading the conditions', 'read', { dealId, heardOf });
 
@@ -121,7 +160,7 @@ function waiting(context: Now, reason: string, until?: string): Plan {
   const { expiresAt, reauthorization } = context.view ?? {};
   if (reauthorization === 'failed') return attention('The hold could not be renewed', until);
   const warnAt = expiresAt ? plus(expiresAt, -settingsOf(context).expiryWarning) : undefined;
-  if (warnAt && warnAt <= context.now)
+  if (warnAt && context.hasPassed(warnAt))
     return attention('The escrow is near its expiry, or past it: release or refund it', until);
   return wait(reason, [until, warnAt].sort()[0]);
 }
@@ -143,14 +182,52 @@ function stateOf({ found }: EscrowMemory, { view }: Now): string {
   return ENDED.includes(status) || !found || found.state === 'held' ? status : found.state;
 }
 
-function isDealCancelled({ found }: EscrowMemory, { linked, view, source }: Now): boolean {
+function objections(name: string, memory: EscrowMemory, context: Now): string[] {
+  const [state, dealStatus] = [stateOf(memory, context), dealStatusOf(context)];
+  const goods = goodsOf(context).state;
+  const ofEscrow = state === 'disputed' || ENDED.includes(state) ? [`the escrow is ${state}`] : [];
+  if (name === 'refund')
+    return [...ofEscrow, ...thatHold({ 'the goods have been delivered': goods === 'delivered' })];
+  const calledOff = context.linked.filter(
+    ({ kind, view }) => kind === order.kind && view.status === 'cancelled',
+  );
+  return [
+    ...ofEscrow,
+    ...(dealStatus === 'cancelled' || dealStatus === 'expired'
+      ? [`the deal is ${dealStatus}`]
+      : []),
+    ...[...returnedIn(context.linked), ...calledOff].map(
+      ({ view }) => `${quote(view.externalId)} of ${view.source} is ${view.status}`,
+    ),
+    ...thatHold({
+      'all that is linked to it is cancelled': goods === 'cancelled',
+      'the delivery may be partial': goods === 'unsure',
+    }),
+  ];
+}
+
+/** What is linked and hasn't been reported yet is still under way. */
+function goodsOf({ linked, awaited }: Now): Goods {
+  const goods = goodsIn(linked);
+  const isAwaited = awaited.some(({ kind }) => kind !== deal.kind);
+  return isAwaited && goods.state !== 'returned' ? { ...goods, state: 'on_the_way' } : goods;
+}
+
+function haveGoodsLeft({ linked }: Now): boolean {
+  return linked.some(({ kind, view }) => {
+    const hasLeft = kind === order.kind ? ORDER_SHIPPED.includes(view.status) : hasShipped(view);
+    return hasLeft && view.status !== 'returned';
+  });
+}
+
+function dealStatusOf({ linked, view, source }: Now): string | undefined {
   const own = linked.find(
     (each) =>
       each.kind === deal.kind &&
       each.view.source === source.name &&
       each.view.externalId === view?.dealId,
   );
-  return found?.isDealCancelled ?? own?.view.status === 'cancelled';
+  return own?.view.status;
 }
 
 function fulfilledIn(holder: EscrowReading | EscrowView | undefined): number {

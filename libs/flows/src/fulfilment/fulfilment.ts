@@ -1,7 +1,14 @@
-import { hasShipped, releaseIsStale, releaseIsVoid, shipment, type ShipmentView } from '#domain';
+import {
+  hasShipped,
+  order,
+  releaseIsStale,
+  releaseIsVoid,
+  shipment,
+  type ShipmentView,
+} from '#domain';
 import { quote, Refused } from '#kernel';
 import { carrierIds, FulfilmentSettings, type Tracking, type VrioSettings } from '#providers';
-import { about, type Context, type FlowDefinition } from '../definition';
+import { about, type Context, type FlowDefinition, thatHold } from '../definition';
 import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
 import { fulfilmentTasks } from './fulfilment.tasks';
 
@@ -16,6 +23,7 @@ export interface FulfilmentMemory {
 export const fulfilment: FlowDefinition<FulfilmentMemory, VrioSettings, ShipmentView> = {
   name: 'fulfilment',
   hears: { aggregates: [shipment] },
+  follows: [order],
   subject: about(shipment),
   initial: {},
   tasks: fulfilmentTasks,
@@ -36,7 +44,7 @@ export const fulfilment: FlowDefinition<FulfilmentMemory, VrioSettings, Shipment
       if (memory.tracking?.trackingNumber === trackingNumber) return memory;
       throw new Refused('tracking_in_progress', 'Another tracking number is being posted');
     }
-    if (view?.status === 'cancelled' || view?.status === 'skipped')
+    if (view && isCalledOff(view))
       throw new Refused(`shipment_${view.status}`, `The shipment is ${view.status}`);
     const known = carrierIds(source.settings);
     if (carrier !== undefined && !known.has(carrier.toUpperCase())) {
@@ -46,33 +54,44 @@ export const fulfilment: FlowDefinition<FulfilmentMemory, VrioSettings, Shipment
     return { ...memory, tracking: { trackingNumber, carrier, shippedAt } };
   },
 
+  requests: {
+    standing: ({ tracking }, { view }) =>
+      tracking && !(view && hasShipped(view)) ? ['track'] : [],
+    objections: (_name, _memory, context) => [
+      ...(isCalledOff(context.view) ? [`the shipment is ${context.view?.status}`] : []),
+      ...orderObjections(context),
+    ],
+    withdraw: (memory) => ({ ...memory, tracking: undefined }),
+  },
+
   onRetry: (memory, { now }) => ({ ...memory, retriedAt: now }),
 
   plan(memory, context) {
     const { view, now } = context;
     if (!view) return wait('Waiting for the shipment');
     if (hasShipped(view)) return done('The shipment has shipped');
-    if (memory.tracking) {
-      if (view.status === 'cancelled' || view.status === 'skipped')
-        return attention(`The warehouse has sent a shipment that is ${view.status}`);
-      return run('Posting the tracking to Vrio', 'track', memory.tracking);
-    }
+    if (memory.tracking) return run('Posting the tracking to Vrio', 'track', memory.tracking);
     if (releaseIsVoid(view, now)) return run('Stopping the warehouse', 'cancel_release');
     if (view.status === 'cancelled') return cancelled('The shipment is cancelled');
     if (view.status === 'skipped') return wait('The shipment is skipped, and may be unskipped');
     if (view.status === 'failed') return attention('Vrio reports an error on the shipment');
+    const [objection] = orderObjections(context);
+    if (objection) return attention(`The shipment should not leave, because ${objection}`);
     if (view.release?.state === 'released') {
       if (releaseIsStale(view)) return run('Telling the warehouse of a change', 'amend_release');
       return planTracking(memory, view.release.releasedAt, context);
     }
     if (view.status === 'released') return done('Vrio has handed it to a fulfilment service');
-    return planRelease(view, now);
+    return planRelease(view, context);
   },
 };
 
-function planRelease({ status, scheduledFor, address, items }: ShipmentView, now: string): Plan {
+function planRelease(
+  { status, scheduledFor, address, items }: ShipmentView,
+  { hasPassed }: Now,
+): Plan {
   if (status !== 'scheduled' || !scheduledFor) return attention('The shipment has no date');
-  if (scheduledFor > now) return wait(`Releasing at ${scheduledFor}`, scheduledFor);
+  if (!hasPassed(scheduledFor)) return wait(`Releasing at ${scheduledFor}`, scheduledFor);
   if (!address || !items?.length) return attention('The shipment has no address or no items');
   return run('Releasing to the warehouse', 'release');
 }
@@ -84,7 +103,22 @@ function planTracking(
 ): Plan {
   const { trackingWithin } = context.source.settings.flows.fulfilment ?? new FulfilmentSettings();
   const lateAt = plus(retriedAt > releasedAt ? retriedAt : releasedAt, trackingWithin);
-  return lateAt > context.now
-    ? wait('Waiting for tracking from the warehouse', lateAt)
-    : attention('The warehouse has posted no tracking');
+  return context.hasPassed(lateAt)
+    ? attention('The warehouse has posted no tracking')
+    : wait('Waiting for tracking from the warehouse', lateAt);
+}
+
+function isCalledOff(view: ShipmentView | undefined): boolean {
+  return view?.status === 'cancelled' || view?.status === 'skipped';
+}
+
+/** Tracking may take the order's payment, and a parcel must not leave without one. */
+function orderObjections({ view, linked, source }: Now): string[] {
+  const own = linked.find(
+    (each) => each.view.source === source.name && each.view.externalId === view?.orderId,
+  )?.view;
+  return thatHold({
+    'its order is cancelled': own?.status === 'cancelled',
+    "its order's payment is voided": own?.paymentStatus === 'voided',
+  });
 }

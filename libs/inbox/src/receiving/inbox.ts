@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { EventStore, newChain, newEvent, NO_STREAM } from '#event-store';
+import type { EventData } from '#domain';
+import {
+  EventStore,
+  newChain,
+  newEvent,
+  NO_STREAM,
+  type Position,
+  type StoredEvent,
+} from '#event-store';
 import { log, PassingFault, within } from '#kernel';
-import type { Delivery, Source } from '#providers';
+import { type Delivery, isBackfilled, POLLED_HEADER, providerNamed, type Source } from '#providers';
 import {
   DELIVERY_RECEIVED,
   deliveryId,
@@ -15,6 +23,13 @@ const FAILURE_MEMORY_MS = 3000;
 const PROBE_MS = 3000;
 /** Readiness needs no key, so the probes that it causes are rationed. */
 const PROBE_REUSE_MS = 500;
+
+/** How a delivery reached the hub, and where in the log it was stored. */
+export interface Arrival {
+  source: string;
+  position: Position;
+  by: 'webhook' | 'replay' | 'poll' | 'backfill';
+}
 
 @Injectable()
 export class Inbox {
@@ -43,6 +58,17 @@ export class Inbox {
     return isNew;
   }
 
+  /** Of the delivery that an event was translated from. None for what the hub did or read itself. */
+  async arrivalOf({ data, metadata }: StoredEvent): Promise<Arrival | undefined> {
+    const [received] = await this.store.readStream(deliveryStream(metadata.correlationId), 0, 1);
+    if (!received) return undefined;
+    const delivery = received.data as DeliveryReceived;
+    // What a flow reports continues the chain of the delivery that moved the flow.
+    const { key = delivery.identity } = data as Partial<EventData>;
+    if (!key.startsWith(delivery.identity)) return undefined;
+    return { source: delivery.source, position: received.position, by: wayOf(delivery) };
+  }
+
   /** Rejects unless a delivery could be stored now. */
   async checkReady(): Promise<void> {
     if (performance.now() - this.failedAt < FAILURE_MEMORY_MS)
@@ -52,4 +78,10 @@ export class Inbox {
     });
     await within(PROBE_MS, 'The event log', this.probe);
   }
+}
+
+function wayOf({ provider, identity, headers }: DeliveryReceived): Arrival['by'] {
+  if (headers[POLLED_HEADER]) return isBackfilled(identity) ? 'backfill' : 'poll';
+  const replayed = headers[providerNamed(provider)?.replayHeader ?? ''];
+  return replayed?.toLowerCase() === 'true' ? 'replay' : 'webhook';
 }

@@ -24,13 +24,15 @@ export interface ApiRequest {
   repeatable?: boolean;
   /** It changes something though it is `repeatable`, so a dry run doesn't send it. */
   writes?: true;
-  /** The header that takes the task's key, which is the same on every attempt. */
+  /** The header that takes the task's key, which stays the same while a request is in doubt. */
   idempotencyHeader?: string;
   limit?: Limit;
   /** Default: 1 MiB. */
   maxBytes?: number;
   /** The provider's code for a refusal. One found in a 2xx reply makes that a refusal too. */
   refusal?(reply: Reply): string | null | undefined;
+  /** The provider's own words for a failure, where they aren't in one of the usual members. */
+  explanation?(reply: Reply): string | null | undefined;
 }
 
 export interface Reply {
@@ -62,6 +64,8 @@ export class CallRefused extends Error {
     message: string,
     /** For the client to read. It is never recorded. */
     readonly reply?: Reply,
+    /** The provider's own words, fit to be recorded. */
+    readonly explanation?: string,
   ) {
     super(message);
   }
@@ -76,6 +80,9 @@ export class TryLater extends Error {
     super(message);
   }
 }
+
+/** The provider's read speaks against the call. A person is told at once, and it is read again. */
+export class Contradicted extends TryLater {}
 
 /** The request went out, and the provider may have acted on it or may yet. */
 export class OutcomeUnknown extends Error {

@@ -1,9 +1,10 @@
 import { fromMajorUnits, type Money, type OrderView } from '#domain';
 import { DurationWithin, Texts } from '#settings';
+import { WritingFlowSettings } from './dry-run';
 
 const HOUR = 3_600_000;
 
-export class ConversionsSettings {
+export class ConversionsSettings extends WritingFlowSettings {
   /** The sources whose paid orders are sent. */
   @Texts('a list of the names of sources')
   from!: string[];

@@ -1,6 +1,7 @@
 import { RE2JS } from 're2js';
 import { Choice, Duration, Flag, Optional, Section, Text, Texts } from '#settings';
 import { ApiSettings } from '../api/api-settings';
+import { WritingFlowSettings } from '../api/dry-run';
 import { SourceSettings } from '../source-settings';
 
 function isPattern(text: string): boolean {
@@ -72,7 +73,7 @@ class OpendockApiSettings extends ApiSettings {
   password!: string;
 }
 
-export class BolSettings {
+export class BolSettings extends WritingFlowSettings {
   /** `upload` never renders, and waits for the user's own document. */
   @Choice(['render', 'upload'])
   document = 'render';

@@ -1,4 +1,4 @@
-import { atLeast, is, order, type Report, report } from '#domain';
+import { atLeast, is, order, type OrderFacts, type Report, report } from '#domain';
 import { quote } from '#kernel';
 import { type ApiRequest, type Http, NeedsPerson, path, type Reply } from '../api/http';
 import type { Hold, PaymentApi } from '../api/payments';
@@ -8,8 +8,6 @@ import type { PointsSettings } from './points.settings';
 const MONEY_TAKEN = ['captured', 'approved', 'partially_refunded', 'fully_refunded'];
 
 export class PointsApi implements PaymentApi {
-  readonly showsVoids = true;
-
   constructor(
     private readonly http: Http,
     private readonly settings: PointsSettings,
@@ -18,9 +16,9 @@ export class PointsApi implements PaymentApi {
   async hold(id: string): Promise<Hold> {
     const reply = await this.send('read_order', 'GET', path`/orders/${id}`);
     const status = reply.json().get('data').get('order_status').id();
-    if (status === 'authorized') return { state: 'held' };
-    if (status === 'cancelled') return { state: 'released', report: cancelled(id, reply) };
-    if (MONEY_TAKEN.includes(status)) return { state: 'captured', report: captured(id, reply) };
+    if (status === 'authorized') return { state: 'held', reports: [], voided: [] };
+    if (status === 'cancelled') return { state: 'released', reports: [cancelled(id, reply)] };
+    if (MONEY_TAKEN.includes(status)) return { state: 'captured', reports: [captured(id, reply)] };
     throw new NeedsPerson(`Points gives the order's status as ${quote(status, 30)}`);
   }
 
@@ -52,11 +50,11 @@ function timeIn(reply: Reply): string | null | undefined {
 }
 
 /** `atLeast`, so that it never outranks a refund. */
-function captured(id: string, reply: Reply): Report {
+function captured(id: string, reply: Reply): Report<OrderFacts> {
   const facts = { status: atLeast('confirmed'), paymentStatus: atLeast('paid') };
   return report(order, 'OrderCaptured', id, timeIn(reply), facts);
 }
 
-function cancelled(id: string, reply: Reply): Report {
+function cancelled(id: string, reply: Reply): Report<OrderFacts> {
   return report(order, 'OrderVoided', id, timeIn(reply), { status: is('cancelled') });
 }

@@ -16,6 +16,7 @@ const ESCROW_STATES = {
   refunded: 'refunded',
   released: 'released',
 } as const;
+const DEAL_FAILURES = { cancelled: 'cancelled', expired: 'expired' } as const;
 const SUBSCRIPTION_STATES = {
   active: 'active',
   paused: 'paused',
@@ -27,6 +28,8 @@ const SUBSCRIPTION_STATES = {
 
 /** A 402 alone is no decline: Salesbooth also answers it when its own monthly budget is spent. */
 const DECLINE = /declin|payment_failed|insufficient_funds|expired_card/i;
+
+export type DealFailure = keyof typeof DEAL_FAILURES;
 
 export interface EscrowReading {
   state: (typeof ESCROW_STATES)[keyof typeof ESCROW_STATES];
@@ -60,9 +63,10 @@ export class SalesboothApi {
     return { state: stateOf(record, ESCROW_STATES, 'escrow'), conditions: conditions ?? [] };
   }
 
-  async isDealCancelled(dealId: string): Promise<boolean> {
+  /** How the deal came to nothing, if it did. */
+  async dealFailure(dealId: string): Promise<DealFailure | undefined> {
     const data = await this.get('read_deal', '/deals', { id: dealId });
-    return data.unwrapped('deal').get('status').id() === 'cancelled';
+    return named(DEAL_FAILURES, data.unwrapped('deal').get('status').id());
   }
 
   async fulfil(dealId: string, conditionId: string): Promise<void> {
@@ -92,17 +96,18 @@ export class SalesboothApi {
     };
   }
 
-  /** Whether the reply shows the subscription to be paid up. */
-  async retryPayment(dealId: string): Promise<boolean> {
+  /** Whether the reply shows the subscription to be paid up, and if not, what it says of that. */
+  async retryPayment(dealId: string): Promise<{ isPaid: boolean; decline?: string }> {
     try {
       const json = { deal_id: dealId, action: 'retry-payment' };
       const reply = await this.post('retry_payment', '/subscriptions', json);
       const record = (): Field => reply.json().get('data').unwrapped('subscription');
-      return ifReadable(() => record().get('status').text()) === 'active';
+      return { isPaid: ifReadable(() => record().get('status').text()) === 'active' };
     } catch (error) {
-      const reply = error instanceof CallRefused ? error.reply : undefined;
-      if (reply && DECLINE.test(ifReadable(() => refusal(reply)) ?? '')) return false;
-      throw error;
+      if (!(error instanceof CallRefused)) throw error;
+      const { reply, explanation: decline } = error;
+      if (!DECLINE.test(ifReadable(() => reply && refusal(reply)) ?? '')) throw error;
+      return { isPaid: false, decline };
     }
   }
 

@@ -3,6 +3,8 @@ import { canonical } from '../payload/digest';
 import type { Field } from '../payload/field';
 import type { Source } from '../provider';
 
+export const REPLAYED_HEADER = 'x-salesbooth-replayed';
+
 /** One entry of Salesbooth's list of the events that it has sent. */
 export interface ListedEvent {
   sequence: number;
@@ -21,7 +23,8 @@ export function listedEvent(source: Source, entry: Field): ListedEvent {
   if (typeof sequence !== 'number') throw entry.get('sequence').error('is missing');
   const delivery = (given: object): Delivery => {
     const body = Buffer.from(canonical({ created_at: entry.get('created_at').value, ...given }));
-    return deliveriesIn(source, { body, headers: {}, query: {} })[0] as Delivery;
+    const headers = { [REPLAYED_HEADER]: 'true' };
+    return deliveriesIn(source, { body, headers, query: {} })[0] as Delivery;
   };
   const data = entry.get('data');
   return {

@@ -10,6 +10,7 @@ import {
   toMilliseconds,
 } from '#settings';
 import { KeyApiSettings } from '../api/api-settings';
+import { WritingFlowSettings } from '../api/dry-run';
 import { PollSettings } from '../api/polling';
 import { SourceSettings } from '../source-settings';
 
@@ -21,7 +22,7 @@ class SalesboothApiSettings extends KeyApiSettings {
   override baseUrl = 'https://salesbooth.com/api/v1';
 }
 
-export class EscrowSettings {
+export class EscrowSettings extends WritingFlowSettings {
   /** Fulfil the delivery conditions when what is linked to the escrow is delivered. */
   @Flag()
   fulfil = true;
@@ -59,7 +60,7 @@ function Schedule(): PropertyDecorator {
   );
 }
 
-export class DunningSettings {
+export class DunningSettings extends WritingFlowSettings {
   /** When to retry, each counted from the time that the subscription fell past due. */
   @Schedule()
   schedule = [DAY, 3 * DAY, 5 * DAY];

@@ -6,12 +6,15 @@ import { dealEvents } from './salesbooth.deals';
 import { escrowEvents } from './salesbooth.escrows';
 import { otherEvents } from './salesbooth.others';
 import { paymentEvents } from './salesbooth.payments';
+import { REPLAYED_HEADER } from './salesbooth.sequence';
 import { SalesboothSettings } from './salesbooth.settings';
 import { subscriptionEvents } from './salesbooth.subscriptions';
 
 export const salesbooth: Provider<SalesboothSettings> = {
   name: 'salesbooth',
   Settings: SalesboothSettings,
+  keptHeaders: [REPLAYED_HEADER],
+  replayHeader: REPLAYED_HEADER,
   proof: () =>
     hmac({
       header: 'X-Salesbooth-Signature',

@@ -1,9 +1,10 @@
 import { DateTime } from 'luxon';
-import { atLeast, order, type OrderFacts, type Report, report, shipment } from '#domain';
+import { type Report, report, shipment } from '#domain';
 import { type ApiRequest, type Http, NeedsPerson, path, type Reply } from '../api/http';
 import type { Hold, PaymentApi } from '../api/payments';
 import type { Field } from '../payload/field';
 import { ifReadable } from '../payload/payload-error';
+import { captured, holdIn, voided } from './vrio.hold';
 import { carrierIds, carrierNamed, type VrioSettings } from './vrio.settings';
 import { DECLINED, PENDING, dateOf } from './vrio.values';
 
@@ -20,26 +21,15 @@ export interface VrioShipment {
 
 /** Every request names one record, so none counts towards Vrio's limit on broad searches. */
 export class VrioApi implements PaymentApi {
-  readonly showsVoids = false;
-
   constructor(
     private readonly http: Http,
     private readonly settings: VrioSettings,
   ) {}
 
   async hold(orderId: string): Promise<Hold> {
-    const reply = await this.send('read_order', 'GET', path`/orders/${orderId}`);
-    const record = reply.json().unwrapped('order');
-    if (record.get('order_id', 'id').id() !== orderId)
-      throw new NeedsPerson('Vrio answered with another order');
-    const paidAt = dateOf(record.get('date_capture')) ?? dateOf(record.get('date_ordered'));
-    if (paidAt) return { state: 'captured', report: captured(orderId, paidAt) };
-    // A reply that leaves both dates out doesn't say that they are unset.
-    if (paidAt === undefined && record.get('date_capture').value === undefined)
-      throw new NeedsPerson("Vrio's reply does not say whether the order is captured");
-    if (!dateOf(record.get('date_authorized')))
-      throw new NeedsPerson('Vrio has no authorization on this order');
-    return { state: 'held', capturesAt: dateOf(record.get('date_auto_capture')) };
+    const query = { with: 'transactions,shipments' };
+    const reply = await this.send('read_order', 'GET', path`/orders/${orderId}`, { query });
+    return holdIn(orderId, reply.json().unwrapped('order'));
   }
 
   async capture(orderId: string): Promise<Report> {
@@ -56,7 +46,7 @@ export class VrioApi implements PaymentApi {
     if (authorizationId === null)
       throw new NeedsPerson("The authorization's transaction id is not known: void it in Vrio");
     await this.charge('void', path`/transactions/${authorizationId}/void`);
-    return report(order, 'OrderVoided', orderId, undefined, {});
+    return voided(orderId, authorizationId);
   }
 
   /** `undefined` if the reply doesn't show the shipment's tracking. */
@@ -111,24 +101,12 @@ export class VrioApi implements PaymentApi {
     rest: Partial<ApiRequest> = {},
   ): Promise<Reply> {
     const headers = headersOf(this.settings);
-    return this.http.send({ operation, method, path: to, headers, refusal, ...rest });
+    return this.http.send({ operation, method, path: to, headers, refusal, explanation, ...rest });
   }
 }
 
 export function headersOf({ api }: VrioSettings): Record<string, string> {
   return { 'x-api-key': api?.key ?? '', hostname: URL.parse(api?.baseUrl ?? '')?.hostname ?? '' };
-}
-
-function captured(
-  orderId: string,
-  at: string | undefined,
-  payments?: OrderFacts['payments'],
-): Report {
-  return report(order, 'OrderCaptured', orderId, at, {
-    status: atLeast('confirmed'),
-    paymentStatus: atLeast('paid'),
-    payments,
-  });
 }
 
 function responseCodeIn(body: Field): string | null | undefined {
@@ -144,4 +122,10 @@ export function refusal(reply: Reply): string | undefined {
   const error = body.get('error');
   if (error.isObject) return error.get('code').text() ?? 'error';
   return error.isGiven || body.get('success').flag() === false ? 'error' : undefined;
+}
+
+/** The gateway's words for a decline say more than Vrio's own message. */
+function explanation(reply: Reply): string | null | undefined {
+  const transaction = reply.json().unwrapped('error').unwrapped('transaction');
+  return transaction.get('gateway_response_description', 'processor_response_text').text();
 }

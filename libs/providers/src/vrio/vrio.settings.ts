@@ -1,6 +1,7 @@
 import { isObject } from 'class-validator';
 import { Duration, Optional, Rule, Section } from '#settings';
 import { KeyApiSettings } from '../api/api-settings';
+import { WritingFlowSettings } from '../api/dry-run';
 import { CaptureSettings } from '../api/payments';
 import { OrderPollSettings } from '../api/polling';
 import { SourceSettings } from '../source-settings';
@@ -9,7 +10,7 @@ class VrioApiSettings extends KeyApiSettings {
   override baseUrl = 'https://api.vrio.app';
 }
 
-export class FulfilmentSettings {
+export class FulfilmentSettings extends WritingFlowSettings {
   /** How long the warehouse has, from the release, before the flow needs attention. */
   @Duration()
   trackingWithin = 3 * 86_400_000;

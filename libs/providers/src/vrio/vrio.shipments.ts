@@ -56,7 +56,7 @@ function as(type: ShipmentEvent, ownDate?: string): Translation<VrioSettings> {
 }
 
 /** The furthest of what the event's name and its record say: any event can show a cancellation. */
-function statusOf(record: Field, type: ShipmentEvent): ShipmentFacts['status'] {
+export function statusOf(record: Field, type: ShipmentEvent): ShipmentFacts['status'] {
   const dated = Object.entries(FINAL_DATES).filter(([key]) => dateOf(record.get(key)));
   return [
     shipment.events[type].implies?.status?.value,

@@ -32,7 +32,7 @@ export class Uses {
   /** Resolves once every delivery stored so far is in the index. Only then does a miss count. */
   async catchUp(): Promise<void> {
     const end = Date.now() + CATCH_UP_MS;
-    await this.waitFor((name) => this.translator.consumers.includes(name), end);
+    await this.waitFor((name) => this.translator.consumers.some((each) => each.name === name), end);
     await this.waitFor((name) => name === CONSUMER, end);
   }
 
