@@ -44,7 +44,7 @@ it('releases no shipment whose cancellation is acknowledged, however long the ba
 });
 
 it('keeps the hold when a cancelled shipment is replaced, as in a swap of items', async () => {
-  vrio.authorize('2');
+  vrio.authorize('2', { capturesWhenShipped: true });
   vrio.schedule('2a', '2', inMs(DAY));
   vrio.cancel('2a');
   await flowIn(hub, 'capture:vrio:2', 'waiting', /replacement/);

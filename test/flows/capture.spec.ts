@@ -107,16 +107,16 @@ describe('the trigger', () => {
     expect(callsOf(await flowIn(hub, 'capture:auto:5', 'done'))).toEqual(['read_order ok']);
   });
 
-  it.each([false, true])('captures once on shipment when Vrio does so too: %s', async (itself) => {
-    const id = `6${itself}`;
-    shipped.authorize(id, { capturesWhenShipped: itself });
+  it.each([0, 100])('leaves the capture to a trigger that takes %d ms', async (captureDelayMs) => {
+    const id = `6after${captureDelayMs}`;
+    shipped.authorize(id, { capturesWhenShipped: true, captureDelayMs });
     shipped.schedule(`s${id}`, id);
     await flowIn(hub, `capture:shipped:${id}`, 'waiting', /shipment/);
     await flowIn(hub, `fulfilment:shipped:s${id}`, 'waiting', /tracking/);
     await post(`/shipments/shipped/s${id}/tracking`, undefined, { trackingNumber: `1Z00${id}` });
     await flowIn(hub, `capture:shipped:${id}`, 'done');
     expect(shipped.count('capture', id)).toBe(1);
-    expect(shipped.callsTo('capture', id)).toHaveLength(itself ? 0 : 1);
+    expect(shipped.callsTo('capture', id)).toEqual([]);
   });
 
   it.each([
@@ -176,7 +176,7 @@ describe('the trigger', () => {
 
 describe('releasing the hold', () => {
   it("voids every authorization when the order's shipments are cancelled", async () => {
-    shipped.authorize('10');
+    shipped.authorize('10', { capturesWhenShipped: true });
     shipped.authorize('10');
     shipped.schedule('s10', '10', inMs(DAY));
     shipped.cancel('s10');
@@ -205,14 +205,14 @@ describe('releasing the hold', () => {
       expect(answers.map(({ status }) => status).sort()).toEqual([202, 409]);
       const winner = names[answers.findIndex(({ status }) => status === 202)];
       await flowIn(hub, `capture:manual:${id}`, winner === 'void' ? 'cancelled' : 'done');
-      expect(manual.effects.filter((each) => each.id === id)).toEqual([{ name: winner, id }]);
+      expect(manual.effects.filter((each) => each.id === id)).toMatchObject([{ name: winner, id }]);
     }
   });
 
   it('does not capture an order that is cancelled while its state is being read', async () => {
     const reading = gate();
     auto.next('read_order', (act) => reading.opened.then(act), '14');
-    auto.authorize('14');
+    auto.authorize('14', { capturesWhenShipped: true });
     await until('the read', () => auto.callsTo('read_order', '14').length);
     const [, cancelled] = couriers.auto.intercept(() => [
       auto.schedule('s14', '14'),
@@ -227,9 +227,11 @@ describe('releasing the hold', () => {
 
   it('asks a person when a void at Vrio goes unanswered, since no read can tell', async () => {
     await waitingManually('15');
+    couriers.manual.held = [];
     manual.next('void', 'act_and_drop');
     await post('/orders/manual/15/void');
     const flow = await flowIn(hub, 'capture:manual:15', 'needs_attention', /unanswered/);
+    couriers.manual.held = undefined;
     expect(callsOf(flow)).toEqual(['read_order ok', 'void unknown', 'read_order ok']);
     await post(`${flowPath(flow.id)}/resolve`, undefined, { note: 'Voided, says Vrio' });
     expect((await flowIn(hub, flow.id, 'done')).steps.at(-1)).toMatchObject({

@@ -105,11 +105,11 @@ onEveryLog((fresh, log) => {
 
     await hub.start({ settings: { sources: sources() } });
     vrio.authorize('captured');
+    await flowIn(hub, 'capture:vrio:captured', 'done');
     vrio.schedule('released', 'captured');
     vrio.schedule('months', 'captured', inMs(90 * DAY));
     vrio.next('capture', 'decline', 'declined');
     vrio.authorize('declined');
-    await flowIn(hub, 'capture:vrio:captured', 'done');
     await flowIn(hub, 'capture:vrio:declined', 'needs_attention');
     await flowIn(hub, 'fulfilment:vrio:released', 'waiting', /tracking/);
     await courier.settle();
@@ -204,7 +204,7 @@ onEveryLog((fresh, log) => {
 
 it('stands still while off, and starts nothing from that time', async () => {
   hub = await Hub.start({ settings: { sources: sources({ capture: { when: 'shipped' } }) } });
-  vrio.authorize('waiting');
+  vrio.authorize('waiting', { capturesWhenShipped: true });
   await flowIn(hub, 'capture:vrio:waiting', 'waiting');
   await hub.stop('SIGKILL');
 

@@ -6,6 +6,7 @@ import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from './ri
 
 let hub: Hub;
 const [auto, manual] = [new SalesboothSimulator(), new SalesboothSimulator()];
+for (const each of [auto, manual]) each.keepsReplies = false;
 const couriers = {
   auto: new Courier(auto, 'auto', () => hub),
   manual: new Courier(manual, 'manual', () => hub),

@@ -18,13 +18,17 @@ export class Courier {
   held: object[] | undefined;
   private sending: Promise<void> = Promise.resolve();
   private isStopped = false;
+  private readonly headers = new WeakMap<object, Record<string, string>>();
 
   constructor(
     simulator: Simulator,
     private readonly source: string,
     private readonly hub: () => Hub,
   ) {
-    simulator.onWebhook = (body) => (this.held ? this.held.push(body) : this.send(body));
+    simulator.onWebhook = (body, headers) => {
+      if (headers) this.headers.set(body, headers);
+      return this.held ? this.held.push(body) : this.send(body);
+    };
   }
 
   send(...bodies: object[]): void {
@@ -52,7 +56,7 @@ export class Courier {
 
   private async post(body: object): Promise<void> {
     while (!this.isStopped) {
-      const sent = this.hub().send(this.source, body);
+      const sent = this.hub().send(this.source, body, { headers: this.headers.get(body) });
       if ((await sent.catch(() => undefined))?.status === 200) return;
       await sleep(50);
     }

@@ -40,7 +40,7 @@ function tellStories({ chance }: ReturnType<typeof randomFrom>): void {
     }
     let minute = -60;
     const next = () => inMs(minute++ * 60_000);
-    const how = { capturesWhenShipped: chance(0.3) };
+    const how = { capturesWhenShipped: true };
     if (chance(0.05)) {
       vrio.authorize(id, { responseCode: 101, at: next() });
       continue;

@@ -38,7 +38,7 @@ it('runs both flows to their end, with one effect each', () => {
   expect(output.match(/ done +The /g)).toHaveLength(3);
   expect(
     output.match(/^ {2}(Vrio|Points) +\w+ \w+$/gm)?.map((line) => line.split(/ +/)[2]),
-  ).toEqual(['track', 'capture', 'capture']);
+  ).toEqual(['capture', 'track', 'capture']);
 });
 
 it('fills the console with all six aggregates and with work for an operator', async () => {

@@ -49,12 +49,13 @@ export class DemoProviders {
       [VRIO]: {
         ...DEMO_SOURCES.vrio,
         api: api(this.vrio),
-        flows: { capture: { when: 'shipped' }, fulfilment: {} },
+        // Vrio makes an order's shipments once it is captured.
+        flows: { capture: { when: 'authorized' }, fulfilment: {} },
       },
       [POINTS]: {
         ...DEMO_SOURCES.points,
         api: api(this.points),
-        flows: { capture: { when: 'authorized' } },
+        flows: { capture: { when: 'shipped' } },
       },
     };
   }
@@ -73,19 +74,22 @@ export class DemoProviders {
     points.next('capture', 'throttle');
 
     points.authorize('c41d7e52');
+    points.setShipping('c41d7e52', 'delivery_is_in_progress');
     vrio.authorize('3002', { total: '64.00' });
+    await reach(hub, `capture:${VRIO}:3002`, ({ state }) => state === 'done');
     vrio.schedule('7002', '3002');
     await reach(hub, `fulfilment:${VRIO}:7002`, ({ reason }) => reason.includes('for tracking'));
     const tracking = { trackingNumber: '1Z5R89390357567127', carrier: 'UPS' };
     await hub.call(`shipments/${VRIO}/7002/tracking`, tracking);
 
     const rows: string[][] = [];
-    const ids = [`fulfilment:${VRIO}:7002`, `capture:${VRIO}:3002`, `capture:${POINTS}:c41d7e52`];
+    const ids = [`capture:${VRIO}:3002`, `fulfilment:${VRIO}:7002`, `capture:${POINTS}:c41d7e52`];
     for (const id of ids)
       rows.push(...story(await reach(hub, id, ({ state }) => state === 'done')));
 
     points.next('capture', 'decline');
     points.authorize('9be03a16', 310);
+    points.setShipping('9be03a16', 'delivery_is_in_progress');
     const declined = `capture:${POINTS}:9be03a16`;
     const { state, reason } = await reach(
       hub,

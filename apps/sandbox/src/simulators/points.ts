@@ -49,12 +49,12 @@ export class PointsSimulator extends Simulator {
   }
 
   capture(uuid: string): undefined {
-    this.effects.push({ name: 'capture', id: uuid });
+    this.record('capture', uuid);
     this.change(uuid, 'captured', 'captured');
   }
 
   cancel(uuid: string): undefined {
-    this.effects.push({ name: 'void', id: uuid });
+    this.record('void', uuid);
     this.change(uuid, 'cancelled', 'cancelled');
   }
 
@@ -88,7 +88,9 @@ export class PointsSimulator extends Simulator {
   ): Answer {
     const order = this.orders.get(uuid);
     if (!order) return refused('No such order', 404);
-    return act(order) ?? { body: { status: true, message: '', appended_data: {}, data: order } };
+    return (
+      act(order) ?? { body: { status: true, message: '', appended_data: {}, data: { ...order } } }
+    );
   }
 }
 

@@ -1,8 +1,17 @@
-import { type Answer, type Call, type Route, Simulator } from './simulator';
+import { type Answer, type Call, type Fault, type Route, Simulator } from './simulator';
 
 const WEEK_MS = 7 * 86_400_000;
 /** Salesbooth's reply has `has_more`, and its page doesn't say from how many. */
 const REPLAYED_AT_ONCE = 50;
+
+const MESSAGES = {
+  'authentication_error.invalid_key': 'The API key is not valid',
+  'billing.payment_failed': 'The card was declined',
+  'conflict.invalid_state': 'The record is in a state that does not allow this',
+  'not_found.condition': 'The escrow has no such condition',
+  'not_found.resource': 'There is no such record',
+  'validation_error.invalid_fields': 'The action is not known',
+};
 
 interface Escrow {
   id: string;
@@ -28,12 +37,18 @@ interface Event {
   data: object;
 }
 
-/** It ignores `Idempotency-Key`, which Salesbooth promises only for calls that create a record. */
 export class SalesboothSimulator extends Simulator {
   /** Both by the id of their deal. */
   readonly escrows = new Map<string, Escrow>();
   readonly subscriptions = new Map<string, Subscription>();
-  readonly cancelledDeals = new Set<string>();
+  /** The status of each deal that is no longer in progress. */
+  readonly deals = new Map<string, string>();
+  /**
+   * Whether a repeated `Idempotency-Key` gets its first reply again, even an error. Salesbooth
+   * promises that only for calls that create a record, so a client must be right either way.
+   */
+  keepsReplies = true;
+  private readonly replies = new Map<string, Answer>();
   /** How many more retries each subscription's card declines. */
   private readonly declines = new Map<string, number>();
   /** While set, webhooks are not sent, and the list of events shows them as failed. */
@@ -46,8 +61,8 @@ export class SalesboothSimulator extends Simulator {
   protected readonly routes: Route[] = [
     this.onEscrow('read_escrow', 'GET', 'escrow', () => undefined),
     this.onEscrow('release', 'POST', 'release_escrow', ({ deal_id }) => this.release(deal_id)),
-    this.onEscrow('refund', 'POST', 'refund_escrow', (escrow, { json }) =>
-      this.settle(escrow, 'refund', 'refunded', json),
+    this.onEscrow('refund', 'POST', 'refund_escrow', ({ deal_id }, { json }) =>
+      this.refund(deal_id, json),
     ),
     this.onEscrow('fulfil', 'POST', 'fulfill_condition', ({ deal_id }, { json }) =>
       this.fulfil(deal_id, String(json.condition_id)),
@@ -58,7 +73,7 @@ export class SalesboothSimulator extends Simulator {
       path: /^\/deals$/,
       handle: ({ query }) => {
         const id = query.get('id') ?? '';
-        return success({ id, status: this.cancelledDeals.has(id) ? 'cancelled' : 'in_progress' });
+        return success({ id, status: this.deals.get(id) ?? 'in_progress' });
       },
     },
     {
@@ -86,7 +101,10 @@ export class SalesboothSimulator extends Simulator {
       operation: 'replay_events',
       method: 'POST',
       path: /^\/webhooks\/replay$/,
-      handle: ({ json }) => this.replay(json),
+      handle: ({ json }) =>
+        json.webhook_id === this.webhookId
+          ? this.replayAfter(Number(json.since_sequence))
+          : success(undefined),
     },
   ];
 
@@ -104,18 +122,37 @@ export class SalesboothSimulator extends Simulator {
     const condition = conditions.find((each) => each.id === conditionId);
     if (!condition) return failure(404, 'not_found.condition');
     condition.status = 'fulfilled';
-    this.effects.push({ name: 'fulfil', id: dealId });
+    this.record('fulfil', dealId);
     this.emit('escrow.condition_fulfilled', { id, deal_id: dealId, condition_id: conditionId });
     return undefined;
   }
 
   release(dealId: string): undefined {
     this.settle(this.escrows.get(dealId) as Escrow, 'release', 'released');
+    this.deals.set(dealId, 'closed');
     this.emit('deal.closed', { deal_id: dealId });
   }
 
+  refund(dealId: string, given: object = {}): undefined {
+    this.settle(this.escrows.get(dealId) as Escrow, 'refund', 'refunded', given);
+  }
+
+  /** Salesbooth doesn't say that a dispute or an expiry bars a release, so neither does. */
+  dispute(dealId: string): void {
+    this.interrupt(dealId, 'disputed');
+  }
+
+  expireEscrow(dealId: string): void {
+    this.interrupt(dealId, 'expired');
+  }
+
+  expireDeal(dealId: string): void {
+    this.deals.set(dealId, 'expired');
+    this.emit('deal.expired', { deal_id: dealId });
+  }
+
   cancelDeal(dealId: string): void {
-    this.cancelledDeals.add(dealId);
+    this.deals.set(dealId, 'cancelled');
     this.emit('deal.status_changed', { deal_id: dealId, new_status: 'cancelled' });
   }
 
@@ -129,10 +166,24 @@ export class SalesboothSimulator extends Simulator {
     this.emit('subscription.past_due', { ...arrears, ...charge }, at);
   }
 
-  changeSubscription(dealId: string, event: 'renewed' | 'cancelled' | 'suspended'): void {
+  changeSubscription(
+    dealId: string,
+    event: 'renewed' | 'cancelled' | 'suspended',
+    at?: Date,
+  ): void {
     const subscription = this.subscriptions.get(dealId) as Subscription;
     subscription.status = event === 'renewed' ? 'active' : event;
-    this.emit(`subscription.${event}`, { deal_id: dealId });
+    this.emit(`subscription.${event}`, { deal_id: dealId }, at);
+  }
+
+  /** Sends the events after `sequence` again, as an operator's backfill does. */
+  replayAfter(sequence: number): Answer {
+    const all = this.events.slice(sequence);
+    const events = all.slice(0, REPLAYED_AT_ONCE).map(({ sequence, sent }) => {
+      this.onWebhook({ ...sent }, { 'x-salesbooth-replayed': 'true' });
+      return { event_id: sent.id, event_sequence: sequence, event_type: sent.event };
+    });
+    return success({ replayed: events.length, has_more: events.length < all.length, events });
   }
 
   protected refuseCredentials({ headers }: Call): Answer | undefined {
@@ -144,10 +195,32 @@ export class SalesboothSimulator extends Simulator {
     return failure(409, 'conflict.invalid_state');
   }
 
+  protected override async answer(
+    call: Call,
+    fault: Fault | undefined,
+    act: () => Promise<Answer>,
+  ): Promise<Answer | undefined> {
+    const key = call.headers['idempotency-key'];
+    // A request that is throttled or lost never gets as far as the cache.
+    if (!this.keepsReplies || typeof key !== 'string' || fault === 'throttle' || fault === 'hang')
+      return super.answer(call, fault, act);
+    const keep = (answer: Answer): Answer => (this.replies.set(key, answer), answer);
+    const kept = this.replies.get(key);
+    if (kept) return kept;
+    const answer = await super.answer(call, fault, async () => keep(await act()));
+    return answer && keep(answer);
+  }
+
+  private interrupt(dealId: string, status: 'disputed' | 'expired'): void {
+    const escrow = this.escrows.get(dealId) as Escrow;
+    escrow.status = status;
+    this.emit(`federation.escrow_${status}`, { id: escrow.id, deal_id: dealId });
+  }
+
   private settle(escrow: Escrow, name: string, status: string, extra: object = {}): undefined {
     const { id, deal_id } = escrow;
     escrow.status = status;
-    this.effects.push({ name, id: deal_id });
+    this.record(name, deal_id);
     this.emit(`escrow.${status}`, { id, deal_id, ...extra });
   }
 
@@ -156,7 +229,7 @@ export class SalesboothSimulator extends Simulator {
     if (!subscription) return success(undefined);
     const declines = this.declines.get(id) ?? 0;
     this.declines.set(id, declines - 1);
-    this.effects.push({ name: declines > 0 ? 'declined' : 'charge', id });
+    this.record(declines > 0 ? 'declined' : 'charge', id);
     if (subscription.retry_count !== undefined) subscription.retry_count++;
     if (declines <= 0) subscription.status = 'active';
     this.emit('subscription.payment_retried', { ...subscription });
@@ -197,16 +270,6 @@ export class SalesboothSimulator extends Simulator {
     const cursor = { last_sequence: page.at(-1)?.sequence, has_more: page.length < all.length };
     return success({ events, cursor });
   }
-
-  private replay({ webhook_id, since_sequence }: Call['json']): Answer {
-    if (webhook_id !== this.webhookId) return success(undefined);
-    const all = this.events.slice(Number(since_sequence));
-    const events = all.slice(0, REPLAYED_AT_ONCE).map(({ sequence, sent }) => {
-      this.onWebhook(sent);
-      return { event_id: sent.id, event_sequence: sequence, event_type: sent.event };
-    });
-    return success({ replayed: events.length, has_more: events.length < all.length, events });
-  }
 }
 
 function success(data: object | undefined): Answer {
@@ -214,7 +277,8 @@ function success(data: object | undefined): Answer {
   return { body: { error: false, success: true, data: structuredClone(data) } };
 }
 
-function failure(status: number, code: string): Answer {
+function failure(status: number, code: keyof typeof MESSAGES): Answer {
   const [category] = code.split('.');
-  return { status, body: { error: true, code, category, recovery: { retryable: false } } };
+  const message = MESSAGES[code];
+  return { status, body: { error: true, code, category, message, recovery: { retryable: false } } };
 }

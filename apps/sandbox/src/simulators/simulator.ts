@@ -31,6 +31,13 @@ export interface Route {
   handle(call: Call): Answer | Promise<Answer>;
 }
 
+export interface Effect {
+  name: string;
+  id: string;
+  /** No call asked for it: the provider did it by itself, or a test did it there. */
+  byProvider?: boolean;
+}
+
 export type Fault =
   /** Says no, in the provider's words. */
   | 'decline'
@@ -54,16 +61,17 @@ export abstract class Simulator {
   readonly key = 'simulated-api-key';
   url = '';
   readonly calls: Call[] = [];
-  /** Every change of state that a call made. */
-  readonly effects: { name: string; id: string }[] = [];
+  /** Every change of state that must not be made twice. */
+  readonly effects: Effect[] = [];
   /** Gets the webhooks that the provider would send. */
-  onWebhook: (body: object) => unknown = () => undefined;
+  onWebhook: (body: object, headers?: Record<string, string>) => unknown = () => undefined;
   /** Picks a fault for the calls that have none queued. */
   chaos: (call: Call) => Fault | undefined = () => undefined;
   retryAfterSeconds = 1;
 
   protected abstract readonly routes: Route[];
   private readonly queued: { operation: string; id?: string; fault: Fault }[] = [];
+  private isServing = false;
   private readonly server = createServer((request, response) => {
     this.serve(request, response).catch((error: unknown) =>
       reply(response, { status: 500, body: { error: messageOf(error) } }),
@@ -99,6 +107,30 @@ export abstract class Simulator {
 
   protected abstract decline(call: Call): Answer;
 
+  protected record(name: string, id: string): void {
+    this.effects.push({ name, id, byProvider: !this.isServing });
+  }
+
+  /** For what the provider does of its own accord in the course of a call. */
+  protected byItself(act: () => unknown): void {
+    this.whileServing(false, act);
+  }
+
+  /** Nothing if the call is left unanswered. */
+  protected async answer(
+    call: Call,
+    fault: Fault | undefined,
+    act: () => Promise<Answer>,
+  ): Promise<Answer | undefined> {
+    if (fault === undefined) return act();
+    if (typeof fault === 'function') return fault(act, call);
+    if (fault === 'decline') return this.decline(call);
+    if (fault === 'throttle')
+      return { status: 429, headers: { 'retry-after': String(this.retryAfterSeconds) } };
+    if (fault.startsWith('act_')) await act();
+    return fault.endsWith('fail') ? { status: 500 } : undefined;
+  }
+
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { pathname, searchParams: query } = new URL(request.url ?? '/', this.url);
     const bytes = await buffer(request);
@@ -119,23 +151,20 @@ export abstract class Simulator {
 
     const at = this.queued.findIndex((each) => matches(call, each));
     const fault = at < 0 ? this.chaos(call) : this.queued.splice(at, 1)[0]?.fault;
-    const answer = await this.answer(call, fault, async () => route.handle(call));
+    const act = async (): Promise<Answer> => this.whileServing(true, () => route.handle(call));
+    const answer = await this.answer(call, fault, act);
     if (answer) reply(response, answer);
     else if (fault === 'act_and_drop') response.destroy();
   }
 
-  private async answer(
-    call: Call,
-    fault: Fault | undefined,
-    act: () => Promise<Answer>,
-  ): Promise<Answer | undefined> {
-    if (fault === undefined) return act();
-    if (typeof fault === 'function') return fault(act, call);
-    if (fault === 'decline') return this.decline(call);
-    if (fault === 'throttle')
-      return { status: 429, headers: { 'retry-after': String(this.retryAfterSeconds) } };
-    if (fault.startsWith('act_')) await act();
-    return fault.endsWith('fail') ? { status: 500 } : undefined;
+  private whileServing<Result>(isServing: boolean, act: () => Result): Result {
+    const before = this.isServing;
+    this.isServing = isServing;
+    try {
+      return act();
+    } finally {
+      this.isServing = before;
+    }
   }
 }
 
