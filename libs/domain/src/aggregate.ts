@@ -94,6 +94,8 @@ export interface EventData<Facts extends object = object> {
   /** Kept so that a republished message is the same as the first. The fold reads neither. */
   result: Statuses;
   late: boolean;
+  /** The statuses before it, which tell a change from a restatement. Older events have none. */
+  previous?: Statuses;
   own?: true;
 }
 
@@ -137,6 +139,7 @@ export function decide(
   );
   const late = !own && instance !== undefined && occurredAt < instance.updatedAt;
   const result = { status, paymentStatus };
+  const before = instance && aggregate.view(instance.state);
   return {
     source,
     provider,
@@ -146,6 +149,7 @@ export function decide(
     facts,
     result,
     late,
+    ...(before && { previous: { status: before.status, paymentStatus: before.paymentStatus } }),
     ...(own && { own }),
   };
 }
