@@ -5,7 +5,7 @@ import { digest } from './payload/digest';
 import { Field } from './payload/field';
 import { decodeText, elementsOf, parseJson } from './payload/json';
 import { ifReadable, PayloadError } from './payload/payload-error';
-import { POLLED_HEADER, polledReports } from './polled-orders';
+import { POLLED_HEADER, polledReports, SET_ASIDE } from './polled-orders';
 import type { SignedRequest } from './proof/proof';
 import type { Message, Source } from './provider';
 
@@ -44,6 +44,8 @@ export function deliveriesIn(source: Source, { body, headers: all }: SignedReque
 /** Throws a `PayloadError` that names the cause if the delivery can't be understood. */
 export function meaningOf(source: Source, { identity, headers, body }: Delivery): Meaning {
   const { provider } = source;
+  if (headers[POLLED_HEADER] === SET_ASIDE)
+    throw new PayloadError((parseJson(decodeText(body)) as { reason: string }).reason);
   const { json, ...message } = open(source, body, headers);
   const polling = headers[POLLED_HEADER] && pollingOf(provider);
   if (polling) return { reports: polledReports(polling, message.payload) };

@@ -3,7 +3,14 @@ export { Field } from './payload/field';
 export { ifReadable, PayloadError } from './payload/payload-error';
 export { parseJson } from './payload/json';
 export type { Proof, Signature, SignedRequest } from './proof/proof';
-export { isBackfilled, isNews, POLLED_HEADER, polledDelivery } from './polled-orders';
+export {
+  isBackfilled,
+  isNews,
+  isPolled,
+  POLLED_HEADER,
+  polledDelivery,
+  setAsideDelivery,
+} from './polled-orders';
 export * from './provider';
 export * from './registry';
 export * from './source-settings';

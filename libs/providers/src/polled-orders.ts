@@ -11,12 +11,14 @@ import {
 import { lookup } from '#kernel';
 import type { OrderPolling } from './api/polling';
 import type { Delivery } from './deliveries';
-import { canonical } from './payload/digest';
+import { canonical, digest } from './payload/digest';
 import type { Field } from './payload/field';
 import { orderOutcome } from './statuses';
 
 /** No provider keeps this header, so no webhook can pass for a polled record. */
 export const POLLED_HEADER = 'x-tributary-polled';
+/** Its value on a record that the poll could not get or read. */
+export const SET_ASIDE = 'set-aside';
 const BACKFILLED = 'tributary.backfill:';
 const POLLED = 'tributary.poll:';
 
@@ -49,6 +51,28 @@ export function polledDelivery(polled: PolledOrder, isBackfill: boolean): Delive
     headers: { [POLLED_HEADER]: 'order' },
     body: Buffer.from(canonical({ readAt, known: statuses, listed: listed.value, details })),
   };
+}
+
+/**
+ * Is parked with `reason`, once for each `subject`. Its identity is not the record's, which would keep
+ * the record out when the provider gives it after all.
+ */
+export function setAsideDelivery(
+  kind: 'order' | 'event',
+  subject: string,
+  content: { reason: string; listed: unknown },
+): Delivery {
+  return {
+    identity: `tributary.set_aside:${digest(canonical([kind, subject]))}`,
+    eventType: `${kind}.set_aside`,
+    headers: { [POLLED_HEADER]: SET_ASIDE },
+    body: Buffer.from(canonical(content)),
+  };
+}
+
+/** Whether the report with this key comes from a polled record. */
+export function isPolled(key: string): boolean {
+  return key.startsWith(POLLED) || isBackfilled(key);
 }
 
 /** Whether the report with this key tells of the time before polling began. */

@@ -1,4 +1,14 @@
-import { listedEvent, SalesboothApi, type SalesboothSettings } from '#providers';
+import {
+  type Field,
+  ifReadable,
+  type ListedEvent,
+  listedEvent,
+  NeedsPerson,
+  PayloadError,
+  SalesboothApi,
+  type SalesboothSettings,
+  setAsideDelivery,
+} from '#providers';
 import { plus } from '../plan';
 import type { Tools } from '../task';
 import type { Pulled, Puller } from './puller';
@@ -11,6 +21,14 @@ interface Cursor {
   backfillTo: string;
   /** The first and the last of the events that are to be sent again. */
   missed?: [first: number, last: number];
+}
+
+interface Entry {
+  sequence: number;
+  /** None if the rest of the entry can't be read. */
+  event: ListedEvent | undefined;
+  /** The entry before it has no sequence number that can be read. */
+  isAfterGap: boolean;
 }
 
 /** How long Salesbooth is left to deliver an event by itself. */
@@ -38,23 +56,54 @@ async function list(
   before: Cursor,
 ): Promise<Pulled<Cursor>> {
   const { entries, hasMore } = await api.events(before);
-  const listed = entries.map((entry) => listedEvent(tools.source, entry));
+  const listed: Entry[] = [];
+  let isAfterGap = false;
+  for (const entry of entries) {
+    const event = await readOrSetAside(tools, entry);
+    const sequence = event?.sequence ?? ifReadable(() => entry.get('sequence').number());
+    if (typeof sequence === 'number') listed.push({ sequence, event, isAfterGap });
+    isAfterGap = typeof sequence !== 'number';
+  }
+  if (hasMore && listed.length === 0 && entries.length > 0)
+    throw new NeedsPerson("Each event's sequence is missing from a whole page of the list");
+
   const canReplay = tools.source.settings.flows.poll?.webhookId !== undefined;
   const cursor = { ...before };
+  const miss = (first: number, last: number): void => {
+    if (canReplay && first <= last) cursor.missed = [cursor.missed?.[0] ?? first, last];
+  };
   let goesOn = hasMore;
-  for (const event of listed.sort((a, b) => a.sequence - b.sequence)) {
-    const { sequence, status, createdAt, webhook } = event;
-    if (webhook) await tools.deliver(webhook);
-    else if (status === 'pending' && plus(createdAt || before.from, PENDING_MS) > tools.now()) {
+  for (const { sequence, event, isAfterGap } of listed.sort((a, b) => a.sequence - b.sequence)) {
+    const isPending =
+      event?.status === 'pending' && plus(event.createdAt || before.from, PENDING_MS) > tools.now();
+    if (isPending && !event.webhook) {
       goesOn = false;
       break;
-    } else if (status !== 'delivered' || createdAt < cursor.backfillTo) {
-      if (canReplay) cursor.missed = [cursor.missed?.[0] ?? sequence, sequence];
+    }
+    // An entry that can't be read may be one that we missed, and its webhook may well be readable.
+    if (isAfterGap) miss(Math.max(1, (cursor.after ?? sequence - 2) + 1), sequence - 1);
+    if (!event) miss(sequence, sequence);
+    else if (event.webhook) await tools.deliver(event.webhook);
+    else if (event.status !== 'delivered' || event.createdAt < cursor.backfillTo) {
+      if (canReplay) miss(sequence, sequence);
       else await tools.deliver(event.notice);
     }
     cursor.after = Math.max(sequence, cursor.after ?? sequence);
   }
   return { cursor, isOver: !cursor.missed && !(goesOn && cursor.after !== before.after) };
+}
+
+async function readOrSetAside(tools: Tools, entry: Field): Promise<ListedEvent | undefined> {
+  try {
+    return listedEvent(tools.source, entry);
+  } catch (error) {
+    if (!(error instanceof PayloadError)) throw error;
+    const id = ifReadable(() => entry.get('id', 'event_id', 'sequence').id());
+    const reason = `A listed event can't be read: ${error.message}`;
+    const content = { reason, listed: entry.value };
+    await tools.deliver(setAsideDelivery('event', id ?? entry.digest(), content));
+    return undefined;
+  }
 }
 
 /** The events come as webhooks, so those that we have already are copies. */

@@ -1,17 +1,6 @@
-import { order, type OrderView } from '#domain';
-import {
-  Field,
-  ifReadable,
-  isNews,
-  type Listing,
-  NeedsPerson,
-  type OrderPolling,
-  type OrderPollSettings,
-  polledDelivery,
-  pollingOf,
-} from '#providers';
+import { type Listing, NeedsPerson, type OrderPollSettings, pollingOf } from '#providers';
 import { plus } from '../plan';
-import type { Tools } from '../task';
+import { OrderPage, type Unread } from './order-page';
 import type { Puller } from './puller';
 
 interface Cursor extends Listing {
@@ -19,7 +8,14 @@ interface Cursor extends Listing {
   isBackfill: boolean;
   /** The orders created between these two times have been read, once this round is over. */
   covered: { from: string; to: string };
+  /** Each round asks for these again, however old they become. */
+  unread?: Unread[];
+  /** This round has changed `unread`. */
+  hasChanged?: boolean;
 }
+
+/** Failures that are not shown to be an order's own need attention after this many rounds. */
+const PATIENT_ROUNDS = 3;
 
 export const orders: Puller<Cursor, OrderPollSettings> = {
   begin(last, { now, startedAt, wasOff, settings: { backfill, lookback } }) {
@@ -29,48 +25,39 @@ export const orders: Puller<Cursor, OrderPollSettings> = {
       return { ...all, isBackfill: true, covered: all };
     }
     const { covered } = last;
+    const unread = last.unread?.map((each) => ({ ...each, wasTried: false }));
     if (earliest < covered.from) {
       const older = { from: earliest, to: covered.from };
-      return { ...older, isBackfill: true, covered: { ...covered, from: earliest } };
+      return { ...older, isBackfill: true, covered: { ...covered, from: earliest }, unread };
     }
     // From the last round that is in the log, so that an outage of any length leaves no gap.
     const from = plus(covered.to, -lookback);
-    return { from, to: now, isBackfill: wasOff, covered: { ...covered, to: now } };
+    return { from, to: now, isBackfill: wasOff, covered: { ...covered, to: now }, unread };
   },
 
   async pull(tools, cursor) {
-    const { provider, settings } = tools.source;
+    const { provider } = tools.source;
     const polling = pollingOf(provider);
     if (!polling) throw new NeedsPerson(`${provider.name} has no orders to poll`);
-    const readAt = tools.now();
-    const { records, next } = await polling.list({ http: tools.http, settings }, cursor);
-    for (const listed of records) await take(tools, polling, listed, readAt, cursor);
+    const page = new OrderPage(tools, polling, cursor, cursor.unread ?? []);
+    const { isDone, next } = await page.take();
     if (next !== undefined && next === cursor.page)
       throw new NeedsPerson('The provider gives the same page again');
-    return { cursor: { ...cursor, page: next }, isOver: next === undefined };
+    const hasChanged = cursor.hasChanged === true || page.hasChanged;
+    return {
+      cursor: { ...cursor, page: isDone ? next : cursor.page, unread: page.unread, hasChanged },
+      isOver: isDone && next === undefined,
+    };
   },
 
-  mustRecord: ({ isBackfill }) => isBackfill,
-};
+  mustRecord: ({ isBackfill, hasChanged = false }) => isBackfill || hasChanged,
 
-/** An order that the hub knows as it is listed costs no call and no event. */
-async function take(
-  tools: Tools,
-  polling: OrderPolling,
-  listed: Field,
-  readAt: string,
-  { isBackfill }: Cursor,
-): Promise<void> {
-  const { name: source, settings } = tools.source;
-  const summary = ifReadable(() => polling.read(listed, new Field(undefined, settings)));
-  if (!summary) {
-    // To be parked with its reason, so that it holds up no other.
-    await tools.deliver(polledDelivery({ readAt, known: undefined, listed }, isBackfill));
-    return;
-  }
-  const ref = { kind: order.kind, source, externalId: summary.externalId };
-  if (!isNews(summary.facts, await tools.view<OrderView>(ref))) return;
-  const details = await polling.details({ http: tools.http, settings }, listed);
-  const known = await tools.view<OrderView>(ref);
-  await tools.deliver(polledDelivery({ readAt, known, listed, details }, isBackfill));
-}
+  shortfall({ unread = [] }) {
+    const lasting = unread.find(({ isParked, rounds }) => !isParked && rounds >= PATIENT_ROUNDS);
+    const shown = lasting ?? unread[0];
+    if (!shown) return undefined;
+    const others = unread.length > 1 ? ` and ${unread.length - 1} more` : '';
+    const reason = `Order ${shown.id}${others} could not be read: ${shown.error}`;
+    return { reason, needsAttention: lasting !== undefined };
+  },
+};

@@ -1,6 +1,6 @@
 import { pollingOf, PollSettings, type Source } from '#providers';
 import type { FlowDefinition } from '../definition';
-import { plus, run, wait } from '../plan';
+import { attention, plus, run, wait } from '../plan';
 import { events } from './events';
 import { orders } from './orders';
 import type { Pulled, Puller } from './puller';
@@ -17,6 +17,7 @@ export interface PollMemory {
 /** How long rounds may go unrecorded. A crash then costs only the reading of this much more. */
 const QUIET_MS = 3_600_000;
 const QUIET_PAGES = 50;
+const LONG_AGO = new Date(0).toISOString();
 
 export const poll: FlowDefinition<PollMemory> = {
   name: 'poll',
@@ -42,13 +43,20 @@ export const poll: FlowDefinition<PollMemory> = {
     return isOver ? { cursor, endedAt: now, wasOff: memory.wasOff } : { ...memory, cursor };
   },
 
-  // A provider's own cursor may have lapsed while the flow waited for a person.
-  onRetry: (memory) => ({ ...memory, cursor: memory.round ?? memory.cursor }),
+  onRetry: (memory) =>
+    memory.round
+      ? // A provider's own cursor may have lapsed while the flow waited for a person.
+        { ...memory, cursor: memory.round }
+      : { ...memory, endedAt: LONG_AGO },
 
-  plan: ({ round, cursor, endedAt }, { source, now }) =>
-    round
-      ? run('Polling', 'pull', cursor)
-      : wait('Waiting for the next round', plus(endedAt ?? now, settingsOf(source).every)),
+  plan({ round, cursor, endedAt }, { source, now }) {
+    if (round) return run('Polling', 'pull', cursor);
+    const nextAt = plus(endedAt ?? now, settingsOf(source).every);
+    const shortfall = cursor ? pullerOf(source).shortfall?.(cursor) : undefined;
+    if (shortfall?.needsAttention) return attention(shortfall.reason, nextAt);
+    const reason = ['Waiting for the next round', shortfall?.reason].filter(Boolean).join(' – ');
+    return wait(reason, nextAt);
+  },
 
   async quietly(tools, { memory, startedAt }) {
     const [puller, settings, now] = [pullerOf(tools.source), settingsOf(tools.source), tools.now()];
@@ -56,8 +64,8 @@ export const poll: FlowDefinition<PollMemory> = {
     let cursor = puller.begin(memory.cursor, { now, startedAt, wasOff: false, settings });
     for (let page = 0; page < QUIET_PAGES && !puller.mustRecord(cursor); page++) {
       const pulled = await puller.pull(tools, cursor);
-      if (pulled.isOver) return plus(tools.now(), settings.every);
       cursor = pulled.cursor;
+      if (pulled.isOver && !puller.mustRecord(cursor)) return plus(tools.now(), settings.every);
     }
     return undefined;
   },

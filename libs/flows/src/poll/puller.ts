@@ -24,4 +24,6 @@ export interface Puller<Cursor = unknown, Settings extends PollSettings = PollSe
   pull(tools: Tools<SourceSettings>, cursor: Cursor): Promise<Pulled<Cursor>>;
   /** Whether the work at this cursor would be too costly to forget. */
   mustRecord(cursor: Cursor): boolean;
+  /** What the round that left this cursor could not get. */
+  shortfall?(cursor: Cursor): { reason: string; needsAttention: boolean } | undefined;
 }

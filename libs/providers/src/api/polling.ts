@@ -4,7 +4,7 @@ import type { Field } from '../payload/field';
 import type { Provider } from '../provider';
 import type { SourceSettings } from '../source-settings';
 import type { KeyApiSettings } from './api-settings';
-import { type ApiRequest, CallRefused, type Http, type Limit } from './http';
+import { type ApiRequest, CallRefused, type Http, type Limit, type Reply } from './http';
 
 const DAY = 86_400_000;
 
@@ -40,6 +40,8 @@ export interface Line<Settings extends SourceSettings> {
 export interface OrderPolling<Settings extends SourceSettings = SourceSettings> {
   /** One page. There is no `next` after the last. */
   list(line: Line<Settings>, listing: Listing): Promise<{ records: Field[]; next?: string }>;
+  /** One order in the list's shape, for when it is in no listing any more. */
+  find(line: Line<Settings>, id: string): Promise<Field>;
   /** What the list leaves out. It is stored, so it must hold nothing secret. */
   details(line: Line<Settings>, listed: Field): Promise<object>;
   /** Pure. `details` may be empty. */
@@ -64,8 +66,20 @@ export type Get = (
 export function bearerGet(limit: Limit): Get {
   return async ({ http, settings }, operation, path, query) => {
     const headers = { authorization: `Bearer ${settings.api?.key}` };
-    return (await http.send({ operation, method: 'GET', path, query, headers, limit })).json();
+    const request = { operation, path, query, headers, limit, refusal };
+    return (await http.send({ ...request, method: 'GET' })).json();
   };
+}
+
+function refusal(reply: Reply): string | null | undefined {
+  return reply.json().get('error').get('code').text();
+}
+
+/** The record that a reply must have as its `data`. */
+export function dataIn(body: Field): Field {
+  const data = body.get('data');
+  if (!data.isObject) throw data.error('is missing');
+  return data;
 }
 
 /** A list of records that the reply must have. */

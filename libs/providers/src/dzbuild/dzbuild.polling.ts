@@ -1,6 +1,13 @@
 import { is } from '#domain';
 import { path } from '../api/http';
-import { bearerGet, type Get, type OrderPolling, recordsIn, unlessGone } from '../api/polling';
+import {
+  bearerGet,
+  dataIn,
+  type Get,
+  type OrderPolling,
+  recordsIn,
+  unlessGone,
+} from '../api/polling';
 import { type Field, fullName } from '../payload/field';
 import { ifReadable } from '../payload/payload-error';
 import { named, ORDER_STATUSES } from '../statuses';
@@ -9,7 +16,7 @@ import type { DzbuildSettings } from './dzbuild.settings';
 
 /** An app's token has the lowest of DZBuild's limits. */
 const getBody = bearerGet({ name: 'requests', rate: { requests: 120, perMs: 60_000 } });
-const get: Get = async (...request) => (await getBody(...request)).get('data');
+const get: Get = async (...request) => dataIn(await getBody(...request));
 const CUSTOMER_FIELDS = ['first_name', 'last_name', 'email'];
 
 export const dzbuildOrders: OrderPolling<DzbuildSettings> = {
@@ -26,6 +33,8 @@ export const dzbuildOrders: OrderPolling<DzbuildSettings> = {
       next: hasMore ? data.get('next_cursor').id() : undefined,
     };
   },
+
+  find: (line, id) => get(line, 'read_order', path`/orders/${id}`),
 
   async details(line, listed) {
     const to = path`/orders/${listed.get('id').id()}`;

@@ -1,6 +1,6 @@
 import { atLeast, is, type OrderFacts } from '#domain';
 import { path } from '../api/http';
-import { bearerGet, type OrderPolling, recordsIn, unlessGone } from '../api/polling';
+import { bearerGet, dataIn, type OrderPolling, recordsIn, unlessGone } from '../api/polling';
 import type { Field } from '../payload/field';
 import { factsOf } from './shoprocket.orders';
 import type { ShoprocketSettings } from './shoprocket.settings';
@@ -16,9 +16,11 @@ export const shoprocketOrders: OrderPolling<ShoprocketSettings> = {
     return { records, next: hasMore && records.length > 0 ? String(Number(page) + 1) : undefined };
   },
 
+  find: (line, id) => get(line, 'read_order', path`/orders/${id}`).then(dataIn),
+
   async details(line, listed) {
     const to = path`/orders/${listed.get('id').id()}`;
-    return { order: (await get(line, 'read_order', to).catch(unlessGone))?.get('data').value };
+    return { order: (await get(line, 'read_order', to).then(dataIn, unlessGone))?.value };
   },
 
   read(listed, details) {

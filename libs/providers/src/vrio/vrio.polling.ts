@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import { type ApiRequest, CallRefused, NeedsPerson, path } from '../api/http';
 import { type Line, type OrderPolling, recordsIn, unlessGone } from '../api/polling';
-import type { Field } from '../payload/field';
+import { Field } from '../payload/field';
 import { headersOf, refusal } from './vrio.api';
 import { orderFacts } from './vrio.orders';
 import type { VrioSettings } from './vrio.settings';
@@ -10,6 +10,7 @@ import { dateOf } from './vrio.values';
 const SEARCHES = { name: 'searches', concurrent: 3 };
 const PAGE_SIZE = 200;
 const CUSTOMER_FIELDS = ['first_name', 'last_name', 'email', 'phone'];
+const ORDER_FIELDS = /^(id|order_id|connection_order_id|status_type_id|is_test|date_\w+)$/;
 
 export const vrioOrders: OrderPolling<VrioSettings> = {
   /**
@@ -29,6 +30,14 @@ export const vrioOrders: OrderPolling<VrioSettings> = {
       return { records, next: first + span > end ? undefined : `${first + span}:${span * 2}` };
     if (span === 1) throw new NeedsPerson('Vrio has more orders in one second than a reply holds');
     return { records: [], next: `${first}:${Math.floor(span / 2)}` };
+  },
+
+  async find(line, id) {
+    const body = await get(line, { operation: 'read_order', path: path`/orders/${id}` });
+    const all = Object.entries(body.unwrapped('order').object() ?? {});
+    // Only these: Vrio's records can hold card data.
+    const kept = all.filter(([name]) => ORDER_FIELDS.test(name));
+    return new Field(Object.fromEntries(kept), line.settings);
   },
 
   async details(line, listed) {
