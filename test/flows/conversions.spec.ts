@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { DzbuildSimulator, ShopipixelSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
@@ -8,7 +9,7 @@ import { apiOf, callsOf, DAY, flowIn, flowPath, inMs } from './rig';
 
 let hub: Hub;
 const [pixel, forgetful] = [new ShopipixelSimulator(), new ShopipixelSimulator()];
-const dz = new DzbuildSimulator();
+const [dz, brief] = [new DzbuildSimulator(), new DzbuildSimulator()];
 
 const euros = (amount: number) => ({ amount, currency: 'EUR' });
 const item = (sku: string) => ({ sku, productName: 'Tea towel', quantity: 2, price: euros(1005) });
@@ -29,7 +30,7 @@ const flow = (id: string, state: string, reason?: RegExp) =>
   flowIn(hub, `conversions:pixel:shop:${id}`, state, reason);
 
 beforeAll(async () => {
-  await Promise.all([pixel.start(), forgetful.start(), dz.start()]);
+  await Promise.all([pixel.start(), forgetful.start(), dz.start(), brief.start()]);
   forgetful.duplicateWindowMs = 0;
   const { publicKey, signingSecret } = dz;
   const receiver = (simulator, conversions) => ({
@@ -43,7 +44,14 @@ beforeAll(async () => {
       sources: {
         shop: { provider: 'shoprocket' },
         outlet: { provider: 'shoprocket' },
-        pixel: receiver(pixel, { from: ['shop'] }),
+        stall: { provider: 'shoprocket' },
+        ayor: { provider: 'ayor' },
+        pixel: receiver(pixel, { from: ['shop', 'ayor'] }),
+        brief: {
+          provider: 'dzbuild',
+          api: apiOf(brief, { publicKey, signingSecret }),
+          flows: { conversions: { from: ['stall'], maxAge: '1h' } },
+        },
         forgetful: receiver(forgetful, { from: 'outlet', lookUpAfter: '0s', customer: false }),
         dz: {
           provider: 'dzbuild',
@@ -55,7 +63,7 @@ beforeAll(async () => {
   });
 });
 
-afterAll(() => Promise.all([pixel.stop(), forgetful.stop(), dz.stop()]));
+afterAll(() => Promise.all([pixel.stop(), forgetful.stop(), dz.stop(), brief.stop()]));
 
 it('sends each paid order of the named sources once, in batches that fit', async () => {
   const at = inMs(-60_000);
@@ -132,6 +140,86 @@ it("counts once when the reply is dropped, also past ShopiPixel's memory of repe
   expect(dz.calls[0]!.json.properties).toMatchObject({ value: 20.1, currency: 'EUR' });
   for (const { bytes } of [...dz.calls, ...forgetful.calls])
     expect(bytes.toString()).not.toMatch(/ada|5550142/i);
+});
+
+describe('an order that is said to be paid', () => {
+  let serial = 0;
+  const ayor = (type, id, payment_status, changes = {}, at = new Date()) => ({
+    event_id: `event-${++serial}`,
+    event_type: `order.${type}`,
+    timestamp: at,
+    data: {
+      order_id: id,
+      confirmation_status: 'Confirmed',
+      total_price: 900,
+      currency: 'DZD',
+      created_at: inMs(-5 * DAY),
+      payment_status,
+      ...changes,
+    },
+  });
+  const ends = (id, state, reason?) => flowIn(hub, `conversions:pixel:ayor:${id}`, state, reason);
+
+  it('is no purchase of today, whatever the event that restates it', async () => {
+    const types = ['updated', 'confirmed', 'shipped', 'delivered'];
+    await hub.deliver(
+      'ayor',
+      ...types.map((type) => ayor(type, type, 'completed', { delivery_status: 'DELIVERED' })),
+      ayor('updated', 'no-total', 'completed', { total_price: undefined }),
+      ayor('updated', 'undated', 'completed', { created_at: undefined }),
+    );
+    for (const id of [...types, 'no-total']) await ends(id, 'cancelled', /too old/);
+    await ends('undated', 'cancelled', /when/);
+    await hub.deliver('ayor', ayor('updated', 'updated', 'completed'));
+    expect(callsOf(await ends('updated', 'cancelled'))).toEqual([]);
+  });
+
+  it('is sent once if it was unpaid before, in whichever order the reports come', async () => {
+    const at = inMs(-60_000);
+    const unpaid = (id) => ayor('created', id, 'pending', {}, inMs(-5 * DAY));
+    const paid = (id) => ayor('delivered', id, 'completed', {}, at);
+    await hub.deliver('ayor', unpaid('cod'), paid('swapped'));
+    await ends('swapped', 'cancelled');
+    await hub.deliver('ayor', paid('cod'), unpaid('swapped'));
+    for (const id of ['cod', 'swapped']) {
+      await ends(id, 'done');
+      await hub.deliver('ayor', ayor('updated', id, 'completed'));
+      expect(pixel.events.filter(({ eventId }) => eventId === `purchase_ayor_${id}`)).toMatchObject(
+        [{ eventTime: Math.floor(at.getTime() / 1000) }],
+      );
+    }
+  });
+});
+
+it.each([
+  ['fail', /maxAge/],
+  ['decline', /403/],
+] as const)('needs attention when calls %s until the payment is too old', async (fault, reason) => {
+  brief.chaos = () => fault;
+  await hub.deliver('stall', event('paid', fault, {}, inMs(-3_600_000 + 3000)));
+  await sleep(3500);
+  await flowIn(hub, `conversions:brief:stall:${fault}`, 'needs_attention', reason);
+  brief.chaos = () => undefined;
+  await hub.api('POST', `${flowPath(`conversions:brief:stall:${fault}`)}/retry`);
+  await flowIn(hub, `conversions:brief:stall:${fault}`, 'needs_attention', /maxAge/);
+  expect(brief.effects).toEqual([]);
+});
+
+it.each([
+  ['done', { code: 'unauthorized', message: 'This nonce has already been used' }],
+  ['done', { code: 'nonce_reused' }],
+  ['done', { code: 'duplicate' }],
+  ['done', 'Replay detected'],
+  ['needs_attention', { code: 'unauthorized', message: 'Invalid API key' }],
+  ['needs_attention', { code: 'unauthorized', message: 'Invalid nonce' }],
+  ['needs_attention', { code: 'replay', message: 'Timestamp is outside the window' }],
+])('is %s when a reply is lost and DZBuild refuses the repeat with %j', async (state, error) => {
+  const id = `repeat-${brief.effects.length}`;
+  brief.usedNonceAnswer = { status: 401, body: { error } };
+  brief.next('send_purchase', 'act_and_drop');
+  await hub.deliver('stall', event('paid', id));
+  await flowIn(hub, `conversions:brief:stall:${id}`, state);
+  expect(brief.count('purchase', id)).toBe(1);
 });
 
 it('takes no webhook for ShopiPixel', async () => {

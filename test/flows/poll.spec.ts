@@ -210,6 +210,134 @@ it('parks a record that it cannot read, once, and goes on', async () => {
   expect(await exists('/orders/shop/good')).toBe(true);
 });
 
+describe("an order that the provider can't give", () => {
+  const parked = async (source: string, id: string | number) =>
+    (await hub.list(`/deliveries?source=${source}&state=parked`)).filter(({ reason }) =>
+      reason.startsWith(`Order ${id} `),
+    );
+  const arrives = (source: string, id: string | number) =>
+    until(`order ${id}`, () => exists(`/orders/${source}/${id}`));
+  const answer = (status: number, body?: unknown) => async () => ({ status, body });
+
+  afterEach(() => {
+    for (const simulator of [shop, dz, vrio]) simulator.chaos = () => undefined;
+  });
+
+  it('is parked once with the reason, holds up no other, and arrives when it can', async () => {
+    const garbled = { data: { totals: { total: { amount: 'lots' } } } };
+    const cases = {
+      failing: ['fail', /500/],
+      slow: ['hang', /timeout/],
+      refused: [answer(422, { error: { code: 'archived' } }), /422 archived/],
+      html: [answer(200, Buffer.from('<html>')), /not JSON/],
+      empty: [answer(200, {}), /data is missing/],
+      garbled: [answer(200, garbled), /totals.total.amount/],
+      huge: [answer(200, Buffer.alloc(2 ** 21)), /too_large/],
+    };
+    const ids = Object.keys(cases);
+    shop.chaos = ({ params: [id = ''] }) => cases[id]?.[0];
+    shop.place('behind', inMs(-9000));
+    for (const id of ids) shop.place(id, inMs(-5000));
+    await arrives('shop', 'behind');
+    for (const id of ids) await until(id, async () => (await parked('shop', id)).length);
+    await round('shop');
+    for (const id of ids)
+      expect(await parked('shop', id)).toMatchObject([
+        { eventType: 'order.set_aside', reason: expect.stringMatching(cases[id][1]) },
+      ]);
+    await flowIn(hub, 'poll:shop:all', 'waiting', /6 more could not be read/);
+
+    shop.chaos = () => undefined;
+    for (const id of ids) await arrives('shop', id);
+    await flowIn(hub, 'poll:shop:all', 'waiting', /round$/);
+    const [{ id }] = await parked('shop', 'failing');
+    await hub.api('POST', `/deliveries/${id}/retry`);
+    await hub.settle();
+    expect(await published('shop', 'failing')).toEqual(['created']);
+    expect((await hub.view('orders', 'shop', 'garbled')).lines).toHaveLength(1);
+  }, 90_000);
+
+  it('is asked for by its id once it is older than `lookback`', async () => {
+    dz.chaos = ({ operation }) => (operation === 'find_customer' ? 'fail' : undefined);
+    vrio.chaos = ({ params }) => (params[0] === 'aged' ? 'fail' : undefined);
+    dz.place(7);
+    vrio.authorize('aged');
+    await until('the failed look-up', async () =>
+      /Order 7 .*find_customer/.test((await hub.get(flowPath('poll:dz:all'))).reason),
+    );
+    await until('the parked order', async () => (await parked('vrio', 'aged')).length);
+    dz.orders.get(7)!.created_at = '2020-01-01 00:00:00';
+    const unlisted = answer(200, { total: 0 });
+    vrio.chaos = ({ operation }) => (operation === 'list_orders' ? unlisted : undefined);
+    dz.chaos = () => undefined;
+    await Promise.all([arrives('dz', 7), arrives('vrio', 'aged')]);
+    expect((await hub.view('orders', 'dz', 7)).customer.email).toBe('samia@example.com');
+  });
+
+  it('is not parked for one failure, for throttling or in an outage', async () => {
+    shop.next('read_order', 'fail', 'blip');
+    shop.place('blip');
+    await arrives('shop', 'blip');
+
+    shop.chaos = ({ params }) => (params[0] === 'throttled' ? answer(429) : undefined);
+    shop.place('throttled');
+    await flowIn(hub, 'poll:shop:all', 'running', /429/);
+
+    let isDown = false;
+    shop.chaos = ({ operation }) => ((isDown ||= operation === 'read_order') ? 'fail' : undefined);
+    await flowIn(hub, 'poll:shop:all', 'running', /list_orders failed/);
+
+    shop.chaos = ({ operation }) => (operation === 'read_order' ? 'fail' : undefined);
+    shop.place('during');
+    await flowIn(hub, 'poll:shop:all', 'needs_attention', /could not be read.*500/);
+
+    shop.chaos = () => undefined;
+    await flowIn(hub, 'poll:shop:all', 'waiting', /round$/);
+    for (const id of ['blip', 'throttled', 'during']) {
+      await arrives('shop', id);
+      expect(await parked('shop', id)).toEqual([]);
+    }
+  }, 60_000);
+});
+
+it.each(['created_at', 'sequence'])(
+  "parks an event whose %s can't be read in Salesbooth's list, and has it replayed",
+  async (name) => {
+    let broken;
+    booth.chaos = () => async (act) => {
+      const answer = await act();
+      const { events = [] } = (answer.body as { data: { events?: { id: string }[] } }).data;
+      broken ??= events[0]?.id;
+      for (const each of events) if (each.id === broken && each.id) each[name] = 'soon';
+      return answer;
+    };
+    booth.isUnreachable = true;
+    booth.hold(`bad-${name}`, `bad-${name}`);
+    booth.hold(`after-${name}`, `after-${name}`);
+    booth.isUnreachable = false;
+    for (const id of ['bad', 'after'])
+      await until(id, () => exists(`/escrows/booth/${id}-${name}`));
+    await round('booth');
+    booth.chaos = () => undefined;
+    const parked = await hub.list('/deliveries?source=booth&state=parked');
+    expect(parked.filter(({ reason }) => reason.includes(name))).toHaveLength(1);
+  },
+);
+
+it('takes a paid order that it finds for a purchase of today only if it was unpaid', async () => {
+  const pay = (id) => Object.assign(shop.orders.get(id)!, { paymentStatus: 'paid' });
+  shop.place('on-delivery', inMs(-3 * DAY));
+  shop.place('paid-sometime', inMs(-3 * DAY));
+  pay('paid-sometime');
+  await flowIn(hub, 'conversions:pixel:shop:paid-sometime', 'cancelled', /too old/);
+  await until('the unpaid order', () => exists('/orders/shop/on-delivery'));
+  pay('on-delivery');
+  await flowIn(hub, 'conversions:pixel:shop:on-delivery', 'done');
+
+  await hub.deliver('shop', ...webhooksOf(shop, () => shop.change('paid-before', 'fulfilled')));
+  expect(await exists(flowPath('conversions:pixel:shop:paid-before'))).toBe(false);
+});
+
 it('needs attention when it is refused, and not in an outage', async () => {
   dz.chaos = () => 'fail';
   await flowIn(hub, 'poll:dz:all', 'running', /500/);

@@ -23,6 +23,8 @@ export class DzbuildSimulator extends Simulator {
   readonly orders = new Map<number, Order>();
   /** DZBuild does so with a `since` that it can't read. */
   ignoresSince = false;
+  /** Its page calls a nonce single-use, yet says that a repeat is ignored. Set this to refuse one. */
+  usedNonceAnswer: Answer | undefined;
   private readonly nonces = new Set<unknown>();
 
   protected readonly routes: Route[] = [
@@ -118,6 +120,7 @@ export class DzbuildSimulator extends Simulator {
 
   private track({ name, properties, nonce }: Call['json']): Answer {
     if (!/^[0-9a-f]{32}$/.test(String(nonce))) return failure(400, 'bad_request');
+    if (this.nonces.has(nonce) && this.usedNonceAnswer) return this.usedNonceAnswer;
     if (!this.nonces.has(nonce)) {
       const { order_id: id } = properties as { order_id: string };
       this.effects.push({ name: String(name), id });

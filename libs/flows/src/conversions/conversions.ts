@@ -1,19 +1,25 @@
-import { order, type OrderFacts, type OrderView } from '#domain';
-import { ConversionsSettings } from '#providers';
-import type { FlowDefinition, Heard } from '../definition';
+import { type EventData, order, type OrderFacts, type OrderView } from '#domain';
+import { ConversionsSettings, isPolled } from '#providers';
+import type { Context, FlowDefinition } from '../definition';
 import { attention, cancelled, done, plus, run, wait } from '../plan';
 import { conversionsTasks, orderIn, type ReceiverSettings, type Sale } from './conversions.tasks';
 
 export interface ConversionsMemory {
-  /** The time of the payment, as far as the earliest report of it shows. */
+  /** The time of the earliest report that says paid. */
   heardAt?: string;
+  /** No report shows that the payment was made then, and not long before. */
+  isRestated?: boolean;
   /** Fixed when the amount is first known, so that every attempt sends the same purchase. */
   sale?: Sale;
   isSent?: true;
 }
 
-/** These repeat that an order is paid, however long ago that was. */
-const RESTATEMENTS = ['OrderCreated', 'OrderAmended', 'OrderStatusReported'];
+type OrderReport = EventData<OrderFacts> & { type: string };
+type OrderContext = Context<ReceiverSettings, OrderView>;
+
+const PAYMENT_EVENTS = ['OrderPaid', 'OrderCaptured'];
+const UNPAID: unknown[] = ['unpaid', 'failed', 'authorized', 'voided'];
+const PAID: unknown[] = ['paid', 'partially_refunded', 'refunded'];
 const UNDONE = ['cancelled', 'returned', 'refunded'];
 
 export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, OrderView> = {
@@ -28,38 +34,52 @@ export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, Or
 
   route: (heard) =>
     'facts' in heard
-      ? { key: `${heard.source}:${heard.externalId}`, starts: saysPaid(heard) }
+      ? { key: `${heard.source}:${heard.externalId}`, starts: isNewsOfPayment(heard) }
       : undefined,
 
-  onEvent(memory, heard, { view }) {
-    if (!('facts' in heard) || !saysPaid(heard)) return memory;
-    const at = (RESTATEMENTS.includes(heard.type) && view?.placedAt) || heard.occurredAt;
-    return { ...memory, heardAt: [memory.heardAt, at].sort()[0] };
+  onEvent(memory, heard) {
+    if (!('facts' in heard)) return memory;
+    const { heardAt, isRestated = heardAt === undefined } = memory;
+    if (paymentStatusIn(heard) === 'paid')
+      return {
+        ...memory,
+        heardAt: [heardAt, heard.occurredAt].sort()[0],
+        isRestated: isRestated && !datesPayment(heard),
+      };
+    // Had the two reports come in order, the hub would have seen the order become paid.
+    const wasUnpaid = UNPAID.includes(paymentStatusIn(heard)) && heard.occurredAt < (heardAt ?? '');
+    return wasUnpaid ? { ...memory, isRestated: false } : memory;
   },
 
-  observe(memory, { view, now, startedAt }) {
+  observe(memory, context) {
+    const { view, now } = context;
     const value = view?.total ?? view?.paid;
-    if (memory.sale || !view || !value) return memory;
-    // A time ahead of ours is a wrong clock or zone.
-    const [paidAt = startedAt] = [view.paidAt ?? memory.heardAt, startedAt].sort();
+    const paidAt = paidAtOf(memory, context);
+    // An old time is left open, since a late report may yet show when the payment was made.
+    if (memory.sale || !view || !value || !paidAt || wasTooOld(paidAt, context)) return memory;
     const sale = { source: view.source, orderId: view.externalId, paidAt, value, readyAt: now };
     return { ...memory, sale };
   },
 
   onResult: (memory) => ({ ...memory, isSent: true }),
 
-  plan({ sale, isSent }, { view, source, now, startedAt }) {
+  plan(memory, context) {
+    const { sale, isSent } = memory;
+    const { view, source, now } = context;
     if (isSent) return done('The purchase has been sent');
     const undone = UNDONE.find((each) => each === view?.status || each === view?.paymentStatus);
     if (undone) return cancelled(`The order is ${undone}`);
 
-    const { maxAge } = source.settings.flows.conversions ?? new ConversionsSettings();
-    const lateAt = plus(sale?.paidAt ?? startedAt, maxAge);
+    const paidAt = sale?.paidAt ?? paidAtOf(memory, context);
+    if (!paidAt) return cancelled('Nothing shows when the order was paid');
+    if (wasTooOld(paidAt, context)) return cancelled('The payment is too old to send');
+
+    const lateAt = lateAtOf(paidAt, context);
     if (!sale)
       return lateAt > now
         ? wait("Waiting for the order's total", lateAt)
         : attention("The order's total is not known");
-    if (lateAt <= now) return cancelled('The payment is too old to send');
+    if (lateAt <= now) return attention('The purchase could not be sent within maxAge');
     return {
       ...run('Sending the purchase', `send_to_${source.provider.name}`, sale),
       until: lateAt,
@@ -67,6 +87,41 @@ export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, Or
   },
 };
 
-function saysPaid(heard: Heard): boolean {
-  return 'facts' in heard && (heard.facts as OrderFacts).paymentStatus?.value === 'paid';
+function paymentStatusIn({ facts }: OrderReport): string | undefined {
+  return facts.paymentStatus?.value;
+}
+
+/** A polled record is stored as a payment too, but it shows only a state. */
+function isPaymentEvent({ type, key }: OrderReport): boolean {
+  return PAYMENT_EVENTS.includes(type) && !isPolled(key);
+}
+
+function isNewsOfPayment(report: OrderReport): boolean {
+  const wasPaid = PAID.includes(report.previous?.paymentStatus);
+  return paymentStatusIn(report) === 'paid' && (isPaymentEvent(report) || !wasPaid);
+}
+
+/** Whether the time of a report that says paid can stand for that of the payment. */
+function datesPayment(report: OrderReport): boolean {
+  const { type, key, facts, previous } = report;
+  const isPlacing = type === 'OrderCreated' && !facts.placedAt && !isPolled(key);
+  return isPaymentEvent(report) || UNPAID.includes(previous?.paymentStatus) || isPlacing;
+}
+
+function paidAtOf(
+  { heardAt, isRestated }: ConversionsMemory,
+  { view, startedAt }: OrderContext,
+): string | undefined {
+  const paidAt = view?.paidAt ?? (isRestated ? view?.placedAt : heardAt);
+  // A time ahead of ours is a wrong clock or zone.
+  return paidAt ? [paidAt, startedAt].sort()[0] : undefined;
+}
+
+function lateAtOf(paidAt: string, { source }: OrderContext): string {
+  return plus(paidAt, (source.settings.flows.conversions ?? new ConversionsSettings()).maxAge);
+}
+
+/** It was too old when the flow began, so nothing has failed. */
+function wasTooOld(paidAt: string, context: OrderContext): boolean {
+  return lateAtOf(paidAt, context) <= context.startedAt;
 }

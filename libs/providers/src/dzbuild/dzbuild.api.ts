@@ -5,7 +5,10 @@ import { digest } from '../payload/digest';
 import { ifReadable } from '../payload/payload-error';
 import type { DzbuildSettings } from './dzbuild.settings';
 
-const NONCE_USED = /duplicate|replay|nonce_(already_|re)?used/i;
+// DZBuild documents no refusal of a used nonce, so these are the likely wordings.
+const REPEAT = /^(duplicate|replay(ed)?)( (event|request|detected))?\.?$/;
+const USED = /\b((re)?used|reuse|seen|consumed|already|duplicated?|replay(ed)?)\b/;
+const OTHER_CAUSE = /signature|timestamp|missing|required|(invalid|unknown|revoked) (\w+ )?key/;
 
 export class DzbuildApi {
   constructor(
@@ -30,10 +33,10 @@ export class DzbuildApi {
     const headers = this.signature(body, nonce, now);
     const request = { operation: 'send_purchase', path: '/events', headers, body, refusal };
     try {
-      await this.http.send({ ...request, method: 'POST', repeatable: true });
+      await this.http.send({ ...request, method: 'POST', repeatable: true, writes: true });
     } catch (error) {
       const reply = error instanceof CallRefused ? error.reply : undefined;
-      if (!reply || !NONCE_USED.test(ifReadable(() => refusal(reply)) ?? '')) throw error;
+      if (!reply || !saysNonceIsUsed(reply)) throw error;
     }
   }
 
@@ -52,4 +55,15 @@ export class DzbuildApi {
 
 function refusal(reply: Reply): string | null | undefined {
   return reply.json().get('error').get('code').text();
+}
+
+/** The status can't tell: a wrong key may have the same one, and even the same code. */
+function saysNonceIsUsed(reply: Reply): boolean {
+  const texts = ['error.code', 'error.message', 'error', 'code', 'message'].map((at) =>
+    (ifReadable(() => reply.json().at(at).text()) ?? '').toLowerCase().replace(/[_-]/g, ' '),
+  );
+  return (
+    texts.some((text) => REPEAT.test(text) || (text.includes('nonce') && USED.test(text))) &&
+    !texts.some((text) => OTHER_CAUSE.test(text))
+  );
 }

@@ -28,7 +28,12 @@ export class ShopipixelApi {
   /** For each purchase, in order: why it was not taken, or nothing if it was. */
   async send(purchases: Purchase[]): Promise<(Error | undefined)[]> {
     const json = purchases.map((purchase) => this.eventOf(purchase));
-    const body = await this.call({ operation: 'send_purchases', method: 'POST', json });
+    const body = await this.call({
+      operation: 'send_purchases',
+      method: 'POST',
+      json,
+      writes: true,
+    });
     const holder = body.get('results').isGiven ? body : body.get('data');
     const results = holder.get('results').list((result) => result) ?? [];
     const isByPlace =
