@@ -284,7 +284,10 @@ describe("an order that the provider can't give", () => {
     await flowIn(hub, 'poll:shop:all', 'running', /429/);
 
     let isDown = false;
-    shop.chaos = ({ operation }) => ((isDown ||= operation === 'read_order') ? 'fail' : undefined);
+    shop.chaos = ({ operation }) => {
+      isDown ||= operation === 'read_order';
+      return isDown ? 'fail' : undefined;
+    };
     await flowIn(hub, 'poll:shop:all', 'running', /list_orders failed/);
 
     shop.chaos = ({ operation }) => (operation === 'read_order' ? 'fail' : undefined);
