@@ -65,7 +65,7 @@ export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, Or
 
   plan(memory, context) {
     const { sale, isSent } = memory;
-    const { view, source, now } = context;
+    const { view, source, now, hasPassed } = context;
     if (isSent) return done('The purchase has been sent');
     const undone = UNDONE.find((each) => each === view?.status || each === view?.paymentStatus);
     if (undone) return cancelled(`The order is ${undone}`);
@@ -76,9 +76,10 @@ export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, Or
 
     const lateAt = lateAtOf(paidAt, context);
     if (!sale)
-      return lateAt > now
-        ? wait("Waiting for the order's total", lateAt)
-        : attention("The order's total is not known");
+      return hasPassed(lateAt)
+        ? attention("The order's total is not known")
+        : wait("Waiting for the order's total", lateAt);
+    // The receiver goes by the clock, however far behind the hub is.
     if (lateAt <= now) return attention('The purchase could not be sent within maxAge');
     return {
       ...run('Sending the purchase', `send_to_${source.provider.name}`, sale),
