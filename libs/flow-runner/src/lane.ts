@@ -102,7 +102,7 @@ export class Lane {
     const hasPassed = (deadline: string): boolean => deadline <= caughtUpTo;
 
     const { key, startedAt } = flow;
-    const about = { key, source: this.source, isDryRun: this.isDryRun, busyWith: busyWith(flow) };
+    const about = { key, source: this.source, isDryRun: this.isDryRun, ...aboutTask(flow) };
     return {
       flow: { ...flow, subject, saw, clock, caughtUpTo },
       context: { ...about, now, hasPassed, startedAt, view, linked, awaited },
@@ -114,11 +114,14 @@ export class Lane {
     const changed = { ...flow, ...changes };
     if (JSON.stringify(this.subjectOf(changed)) !== JSON.stringify(flow.subject))
       return this.plan(await this.situate(changed));
-    const now = { ...context, busyWith: busyWith(changed) };
-    return replan(this.definition, changed, now, randomUUID());
+    return replan(this.definition, changed, { ...context, ...aboutTask(changed) }, randomUUID());
   }
 
   private subjectOf(flow: Flow): Ref | null {
     return this.definition.subject?.(flow) ?? null;
   }
+}
+
+function aboutTask(flow: Flow): Pick<AnyContext, 'busyWith' | 'taskError'> {
+  return { busyWith: busyWith(flow), taskError: flow.task?.fault ?? null };
 }

@@ -43,6 +43,8 @@ export interface Context<Settings extends SourceSettings, View extends Statuses>
   awaited: Ref[];
   /** The task that is under way, or whose outcome is unknown. */
   busyWith: string | null;
+  /** What went wrong last with the task in hand. */
+  taskError: string | null;
   isDryRun: boolean;
 }
 

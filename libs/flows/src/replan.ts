@@ -74,7 +74,11 @@ function outlookOf(
 ): Pick<Flow, 'state' | 'reason' | 'dueAt'> {
   const { until = null } = plan;
   const dueAt = until && hasPassed(until) ? plus(now, LEAST_WAIT_MS) : until;
-  if (!task) return { state: plan.state, reason: plan.reason, dueAt };
+  if (!task) {
+    // Its time has come, and only the backlog is still to be waited for.
+    const isDue = plan.state === 'waiting' && dueAt !== null && dueAt <= now;
+    return { state: isDue ? 'running' : plan.state, reason: plan.reason, dueAt };
+  }
 
   if (task.rehearsal !== undefined) {
     const reason = `${task.reason} – a dry run would have sent ${task.rehearsal}`;

@@ -8,7 +8,7 @@ it.each([
   ['Wrong CVV: 737', 'Wrong CVV: …'],
   ['No buyer sam@example.com or +44 20 7946 0000', 'No buyer … or …'],
   ['One\r\nline\u0000\u202e <b>only</b>', 'One line <b>only</b>'],
-  ['no '.repeat(9000), `${'no '.repeat(66)}no…`],
+  ['no '.repeat(9000), `${'no '.repeat(66)}n…`],
 ])('makes a plain line of %#', (given, shown) => {
   expect(plainText(given)).toBe(shown);
 });

@@ -24,6 +24,7 @@ const PRIVATE = [
   /(?<=\w=)[^\s&]+/g, // what a gateway echoes of its request
   /(?<=\b(?:cvv2?|cvc|cid)\W{1,3})\d{3,4}/gi,
   /[^\s@]+@[^\s@]+/g,
+  /\d*(?:[ -]?[*x]){4,}[ -]?\d+/gi, // a card number that is masked in part
   /\+?\d(?:[ -]?\d){11,}|\+\d(?:[ -]?\d){6,}|\d{9,}/g, // card and phone numbers
 ];
 
@@ -32,5 +33,5 @@ export function plainText(text: string): string {
   const line = text.slice(0, 10 * MOST_CHARACTERS).replace(/[\p{Cc}\p{Cf}\s]+/gu, ' ');
   const masked = PRIVATE.reduce((rest, pattern) => rest.replace(pattern, '…'), line).trim();
   const isLong = masked.length > MOST_CHARACTERS;
-  return (isLong ? `${masked.slice(0, MOST_CHARACTERS)}…` : masked).toWellFormed();
+  return (isLong ? `${masked.slice(0, MOST_CHARACTERS - 1)}…` : masked).toWellFormed();
 }

@@ -154,8 +154,10 @@ export class Routing {
     const was = before.state === 'done' ? 'resolved' : 'cancelled';
     const reopens = before.isClosed && definition.reopens?.(memory, situation.context, was);
     const reopened = reopens ? { isClosed: false, voidedRequest: null } : {};
+    const flow = await this.lane.plan(situation, { memory, heard, ...reopened });
+    if (held && !first && isUnmoved(held, flow)) return undefined;
     return {
-      flow: await this.lane.plan(situation, { memory, heard, ...reopened }),
+      flow,
       step: { kind: 'heard', detail: types.join(', ') || 'a related change' },
       cause: first ? causedBy(first.event) : mail.cause,
     };
@@ -179,4 +181,10 @@ export class Routing {
 
 function isNewTo(flow: Flow, { event, switchRevision }: Routed): boolean {
   return switchRevision >= flow.switchRevision && event.revision > (flow.heard[event.stream] ?? -1);
+}
+
+/** A change in something linked that makes no difference is not worth a step. */
+function isUnmoved(before: Flow, after: Flow): boolean {
+  const { saw, clock, caughtUpTo } = before;
+  return JSON.stringify({ ...after, saw, clock, caughtUpTo }) === JSON.stringify(before);
 }

@@ -71,6 +71,7 @@ function checkCapture(hold: Hold, memory: CaptureMemory): void {
   const { declineId, authorizationId = '', voided = [], shipments = [] } = hold;
   if (declineId && !memory.acceptedDeclines?.includes(declineId))
     throw new NeedsPerson('The provider shows that the last capture was declined');
+  if (hold.shelvedAs) throw new NeedsPerson(`The provider shows the order as ${hold.shelvedAs}`);
   if (voided.includes(authorizationId))
     throw new NeedsPerson('The newest authorization is voided, and an older one is still held');
   if (shipments.includes('returned') && !memory.isReturned)

@@ -12,6 +12,7 @@ export interface ConversionsMemory {
   /** Fixed when the amount is first known, so that every attempt sends the same purchase. */
   sale?: Sale;
   isSent?: true;
+  lastError?: string;
 }
 
 type OrderReport = EventData<OrderFacts> & { type: string };
@@ -52,7 +53,8 @@ export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, Or
   },
 
   observe(memory, context) {
-    const { view, now } = context;
+    const { view, now, taskError } = context;
+    if (taskError) return { ...memory, lastError: taskError };
     const value = view?.total ?? view?.paid;
     const paidAt = paidAtOf(memory, context);
     // An old time is left open, since a late report may yet show when the payment was made.
@@ -80,7 +82,11 @@ export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, Or
         ? attention("The order's total is not known")
         : wait("Waiting for the order's total", lateAt);
     // The receiver goes by the clock, however far behind the hub is.
-    if (lateAt <= now) return attention('The purchase could not be sent within maxAge');
+    if (lateAt <= now) {
+      // A refused task is still in hand, and is shown with its own error.
+      const cause = context.busyWith || !context.taskError ? memory.lastError : undefined;
+      return attention(`The purchase could not be sent within maxAge${cause ? `: ${cause}` : ''}`);
+    }
     return {
       ...run('Sending the purchase', `send_to_${source.provider.name}`, sale),
       until: lateAt,

@@ -20,7 +20,8 @@ async function operationsOf(task: string, status: string): Promise<string[]> {
 }
 
 it.each(['release', 'refund'])('asks for a %s only while the money is held', async (task) => {
-  expect(await operationsOf(task, 'held')).toEqual(['read_escrow', task]);
+  const reads = task === 'release' ? ['read_escrow', 'read_deal'] : ['read_escrow'];
+  expect(await operationsOf(task, 'held')).toEqual([...reads, task]);
   for (const status of ['released', 'refunded', 'expired'])
     expect(await operationsOf(task, status)).toEqual(['read_escrow']);
 });

@@ -30,6 +30,8 @@ export interface Hold {
   authorizationId?: string;
   /** A capture that was declined since that authorization. */
   declineId?: string;
+  /** The provider's word for an order that isn't cancelled, and isn't live either. */
+  shelvedAs?: string;
   shipments?: ('waiting' | 'shipped' | 'returned' | 'cancelled')[];
 }
 

@@ -6,6 +6,7 @@ import type { Field } from '../payload/field';
 import { ifReadable } from '../payload/payload-error';
 import { captured, holdIn, voided } from './vrio.hold';
 import { carrierIds, carrierNamed, type VrioSettings } from './vrio.settings';
+import { declineReason } from './vrio.transactions';
 import { DECLINED, PENDING, dateOf } from './vrio.values';
 
 export interface Tracking {
@@ -126,6 +127,5 @@ export function refusal(reply: Reply): string | undefined {
 
 /** The gateway's words for a decline say more than Vrio's own message. */
 function explanation(reply: Reply): string | null | undefined {
-  const transaction = reply.json().unwrapped('error').unwrapped('transaction');
-  return transaction.get('gateway_response_description', 'processor_response_text').text();
+  return declineReason(reply.json().unwrapped('error').unwrapped('transaction'));
 }

@@ -14,6 +14,8 @@ type ShipmentState = NonNullable<Hold['shipments']>[number];
 
 const CAPTURE = '7';
 const BEARING_ON_THE_HOLD = ['OrderAuthorized', 'OrderVoided'];
+/** By `status_type_id`. */
+const SHELVED = { 6: 'archived', 8: 'removed', 10: 'expired' };
 const SHIPMENT_STATES: Record<string, ShipmentState> = {
   cancelled: 'cancelled',
   in_transit: 'shipped',
@@ -41,6 +43,7 @@ export function holdIn(orderId: string, record: Field): Hold {
     state: found.state ?? 'held',
     reports: [...found.reports, ...cancellation],
     capturesAt: dateOf(record.get('date_auto_capture')),
+    shelvedAs: lookup(SHELVED, record.get('status_type_id').text()),
     shipments: record.get('shipments').list(shipmentStateOf) ?? undefined,
   };
 }

@@ -43,7 +43,8 @@ export function orderFacts(record: Field): OrderFacts {
   const authorizedAt = dateOf(record.get('date_authorized'));
   const placedAt = dateOf(record.get('date_ordered'));
   // A plain sale sets `date_ordered` alone; a capture sets both dates.
-  const isPaid = Boolean(placedAt ?? dateOf(record.get('date_capture')));
+  const paidAt = dateOf(record.get('date_capture')) ?? placedAt ?? undefined;
+  const isPaid = paidAt !== undefined;
   const unpaid = authorizedAt ? 'authorized' : 'unpaid';
   const datesAreGiven = authorizedAt !== undefined || placedAt !== undefined;
   const providerStatus = record.get('status_type_id').text();
@@ -58,6 +59,7 @@ export function orderFacts(record: Field): OrderFacts {
     providerStatus,
     number: record.get('connection_order_id').text(),
     placedAt,
+    paidAt,
     authorizedAt,
     customer: record.get('customer').group((customer) => ({
       name: fullName(customer.get('first_name'), customer.get('last_name')),

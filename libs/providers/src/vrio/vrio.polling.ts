@@ -5,7 +5,6 @@ import { Field } from '../payload/field';
 import { headersOf, refusal } from './vrio.api';
 import { orderFacts } from './vrio.orders';
 import type { VrioSettings } from './vrio.settings';
-import { dateOf } from './vrio.values';
 
 const SEARCHES = { name: 'searches', concurrent: 3 };
 const PAGE_SIZE = 200;
@@ -55,8 +54,7 @@ export const vrioOrders: OrderPolling<VrioSettings> = {
 
   read(listed, details) {
     const { customer, lines } = orderFacts(details);
-    const paidAt = dateOf(listed.get('date_capture')) ?? dateOf(listed.get('date_ordered'));
-    const facts = { ...orderFacts(listed), paidAt, customer, lines };
+    const facts = { ...orderFacts(listed), customer, lines };
     return { externalId: listed.get('order_id', 'id').id(), facts };
   },
 };

@@ -264,7 +264,7 @@ describe('transactions', () => {
       gateway_response_description: words,
     });
     expect(viewAfter(source, capture).declines).toEqual([
-      { id: '2', reason: 'Card … has expired'.padEnd(200, '!') },
+      { id: '2', reason: `${'Card … has expired'.padEnd(199, '!')}…` },
     ]);
   });
 });

@@ -1,6 +1,6 @@
 // Vrio documents no payload for a transaction. The names are those of its API's records.
 import { atLeast, order, type OrderEvent, type OrderFacts, type Report, report } from '#domain';
-import { lookup } from '#kernel';
+import { lookup, plainText } from '#kernel';
 import type { Field, Maybe } from '../payload/field';
 import { APPROVED, DECLINED, PENDING } from './vrio.values';
 
@@ -19,9 +19,6 @@ const UNDOINGS: Record<string, Undoing> = {
 };
 
 const NO_EFFECT: Outcome = ['OrderTransactionProcessed', {}];
-const MAX_REASON_LENGTH = 200;
-/** Long enough to be part of a card's number, however it is spaced or masked. */
-const CARD_DIGITS = /[\d*x](?:[ .-]?[\d*x]){5,}/gi;
 
 /** `orderId` is for a record that is listed inside its order, and may not name it. */
 export function transactionReport(
@@ -36,9 +33,7 @@ export function transactionReport(
 /** The gateway's own words. Never `gateway_request_text`, which echoes the card. */
 export function declineReason(record: Field): string | null {
   const { value } = record.get('gateway_response_description', 'processor_response_text');
-  if (typeof value !== 'string') return null;
-  const line = value.replace(/[\s\p{Cc}]+/gu, ' ').replace(CARD_DIGITS, '…');
-  return line.trim().slice(0, MAX_REASON_LENGTH) || null;
+  return (typeof value === 'string' && plainText(value)) || null;
 }
 
 function outcomeOf(record: Field, time: Maybe<string>): Outcome {
