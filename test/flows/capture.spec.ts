@@ -187,9 +187,12 @@ describe('releasing the hold', () => {
     expect(await refusal(post('/orders/shipped/10/capture'))).toEqual([409, 'hold_released']);
   });
 
-  it('cancels at Points only if Points has not', async () => {
+  it('cancels at Points on request, not for a cancelled shipping, and only if Points has not', async () => {
     points.authorize('p11');
     points.setShipping('p11', 'cancelled');
+    await couriers.points.settle();
+    await flowIn(hub, 'capture:points:p11', 'waiting');
+    await post('/orders/points/p11/void');
     points.authorize('p12');
     points.cancel('p12');
     expect(callsOf(await flowIn(hub, 'capture:points:p11', 'cancelled'))).toContain('void ok');
@@ -225,9 +228,21 @@ describe('releasing the hold', () => {
     expect(auto.callsTo('capture', '14')).toEqual([]);
   });
 
-  it('asks a person when a void at Vrio goes unanswered, since no read can tell', async () => {
+  it('finds an unanswered void among the transactions', async () => {
+    await waitingManually('15a');
+    couriers.manual.held = [];
+    manual.next('void', 'act_and_drop');
+    await post('/orders/manual/15a/void');
+    const flow = await flowIn(hub, 'capture:manual:15a', 'cancelled');
+    couriers.manual.held = undefined;
+    expect(callsOf(flow)).toEqual(['read_order ok', 'void unknown', 'read_order ok']);
+  });
+
+  it('asks a person when a void goes unanswered, and the read lists no transactions', async () => {
     await waitingManually('15');
     couriers.manual.held = [];
+    const bare = async () => ({ body: manual.payments.get('15')!.order });
+    for (let reads = 0; reads < 2; reads++) manual.next('read_order', bare, '15');
     manual.next('void', 'act_and_drop');
     await post('/orders/manual/15/void');
     const flow = await flowIn(hub, 'capture:manual:15', 'needs_attention', /unanswered/);

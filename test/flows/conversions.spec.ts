@@ -192,7 +192,7 @@ describe('an order that is said to be paid', () => {
 });
 
 it.each([
-  ['fail', /maxAge/],
+  ['fail', /maxAge: .*500/],
   ['decline', /403/],
 ] as const)('needs attention when calls %s until the payment is too old', async (fault, reason) => {
   brief.chaos = () => fault;

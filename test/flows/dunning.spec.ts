@@ -4,7 +4,6 @@ import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from './rig';
 
 let hub: Hub;
 const booth = new SalesboothSimulator();
-booth.keepsReplies = false;
 const courier = new Courier(booth, 'booth', () => hub);
 
 const flow = (id: string, state: string, reason?: RegExp) =>

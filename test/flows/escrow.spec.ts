@@ -6,7 +6,6 @@ import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from './ri
 
 let hub: Hub;
 const [auto, manual] = [new SalesboothSimulator(), new SalesboothSimulator()];
-for (const each of [auto, manual]) each.keepsReplies = false;
 const couriers = {
   auto: new Courier(auto, 'auto', () => hub),
   manual: new Courier(manual, 'manual', () => hub),
@@ -196,20 +195,23 @@ describe('the money', () => {
   });
 
   it.each([
-    ['throttle', ['release try_later', 'read_escrow ok', 'release ok']],
-    ['fail', ['release unknown', 'read_escrow ok', 'release ok']],
-    ['act_and_drop', ['release unknown', 'read_escrow ok']],
-  ] as const)('is released once after %s, and shown so with no webhook', async (fault, calls) => {
+    ['throttle', ['try_later', 'ok'], [1, 2]],
+    // Salesbooth gives its 500 again under the same key.
+    ['fail', ['unknown', 'unknown', 'ok'], [1, 1, 2]],
+    ['hang', ['unknown', 'ok'], [1, 1]],
+    ['act_and_drop', ['unknown'], [1]],
+  ] as const)('is released once after %s, with no webhook', async (fault, outcomes, keyNumbers) => {
     await held('manual', fault);
     couriers.manual.held = [];
     manual.next('release', fault, fault);
     await post(`/escrows/manual/${fault}/release`);
     const flow = await flowIn(hub, `escrow:manual:${fault}`, 'done');
     couriers.manual.held = undefined;
-    expect(callsOf(flow)).toEqual(['read_escrow ok', ...calls]);
+    const tries = outcomes.flatMap((each) => ['read_escrow ok', 'read_deal ok', `release ${each}`]);
+    expect(callsOf(flow)).toEqual(fault === 'act_and_drop' ? [...tries, 'read_escrow ok'] : tries);
     expect(effects(manual, fault)).toEqual(['release']);
     const keys = manual.callsTo('release', fault).map(({ headers }) => headers['idempotency-key']);
-    expect([...new Set(keys)]).toEqual([expect.any(String)]);
+    expect(keys.map((key) => [...new Set(keys)].indexOf(key) + 1)).toEqual(keyNumbers);
     await hub.settle();
     expect((await hub.view('escrows', 'manual', fault)).status).toBe('released');
   });
