@@ -140,16 +140,18 @@ describe('a request', () => {
     expect(manual.count('void', 'scheduled')).toBe(1);
   });
 
-  it('to post tracking falls when the order is cancelled, since tracking would capture', async () => {
-    manual.authorize('tracked', { capturesWhenShipped: true });
-    manual.schedule('tracked', 'tracked');
-    await flowIn(hub, 'fulfilment:manual:tracked', 'waiting', /tracking/);
-    const path = '/shipments/manual/tracked/tracking';
-    await duringOutage('manual', path, () => manual.cancelOrder('tracked'), {
-      trackingNumber: '1Z0077',
-    });
-    await flowIn(hub, 'fulfilment:manual:tracked', 'needs_attention', /order is cancelled/);
-    expect(sent(manual, 'tracked', 'track')).toEqual([]);
+  it.each([
+    ['announced', (id) => manual.cancelOrder(id), /order is cancelled/],
+    ['unannounced', (id) => couriers.manual.intercept(() => manual.cancelOrder(id)), /order is/],
+    ['skipped', (id) => couriers.manual.intercept(() => manual.skip(id)), /has skipped/],
+  ])('to post tracking, which would capture, falls: %s', async (id, news, reason) => {
+    manual.authorize(id, { capturesWhenShipped: true });
+    manual.schedule(id, id);
+    await flowIn(hub, `fulfilment:manual:${id}`, 'waiting', /tracking/);
+    const path = `/shipments/manual/${id}/tracking`;
+    await duringOutage('manual', path, () => news(id), { trackingNumber: '1Z0077' });
+    await flowIn(hub, `fulfilment:manual:${id}`, 'needs_attention', reason);
+    expect(sent(manual, id, 'track')).toEqual([]);
   });
 });
 
@@ -167,6 +169,14 @@ describe('an automatic capture', () => {
     couriers.auto.send(authorized!);
     await flowIn(hub, `capture:auto:${id}`, state);
     expect(sent(auto, id, 'capture')).toEqual([]);
+  });
+
+  it('is made for a new authorization after a decline whose reply was lost', async () => {
+    auto.next('capture', 'act_and_drop', 'lost');
+    auto.authorize('lost', { declines: 1, at: inMs(-60_000) });
+    expect((await flowIn(hub, 'capture:auto:lost', 'needs_attention')).inDoubt).toBe(false);
+    auto.authorize('lost', { at: inMs(4000) });
+    await flowIn(hub, 'capture:auto:lost', 'done');
   });
 
   it('waits after a decline, whatever is edited, until a new authorization comes', async () => {

@@ -2,7 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { type Attempt, HeldBack } from '#calls';
 import { plus, type TaskState } from '#flows';
 import { backoff, messageOf, PassingFault } from '#kernel';
-import { type ApiSettings, Contradicted, NeedsPerson, OutcomeUnknown, TryLater } from '#providers';
+import {
+  type ApiSettings,
+  Contradicted,
+  NeedsPerson,
+  Objection,
+  OutcomeUnknown,
+  TryLater,
+} from '#providers';
 import { THIS_PROCESS } from '../clock';
 
 /** As a multiple of `retryDelay`. */
@@ -34,6 +41,7 @@ export function afterFailure(task: TaskState, api: ApiSettings, failure: Failure
   return {
     ...task,
     ...(mayHaveActed && doubt),
+    ...((error instanceof Objection || error instanceof Contradicted) && { doubts: 0 }),
     ...(write && usesUpKey(task, write) && { idempotencyKey: randomUUID() }),
     claim: null,
     notBefore: plus(now, Math.ceil(waitMs)),

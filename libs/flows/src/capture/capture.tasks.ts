@@ -4,6 +4,7 @@ import {
   Contradicted,
   type Hold,
   NeedsPerson,
+  Objection,
   type PaymentApi,
   PointsApi,
   type PointsSettings,
@@ -70,16 +71,16 @@ async function capture(tools: Tools<PaymentSettings>): Promise<Outcome> {
 function checkCapture(hold: Hold, memory: CaptureMemory): void {
   const { declineId, authorizationId = '', voided = [], shipments = [] } = hold;
   if (declineId && !memory.acceptedDeclines?.includes(declineId))
-    throw new NeedsPerson('The provider shows that the last capture was declined');
-  if (hold.shelvedAs) throw new NeedsPerson(`The provider shows the order as ${hold.shelvedAs}`);
+    throw new Objection('The provider shows that the last capture was declined');
+  if (hold.shelvedAs) throw new Objection(`The provider shows the order as ${hold.shelvedAs}`);
   if (voided.includes(authorizationId))
-    throw new NeedsPerson('The newest authorization is voided, and an older one is still held');
+    throw new Objection('The newest authorization is voided, and an older one is still held');
   if (shipments.includes('returned') && !memory.isReturned)
-    throw new NeedsPerson('The provider shows a shipment as returned');
+    throw new Objection('The provider shows a shipment as returned');
   if (shipments.length > 0 && shipments.every((state) => state === 'cancelled')) {
     // A replacement may be on its way, but a request doesn't outlast such news.
-    const Objection = memory.asked === 'capture' ? NeedsPerson : Contradicted;
-    throw new Objection('The provider shows every shipment as cancelled');
+    const Obstacle = memory.asked === 'capture' ? Objection : Contradicted;
+    throw new Obstacle('The provider shows every shipment as cancelled');
   }
 }
 
@@ -100,7 +101,7 @@ async function release(
 
 function checkVoid({ shipments = [], reports }: Hold, memory: CaptureMemory): void {
   if (shipments.includes('shipped') && !memory.shippedAt)
-    throw new NeedsPerson('The provider shows a shipment that has left');
+    throw new Objection('The provider shows a shipment that has left');
   const isCancelled = reports.some(({ type }) => type === 'OrderCancelled');
   const restsOnShipments = memory.emptiedAt && memory.asked !== 'void' && !isCancelled;
   if (restsOnShipments && shipments.includes('waiting'))

@@ -1,6 +1,7 @@
 import {
   amendRelease,
   cancelRelease,
+  order,
   releaseShipment,
   type Request,
   shipment,
@@ -31,12 +32,30 @@ async function track(tools: Tools<VrioSettings>, tracking: Tracking): Promise<vo
   if (!found && tools.inDoubt)
     throw new NeedsPerson('The tracking went unanswered, and Vrio does not show whether it has it');
   if (found?.trackingNumber !== tracking.trackingNumber) {
-    if (found?.isCancelled) throw new NeedsPerson('Vrio has cancelled this shipment');
+    if (found?.calledOffAs) throw new NeedsPerson(`Vrio has ${found.calledOffAs} this shipment`);
     if (found?.trackingNumber)
       throw new NeedsPerson(`Vrio has another tracking number: ${quote(found.trackingNumber)}`);
+    await readHeldOrder(tools, api);
     await api.track(tools.key, tracking);
   }
   await tools.report(api.shipped(tools.key, tracking));
+}
+
+/** An order that is only authorized may have been called off, with the webhook still on its way. */
+async function readHeldOrder(tools: Tools<VrioSettings>, api: VrioApi): Promise<void> {
+  const source = tools.source.name;
+  const own = await tools.view<ShipmentView>({
+    kind: shipment.kind,
+    source,
+    externalId: tools.key,
+  });
+  const externalId = own?.orderId;
+  const view = externalId && (await tools.view({ kind: order.kind, source, externalId }));
+  if (!view || view.paymentStatus !== 'authorized') return;
+  const { state, reports } = await api.hold(view.externalId);
+  const isEnding = ({ type }: { type: string }): boolean =>
+    type === 'OrderCancelled' || (type === 'OrderVoided' && state === 'released');
+  for (const ending of reports.filter(isEnding)) await tools.report(ending);
 }
 
 export const fulfilmentTasks: Record<string, Task<VrioSettings>> = {

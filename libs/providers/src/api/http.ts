@@ -97,6 +97,9 @@ export class OutcomeUnknown extends Error {
 /** Only a person can decide how to go on. The message is shown to them. */
 export class NeedsPerson extends Error {}
 
+/** The provider's read shows that nothing was done, and speaks against doing it. */
+export class Objection extends NeedsPerson {}
+
 /** A template tag that keeps each value within one segment of the path. */
 export function path(parts: TemplateStringsArray, ...values: string[]): string {
   const segments = values.map((value) => {

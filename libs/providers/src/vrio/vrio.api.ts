@@ -6,8 +6,9 @@ import type { Field } from '../payload/field';
 import { ifReadable } from '../payload/payload-error';
 import { captured, holdIn, voided } from './vrio.hold';
 import { carrierIds, carrierNamed, type VrioSettings } from './vrio.settings';
+import { statusOf } from './vrio.shipments';
 import { declineReason } from './vrio.transactions';
-import { DECLINED, PENDING, dateOf } from './vrio.values';
+import { DECLINED, PENDING } from './vrio.values';
 
 export interface Tracking {
   trackingNumber: string;
@@ -16,7 +17,7 @@ export interface Tracking {
 }
 
 export interface VrioShipment {
-  isCancelled: boolean;
+  calledOffAs: 'cancelled' | 'skipped' | undefined;
   trackingNumber: string | null;
 }
 
@@ -61,7 +62,9 @@ export class VrioApi implements PaymentApi {
         ?.find((each) => each.get('shipment_id').id() === id);
       const trackingNumber = record?.get('shipment_tracking_id').text();
       if (!record || trackingNumber === undefined) return undefined;
-      return { trackingNumber, isCancelled: Boolean(dateOf(record.get('date_cancel'))) };
+      const status = statusOf(record, 'ShipmentAmended')?.value;
+      const isCalledOff = status === 'cancelled' || status === 'skipped';
+      return { trackingNumber, calledOffAs: isCalledOff ? status : undefined };
     });
   }
 
