@@ -2,49 +2,59 @@ import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
+const AGGREGATES = ['shipment', 'order', 'appointment', 'subscription', 'deal', 'escrow'];
+
 /** Lowest first. A library may import those before it and none after. */
 const LAYERS = [
-  'kernel',
-  'domain',
-  'settings',
-  'providers',
-  'flows',
-  'calls',
-  'config',
-  'database',
+  'platform',
   'event-store',
-  'backup',
-  'api',
-  'consumers',
+  'event-sourcing',
   'projections',
-  'aggregates',
-  'links',
   'inbox',
-  'validation',
-  'flow-runner',
+  'sagas',
+  ...AGGREGATES,
+  'providers',
   'publishing',
   'operations',
 ];
-const PURE = ['kernel', 'domain', 'settings', 'providers', 'flows'];
 
-const FRAMEWORKS = {
-  regex:
-    '^(@nestjs/|@eventstore/|(typeorm|better-sqlite3|pg|kafkajs|fastify|node:(fs|https?|net))(/|$))',
-  message: 'This library is pure: it imports neither NestJS nor a driver.',
+/** By library, the files that import neither NestJS nor a driver, and the exceptions among them. */
+const PURE = {
+  platform: ['*.ts', 'config/**'],
+  'event-sourcing': ['index.ts', 'model/**'],
+  inbox: ['index.ts', 'adapter/**'],
+  sagas: ['index.ts', 'model/**', 'poll/**'],
+  providers: ['**/*.ts'],
+  ...Object.fromEntries(AGGREGATES.map((name) => [name, ['*.ts']])),
 };
+const IMPURE = ['runtime', '*.module', '*.controller', '*.commands', '*.tasks', 'load'];
+
+const NOT_PURE = [
+  {
+    regex:
+      '^(@nestjs/|@eventstore/|(typeorm|better-sqlite3|pg|kafkajs|fastify|node:(fs|https?|net))(/|$))',
+    message: 'This file is pure: it imports neither NestJS nor a driver.',
+  },
+  {
+    regex:
+      '/runtime$|^#(event-store|projections|publishing|operations)$|\\.(module|controller|commands|tasks)$|/(http|database|pdf|running)/',
+    message: 'This file is pure, and so is all that it imports.',
+  },
+];
 const SIDE_DOOR = {
   regex: '^\\.\\./.*\\bsrc(/|$)',
   message: 'Import another library by its #name.',
 };
 
-function mayImport(folder, allowed, ...others) {
+function mayImport(folder, allowed, { files = ['**/*.ts'], except = [], patterns = [] } = {}) {
   const upward = {
-    regex: `^#(?!(${allowed.join('|')})$)`,
+    regex: `^#(?!(${allowed.join('|')})(/runtime)?$)`,
     message: `Imports point one way: ${folder} may import ${allowed.join(', ') || 'no library'}.`,
   };
   return {
-    files: [`${folder}/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [upward, SIDE_DOOR, ...others] }] },
+    files: files.map((file) => `${folder}/src/${file}`),
+    ignores: ['*.spec', ...except].map((name) => `**/${name}.ts`),
+    rules: { 'no-restricted-imports': ['error', { patterns: [upward, SIDE_DOOR, ...patterns] }] },
   };
 }
 
@@ -70,11 +80,13 @@ export default ts.config(
       '@typescript-eslint/no-non-null-assertion': 'error',
     },
   },
-  LAYERS.map((name, level) =>
-    mayImport(`libs/${name}`, LAYERS.slice(0, level), ...(PURE.includes(name) ? [FRAMEWORKS] : [])),
-  ),
+  LAYERS.map((name, level) => {
+    const [folder, below] = [`libs/${name}`, LAYERS.slice(0, level)];
+    const pure = { files: PURE[name], except: IMPURE, patterns: NOT_PURE };
+    return [mayImport(folder, below), ...(pure.files ? [mayImport(folder, below, pure)] : [])];
+  }),
   {
-    files: ['libs/flows/**/*.ts'],
+    files: ['libs/**/*.{saga,tasks}.ts', 'libs/sagas/src/model/**'],
     ignores: ['**/*.spec.ts'],
     rules: {
       'no-restricted-globals': ['error', 'fetch', 'process', 'setTimeout', 'setInterval'],
@@ -84,7 +96,7 @@ export default ts.config(
           "MemberExpression[object.name='Date'][property.name='now']",
           "NewExpression[callee.name='Date'][arguments.length=0]",
           "MemberExpression[object.name='Math'][property.name='random']",
-        ].map((selector) => ({ selector, message: 'A flow is pure: the time is given to it.' })),
+        ].map((selector) => ({ selector, message: 'A saga is pure: the time is given to it.' })),
       ],
     },
   },
@@ -104,6 +116,6 @@ export default ts.config(
       ],
     },
   },
-  mayImport('apps/sandbox', PURE),
+  mayImport('apps/sandbox', Object.keys(PURE)),
   mayImport('apps/hub', [...LAYERS, 'sandbox']),
 );

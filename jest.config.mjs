@@ -19,6 +19,7 @@ export default {
   },
   moduleNameMapper: {
     '^#sandbox$': '<rootDir>/apps/sandbox/src',
+    '^#([a-z-]+)/runtime$': '<rootDir>/libs/$1/src/runtime',
     '^#([a-z-]+)$': '<rootDir>/libs/$1/src',
   },
   // Tests wait for conditions, so this only bounds one that hangs.

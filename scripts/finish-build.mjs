@@ -1,6 +1,6 @@
 // Writes the package's types from the messages' schemas, so that they need no other package.
 import { chmodSync, writeFileSync } from 'node:fs';
-import { CloudEvent } from '#aggregates';
+import { CloudEvent } from '#event-sourcing/runtime';
 import { CHANNELS } from '#publishing';
 import { cli } from './ready.mjs';
 

@@ -8,7 +8,7 @@ export const cli = join(root, 'dist/apps/hub/src/main.js');
 const inRoot = (path) => join(root, path);
 const uncompiled = inRoot('node_modules/.uncompiled');
 
-// The same choice as in libs/database/src/sqlite-driver.ts.
+// The same choice as in libs/platform/src/database/sqlite-driver.ts.
 export const sqlitePackage =
   parseInt(process.versions.node) < 22 ? 'better-sqlite3' : 'better-sqlite3-13';
 

@@ -1,4 +1,4 @@
-import { aggregates } from '#domain';
+import { aggregates } from '#publishing';
 import type { Simulator } from '#sandbox';
 import { apiOf } from '../flows/rig';
 import type { Hub } from '../support/hub';

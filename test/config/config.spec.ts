@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type ConfigError, loadConfig } from '#config';
+import { type ConfigError, loadConfig } from '#platform';
+import { providers } from '#providers';
 import { removeScratch, scratch } from '../support/cli';
 
 const folder = scratch();
@@ -8,7 +9,7 @@ afterAll(removeScratch);
 
 function load(yaml: string, env = {}) {
   writeFileSync(join(folder, 'hub.yaml'), yaml);
-  return loadConfig(join(folder, 'hub.yaml'), env);
+  return loadConfig(join(folder, 'hub.yaml'), providers, env);
 }
 
 function faultsOf(yaml: string): ConfigError {

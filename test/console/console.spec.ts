@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Browser, BrowserContextOptions } from 'playwright-core';
-import { sqliteDriver } from '#database';
+import { sqliteDriver } from '#platform/runtime';
 import { PointsSimulator, SalesboothSimulator } from '#sandbox';
 import { apiOf, Courier, flowIn } from '../flows/rig';
 import { fixture } from '../support/fixtures';

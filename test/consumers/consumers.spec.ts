@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { type Consumer, ConsumerHost, consumersSchema, Leases } from '#consumers';
-import { Database } from '#database';
+import { type Consumer, ConsumerHost, consumersSchema, Leases } from '#event-sourcing/runtime';
 import { newEvent, NO_STREAM, SqlEventStore, type StoredEvent } from '#event-store';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
+import { Database } from '#platform/runtime';
 import { PostgresServer } from '../services/postgres';
 import { removeScratch, scratch } from '../support/cli';
 import { range } from '../support/traffic';
@@ -117,7 +117,7 @@ it('retries a passing fault for as long as it lasts, shows it, and parks nothing
   await append(1, 2);
   await worker(() => {
     attempts++;
-    if (isDown) throw new PassingFault('It is down');
+    if (isDown) throw new TransientError('It is down');
   });
   await until('some attempts', () => attempts > 3);
   expect(await sql('SELECT position, fault FROM checkpoints')).toEqual([
@@ -156,7 +156,7 @@ it('fences off a holder that comes back after it was replaced', async () => {
   await until('the batch to begin', () => isPaused);
 
   // It stops renewing in the middle of its batch, and its time runs out.
-  jest.spyOn(stale, 'renew').mockRejectedValue(new PassingFault('Cut off'));
+  jest.spyOn(stale, 'renew').mockRejectedValue(new TransientError('Cut off'));
   await worker();
   await seenAll(1);
   expect(() => stale.assertHeld('counter')).toThrow('no longer holds');

@@ -7,7 +7,7 @@ import {
   PAGE_BYTES,
   WrongExpectedRevision,
 } from '#event-store';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
 import { TcpProxy } from '../services/tcp-proxy';
 import { until } from '../support/until';
 import { event, idsOf, MIB, persistently, readToEnd } from './events';
@@ -130,7 +130,7 @@ export function storeContract(subject: StoreUnderTest): void {
         store.append('order-2', NO_STREAM, [good]),
       ]);
       expect(refusal.message).toMatch(/BigInt|cannot be stored/);
-      expect(refusal).not.toBeInstanceOf(PassingFault);
+      expect(refusal).not.toBeInstanceOf(TransientError);
       expect(idsOf(await readToEnd(store))).toEqual([good.id]);
     });
 
@@ -323,7 +323,7 @@ export function outageContract(subject: StoreUnderTest): void {
         store.head(),
         store.checkWritable(),
       ];
-      await Promise.all(calls.map((call) => expect(call).rejects.toThrow(PassingFault)));
+      await Promise.all(calls.map((call) => expect(call).rejects.toThrow(TransientError)));
 
       await proxy.mend();
       await persistently(() => store.append('order-1', 0, pending));
@@ -341,10 +341,10 @@ export function outageContract(subject: StoreUnderTest): void {
     proxy.freeze();
     const calls = [store.append('order-1', 0, [event()]), store.head()];
     await Promise.all([
-      ...calls.map((call) => expect(call).rejects.toThrow(PassingFault)),
+      ...calls.map((call) => expect(call).rejects.toThrow(TransientError)),
       store.close(),
     ]);
-    await expect(store.head()).rejects.toThrow(PassingFault);
+    await expect(store.head()).rejects.toThrow(TransientError);
   });
 
   test('opening without a server fails and keeps the password to itself', async () => {

@@ -6,7 +6,7 @@ import {
   type Position,
   type StoredEvent,
 } from '#event-store';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
 import { until } from '../support/until';
 
 export const MIB = 1024 * 1024;
@@ -35,7 +35,7 @@ export async function persistently(work: () => Promise<unknown>): Promise<void> 
   await until('the store to recover', () =>
     work().then(
       () => true,
-      (error) => (error instanceof PassingFault ? false : Promise.reject(error)),
+      (error) => (error instanceof TransientError ? false : Promise.reject(error)),
     ),
   );
 }

@@ -7,7 +7,7 @@ import {
   NO_STREAM,
   WrongExpectedRevision,
 } from '#event-store';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
 import { Log, proposed } from '../services/eventstoredb/log';
 import { StandIn } from '../services/eventstoredb/stand-in';
 import { until } from '../support/until';
@@ -46,7 +46,7 @@ describe('appending', () => {
     async (name) => {
       const events = [event(), event()];
       node.faults.push({ call: 'append', after: 1, status: status[name] });
-      await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(PassingFault);
+      await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(TransientError);
       await persistently(() => store.append('order-1', NO_STREAM, events));
       expect(idsOf(await readToEnd(store))).toEqual(idsOf(events));
     },
@@ -61,7 +61,7 @@ describe('appending', () => {
     const results = await Promise.allSettled(appends.map((append) => append()));
     const faults = results.flatMap((result) => ('reason' in result ? [result.reason] : []));
     expect(faults.length).toBeGreaterThan(90);
-    expect(faults.filter((fault) => !(fault instanceof PassingFault))).toEqual([]);
+    expect(faults.filter((fault) => !(fault instanceof TransientError))).toEqual([]);
 
     await node.resume();
     await Promise.all(appends.map(persistently));
@@ -71,7 +71,7 @@ describe('appending', () => {
   test('a large append that breaks off shows nothing, and its retry reuses the parts', async () => {
     const events = [event(), large()];
     node.faults.push({ call: 'append', skip: 2, status: status.ABORTED });
-    await expect(store.append('delivery-1', NO_STREAM, events)).rejects.toThrow(PassingFault);
+    await expect(store.append('delivery-1', NO_STREAM, events)).rejects.toThrow(TransientError);
     expect(partsOnServer()).toBe(2);
     await persistently(async () => expect(await readToEnd(store)).toEqual([]));
 
@@ -113,7 +113,7 @@ describe('appending', () => {
     await (await open(node.url)).checkWritable();
     expect(node.log.records).toHaveLength(length);
     node.faults.push({ call: 'append', status: status.ABORTED });
-    await expect(store.checkWritable()).rejects.toThrow(PassingFault);
+    await expect(store.checkWritable()).rejects.toThrow(TransientError);
   });
 });
 
@@ -173,7 +173,7 @@ describe('reading', () => {
         ]) {
           await persistently(read);
           node.faults.push({ call: 'read', after, status: status[name] });
-          await expect(read()).rejects.toThrow(PassingFault);
+          await expect(read()).rejects.toThrow(TransientError);
         }
       }
     },

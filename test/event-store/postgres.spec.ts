@@ -1,6 +1,6 @@
 import { Client } from 'pg';
 import { NO_STREAM, SqlEventStore, WrongExpectedRevision } from '#event-store';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
 import { PostgresServer } from '../services/postgres';
 import { until } from '../support/until';
 import { closedAfterEach, outageContract, storeContract } from './contract';
@@ -101,7 +101,7 @@ describe('PostgreSQL', () => {
     await store.append('order-1', NO_STREAM, [before]);
     await server.stop();
     try {
-      await expect(store.append('order-1', 0, [after])).rejects.toThrow(PassingFault);
+      await expect(store.append('order-1', 0, [after])).rejects.toThrow(TransientError);
     } finally {
       await server.resume();
     }

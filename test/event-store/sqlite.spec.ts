@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Database, sqliteDriver } from '#database';
 import { NO_STREAM, SqlEventStore } from '#event-store';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
+import { Database, sqliteDriver } from '#platform/runtime';
 import { closedAfterEach, storeContract } from './contract';
 import { event, idsOf, MIB, readToEnd } from './events';
 
@@ -53,7 +53,7 @@ describe('SQLite', () => {
     const { store, query } = await openWithConnection();
     const events = [event(), event('x'.repeat(MIB))];
     await query('PRAGMA max_page_count = 50');
-    await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(PassingFault);
+    await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(TransientError);
     expect(await store.head()).toBeNull();
 
     await query('PRAGMA max_page_count = 5000');
@@ -65,8 +65,8 @@ describe('SQLite', () => {
     const { store, file } = await openWithConnection();
     const other = new (sqliteDriver())(file).exec('BEGIN IMMEDIATE');
     try {
-      await expect(store.append('order-1', NO_STREAM, [event()])).rejects.toThrow(PassingFault);
-      await expect(store.checkWritable()).rejects.toThrow(PassingFault);
+      await expect(store.append('order-1', NO_STREAM, [event()])).rejects.toThrow(TransientError);
+      await expect(store.checkWritable()).rejects.toThrow(TransientError);
     } finally {
       other.close();
     }

@@ -1,6 +1,14 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { type Attempt, HeldBack, ProviderLine } from '#calls';
-import { type ApiRequest, CallRefused, NeedsPerson, path, TryLater } from '#providers';
+import {
+  type ApiRequest,
+  type Attempt,
+  CallRefused,
+  HeldBack,
+  NeedsPerson,
+  path,
+  TryLater,
+} from '#sagas';
+import { ProviderLine } from '#sagas/runtime';
 import { type Answer, type Route, Simulator } from '#sandbox';
 import { freePort } from '../services/free-port';
 import { sourceOf } from '../support/adapter';

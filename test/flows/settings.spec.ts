@@ -1,4 +1,5 @@
-import { configFrom } from '#config';
+import { configFrom } from '#platform';
+import { providers } from '#providers';
 
 it("names each fault in a source's api and flows", () => {
   const api = { baseUrl: 'http://127.0.0.1:1', timeout: '0s' };
@@ -17,5 +18,5 @@ it("names each fault in a source's api and flows", () => {
     'd.flows',
   ];
   for (const path of paths)
-    expect(() => configFrom({ sources }, 'a test')).toThrow(`sources.${path} `);
+    expect(() => configFrom({ sources }, 'a test', providers)).toThrow(`sources.${path} `);
 });

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Database } from '#database';
+import { Database } from '#platform/runtime';
 import { Hub } from '../support/hub';
 import { onEveryLog } from '../support/logs';
 import { expectAppliedOnce, range, shipmentDelivery, Traffic } from '../support/traffic';

@@ -1,10 +1,10 @@
 // The races around a rebuild's switch, staged one at a time with the real classes on SQLite.
 import { join } from 'node:path';
-import { ConsumerHost, consumersSchema, Leases, Runs } from '#consumers';
-import { Database } from '#database';
+import { ConsumerHost, consumersSchema, Leases, Runs } from '#event-sourcing/runtime';
 import { newEvent, SqlEventStore } from '#event-store';
+import { Database } from '#platform/runtime';
 import { type Projection, Projections, projectionsSchema } from '#projections';
-import { RetryParked, RetryParkedHandler } from '../../libs/consumers/src/parked';
+import { RetryParked, RetryParkedHandler } from '../../libs/event-sourcing/src/consumers/parked';
 import { Rebuilds } from '../../libs/projections/src/rebuilding/rebuilds';
 import { gate } from '../flows/rig';
 import { removeScratch, scratch } from '../support/cli';

@@ -1,8 +1,8 @@
 // What every adapter must do. A provider joins by standing in the registry and having fixtures.
 import { Value } from '@sinclair/typebox/value';
 import fc from 'fast-check';
-import { aggregates } from '#domain';
-import { deliveriesIn, meaningOf, passThrough, PayloadError, type SignedRequest } from '#providers';
+import { deliveriesIn, meaningOf, passThrough, PayloadError, type SignedRequest } from '#inbox';
+import { aggregates } from '#publishing';
 import {
   deliveriesOf,
   reportsOf,

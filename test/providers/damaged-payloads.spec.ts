@@ -2,8 +2,10 @@
 // reports of what is left, or park the delivery and name the field.
 import { TypeCompiler } from '@sinclair/typebox/compiler';
 import fc from 'fast-check';
-import { aggregates, readTime, type Report } from '#domain';
-import { PayloadError, type Source } from '#providers';
+import type { Report } from '#event-sourcing';
+import { PayloadError, type Source } from '#inbox';
+import { readTime } from '#platform';
+import { aggregates } from '#publishing';
 import { identityOf, reportsOf, sourceOf } from '../support/adapter';
 import { fixture, fixtureNames } from '../support/fixtures';
 import { senders } from './senders';

@@ -1,8 +1,8 @@
 // A provider's page is the list of its documented events: each is translated or passed through.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { aggregates } from '#domain';
-import { passThrough } from '#providers';
+import { passThrough } from '#inbox';
+import { aggregates } from '#publishing';
 import { deliveriesOf, reportsOf, sourceOf } from '../support/adapter';
 import { fixture, fixtureNames } from '../support/fixtures';
 import { senders } from './senders';

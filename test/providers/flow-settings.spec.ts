@@ -1,5 +1,5 @@
+import { validate } from '#platform';
 import { providerNamed } from '#providers';
-import { validate } from '#settings';
 
 function faultsOf(provider: string, given: object) {
   const { faults } = validate(providerNamed(provider)!.Settings, { provider, ...given });

@@ -3,9 +3,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { exportJWK, generateKeyPair, type KeyLike, SignJWT, UnsecuredJWT } from 'jose';
-import { PassingFault } from '#kernel';
+import { TransientError, validate } from '#platform';
 import { providerNamed } from '#providers';
-import { validate } from '#settings';
 import { refusalOf, SECRET, sourceOf } from '../support/adapter';
 
 const audience = 'https://hub.example.com/webhooks/ayor';
@@ -72,9 +71,9 @@ it('refuses what Google did not sign', async () => {
 });
 
 it('calls it a passing fault when the keys cannot be had, and recovers', async () => {
-  await expect(check(token(), source('/garbled'))).rejects.toThrow(PassingFault);
+  await expect(check(token(), source('/garbled'))).rejects.toThrow(TransientError);
   isDown = true;
-  await expect(check(token(), source('/outage'))).rejects.toThrow(PassingFault);
+  await expect(check(token(), source('/outage'))).rejects.toThrow(TransientError);
   isDown = false;
   expect(await check(token(), source('/outage'))).toBeUndefined();
 });

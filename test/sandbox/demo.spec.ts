@@ -2,7 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { aggregates } from '#domain';
+import { aggregates } from '#publishing';
 import { removeScratch, scratch } from '../support/cli';
 import { until } from '../support/until';
 

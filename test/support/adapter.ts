@@ -1,13 +1,9 @@
 // Runs an adapter and the aggregates as pure functions, with no store in between.
-import { aggregates, decide, evolve, type Instance, type Report, viewOf } from '#domain';
-import {
-  deliveriesIn,
-  meaningOf,
-  providerNamed,
-  type SignedRequest,
-  type Source,
-} from '#providers';
-import { validate } from '#settings';
+import { decide, evolve, type Instance, type Report, viewOf } from '#event-sourcing';
+import { deliveriesIn, meaningOf, type SignedRequest, type Source } from '#inbox';
+import { validate } from '#platform';
+import { providerNamed } from '#providers';
+import { aggregates } from '#publishing';
 import { bytesOf, fixture } from './fixtures';
 
 export const SECRET = 'tests:only-a-test-secret';

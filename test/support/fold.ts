@@ -1,5 +1,5 @@
 // Folds reports into an aggregate. Each is given as its type, its hour and its facts.
-import { type Aggregate, decide, evolve, type Instance, viewOf } from '#domain';
+import { type Aggregate, decide, evolve, type Instance, viewOf } from '#event-sourcing';
 
 export type Given = [type: string, hour: number | undefined, facts?: object];
 

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Source } from '#providers';
+import type { Source } from '#inbox';
 import { freePort } from '../services/free-port';
 import { SECRET, signedRequest, sourceOf } from './adapter';
 import { removeScratch, RUN_CLI, scratch, tributary } from './cli';

@@ -2,10 +2,9 @@ import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import type { QueryBus } from '@nestjs/cqrs';
 import { ConfigResourceTypes } from 'kafkajs';
-import { KafkaSettings } from '#config';
-import { sqliteDriver } from '#database';
 import { newEvent } from '#event-store';
-import { PassingFault } from '#kernel';
+import { KafkaSettings, TransientError } from '#platform';
+import { sqliteDriver } from '#platform/runtime';
 import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { messageChecker } from '../support/asyncapi';
@@ -162,7 +161,7 @@ describeWithKafka('publishing to a real broker', () => {
       ),
     );
 
-    const lost = new PassingFault('Lost');
+    const lost = new TransientError('Lost');
     held.assertHeld
       .mockImplementationOnce(() => undefined)
       .mockImplementation(() => {

@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import { request } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
-import { sqliteDriver } from '#database';
+import { sqliteDriver } from '#platform/runtime';
 import { signedRequest, sourceOf } from '../support/adapter';
 import { Hub } from '../support/hub';
 import { expectAppliedOnce, range, shipmentDelivery } from '../support/traffic';

@@ -1,4 +1,4 @@
-import { Validator } from '../../libs/validation/src/bookings/validator';
+import { Validator } from '../../libs/appointment/src/validator/bookings/validator';
 import { sourceOf } from '../support/adapter';
 import { bytesOf } from '../support/fixtures';
 import { create } from './bookings';

@@ -1,6 +1,6 @@
 import { zipSync } from 'fflate';
 import iconv from 'iconv-lite';
-import { readList } from '../../libs/validation/src/files/read-list';
+import { readList } from '../../libs/appointment/src/validator/files/read-list';
 import { workbook } from './workbooks';
 
 const read = async (file: string | Buffer, options = {}) =>

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { SqlEventStore } from '#event-store';
-import { ReferenceLists } from '../../libs/validation/src/lists/reference-lists';
+import { ReferenceLists } from '../../libs/appointment/src/validator/lists/reference-lists';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
 import { onEveryLog } from '../support/logs';

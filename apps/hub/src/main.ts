@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { messageOf } from '#kernel';
+import { messageOf } from '#platform';
 import { program } from './cli/program';
 
 program.parseAsync().catch((error: unknown) => {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { aggregates, type FullView } from '#domain';
-import type { Source } from '#providers';
+import { type FullView, KINDS } from '#event-sourcing';
+import type { Source } from '#inbox';
 import type { DemoProviders } from './demo-providers';
 import { scenes } from './scenes';
 import { type Answer, sendAs } from './send';
@@ -69,7 +69,7 @@ export async function playDemo(
   }
   await caughtUp();
   const views: string[][] = [];
-  for (const { kind } of aggregates) {
+  for (const kind of KINDS) {
     const all = await list<FullView>(kind);
     const senders = new Set(all.map(({ source }) => source));
     views.push([kind, String(all.length), [...senders].sort().join(', ')]);

@@ -1,5 +1,5 @@
-import { messageOf } from '#kernel';
-import type { Source } from '#providers';
+import type { Source } from '#inbox';
+import { messageOf } from '#platform';
 
 export interface Answer {
   status: number;

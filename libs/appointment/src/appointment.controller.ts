@@ -3,38 +3,31 @@ import { HttpAdapterHost } from '@nestjs/core';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiBody, ApiConsumes, ApiTags } from '@nestjs/swagger';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { isStreamName, newChain } from '#event-store';
 import {
   Answers,
-  type Asker,
-  Asking,
+  CalledBy,
+  type Caller,
   Open,
   Problem,
   readUpload,
   Requires,
   takeAsBytes,
-} from '#api';
-import { isStreamName, newChain } from '#event-store';
-import { type BolMemory, documentPath, flowId } from '#flows';
-import { DOCUMENT_MIB } from '#providers';
-import type { Accepted } from '../commands/accepting';
-import { AskFlow } from '../commands/ask';
-import { GetDocument, KeepDocument } from '../documents';
-import { flowStream } from '../flow-events';
-import { FlowStore } from '../flow-store';
-import { Lanes } from '../lanes';
-import { TakenByFlow } from './command-route';
+} from '#platform/runtime';
+import { documentPath, flowId } from '#sagas';
+import { type Accepted, FlowStore, flowStream, GetDocument, TakenByFlow } from '#sagas/runtime';
+import { isPdf, UploadBol } from './appointment.commands';
+import { DOCUMENT_MIB } from './bol-system';
+import type { BolMemory } from './bol.saga';
 
 const ROUTE = '/v1/appointments/:source/:id/bol';
 
-const isPdf = (bytes: Buffer): boolean => bytes.subarray(0, 1024).includes('%PDF-');
-
 @ApiTags('appointments')
 @Controller()
-export class BolController {
+export class AppointmentController {
   constructor(
     private readonly commands: CommandBus,
     private readonly queries: QueryBus,
-    private readonly lanes: Lanes,
     private readonly flows: FlowStore,
     { httpAdapter }: HttpAdapterHost,
   ) {
@@ -49,18 +42,10 @@ export class BolController {
     @Param('source') source: string,
     @Param('id') key: string,
     @Req() request: FastifyRequest,
-    @Asking() asker: Asker,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
     const { bytes } = await readUpload(request, DOCUMENT_MIB);
-    const lane = await this.lanes.switchedOn('bol', source);
-    if (!isPdf(bytes) || !bytes.includes('%%EOF'))
-      throw new Problem(422, 'The body is not a whole PDF');
-    const cause = newChain(request.id);
-    const input = await this.commands.execute(
-      new KeepDocument(lane.source, bytes, 'public', cause),
-    );
-    const to = { flow: 'bol', source, key };
-    return this.commands.execute(new AskFlow(to, { name: 'upload', input }, asker));
+    return this.commands.execute(new UploadBol(source, key, bytes, caller, newChain(request.id)));
   }
 
   @Get(ROUTE)

@@ -1,11 +1,30 @@
 import { Module } from '@nestjs/common';
-import { appointment } from '#domain';
-import { aggregateModule } from './aggregate-module';
-import { ReportCommand } from './report';
+import { Aggregates, AggregatesModule } from '#event-sourcing/runtime';
+import { Projections, ProjectionsModule, viewProjection, viewsController } from '#projections';
+import { Sagas, SagasModule } from '#sagas/runtime';
+import { appointment } from './appointment';
+import {
+  ReportAppointment,
+  ReportAppointmentHandler,
+  UploadBolHandler,
+} from './appointment.commands';
+import { AppointmentController } from './appointment.controller';
+import { bolSaga } from './bol.saga';
+import { bolTasks } from './bol.tasks';
+import { detailsSaga } from './details.saga';
+import { detailsTasks } from './details.tasks';
+import { ValidatorModule } from './validator/validation.module';
 
-export class ReportAppointment extends ReportCommand {
-  static readonly aggregate = appointment;
+@Module({
+  imports: [AggregatesModule, ProjectionsModule, SagasModule, ValidatorModule],
+  controllers: [viewsController(appointment), AppointmentController],
+  providers: [ReportAppointmentHandler, UploadBolHandler],
+})
+export class AppointmentModule {
+  constructor(aggregates: Aggregates, projections: Projections, sagas: Sagas) {
+    aggregates.register(appointment, ReportAppointment);
+    projections.register(viewProjection(appointment));
+    sagas.register(bolSaga, bolTasks);
+    sagas.register(detailsSaga, detailsTasks);
+  }
 }
-
-@Module(aggregateModule(ReportAppointment))
-export class AppointmentModule {}

@@ -1,5 +1,6 @@
-import { fold, type Given } from '../../../../test/support/fold';
-import { appointment, backTo } from '..';
+import { backTo } from '#event-sourcing';
+import { fold, type Given } from '../../../test/support/fold';
+import { appointment } from './appointment';
 
 it.each<[string, Given[], string]>([
   [

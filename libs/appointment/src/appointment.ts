@@ -1,8 +1,19 @@
 import { type Static, Type } from '@sinclair/typebox';
-import type { Aggregate, EventDefinition } from '../aggregate';
-import { atLeast, type Claims, is, Lifecycle } from '../lifecycle';
-import { type Fields, groupOf, mergeFields, valuesOf } from '../merge';
-import { Nullable, Text, Time } from '../schema';
+import {
+  type Aggregate,
+  atLeast,
+  type Claims,
+  type EventDefinition,
+  type Fields,
+  groupOf,
+  is,
+  Lifecycle,
+  mergeFields,
+  Nullable,
+  Text,
+  Time,
+  valuesOf,
+} from '#event-sourcing';
 
 // Rejection stands last: the driver of a rejected load still checks out.
 const lifecycle = new Lifecycle({

@@ -1,15 +1,28 @@
-import { appointment, type AppointmentView } from '#domain';
-import { Refused } from '#kernel';
-import { BolSettings, ifReadable, type OpendockSettings } from '#providers';
-import { about, type Context, type FlowDefinition, type Heard, type Route } from '../definition';
-import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
-import { bolTasks } from './bol.tasks';
+import { ifReadable, type Source } from '#inbox';
+import { Refused } from '#platform';
+import {
+  about,
+  attention,
+  cancelled,
+  type Context,
+  done,
+  type Plan,
+  plus,
+  type Route,
+  run,
+  type Saga,
+  type SagaEvent,
+  titleOf,
+  wait,
+} from '#sagas';
+import { appointment, type AppointmentView } from './appointment';
+import { bolSystem } from './bol-system';
+import { BolSettings } from './bol.settings';
 
-type Now = Context<OpendockSettings, AppointmentView>;
+type Now = Context<BolSettings, AppointmentView>;
 
 /** A visit event names no appointment, so each visit has a small flow of its own. */
 const VISIT = 'visit:';
-const WORTH_FETCHING = ['Arrived', 'Appointment Linked'];
 const STARTERS = ['AppointmentCompleted', 'AppointmentBolSigned'];
 
 export interface BolMemory {
@@ -20,29 +33,28 @@ export interface BolMemory {
   /** When the hub learnt that the appointment is completed. */
   completedAt?: string;
   document?: { id: string; isUploaded: boolean };
-  /** The bill that Opendock has, whoever posted it. */
+  /** The bill that the provider has, whoever posted it. */
   posted?: { id: string; at: string; isOverdue?: boolean };
   signed?: { id: string; opendockId: string };
 }
 
-export const bol: FlowDefinition<BolMemory, OpendockSettings, AppointmentView> = {
+export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
   name: 'bol',
-  hears: { aggregates: [appointment], passed: true },
+  listensTo: { aggregates: [appointment], passed: true },
   subject: (flow) => (flow.key.startsWith(VISIT) ? undefined : about(appointment)(flow)),
   initial: {},
-  tasks: bolTasks,
   route,
 
   onEvent: (memory, { kind }) =>
     kind === 'passed' ? { arrivals: (memory.arrivals ?? 0) + 1, fetched: memory.fetched } : memory,
 
-  onRequest(memory, { input }, { view, busyWith }) {
+  onRequest(memory, { input }, { view, busyWith, source }) {
     const id = input as string;
     if (memory.document?.id === id) return memory;
     if (view?.bol?.id || busyWith === 'post')
       throw new Refused(
         'bol_already_posted',
-        'Opendock has a bill of lading, or is being sent one',
+        `${titleOf(source)} has a bill of lading, or is being sent one`,
       );
     return { ...memory, document: { id, isUploaded: true }, posted: undefined };
   },
@@ -95,14 +107,12 @@ export const bol: FlowDefinition<BolMemory, OpendockSettings, AppointmentView> =
   },
 };
 
-function route(heard: Heard): Route | undefined {
-  if ('facts' in heard) return { key: heard.externalId, starts: STARTERS.includes(heard.type) };
-  if (heard.kind !== 'passed' || heard.eventType !== 'AssetVisitEvent.Create') return undefined;
-  return ifReadable(() => {
-    const event = heard.payload.get('data');
-    if (!WORTH_FETCHING.includes(event.get('eventType').text() ?? '')) return undefined;
-    return { key: VISIT + event.get('assetVisitId').id(), starts: true };
-  });
+function route(event: SagaEvent, source: Source): Route | undefined {
+  if ('facts' in event) return { key: event.externalId, starts: STARTERS.includes(event.type) };
+  if (event.kind !== 'passed') return undefined;
+  const { eventType, payload } = event;
+  const visitId = ifReadable(() => bolSystem.connect({ source }).visitIn(eventType, payload));
+  return visitId === undefined ? undefined : { key: VISIT + visitId, starts: true };
 }
 
 function planVisit({ arrivals, fetched }: BolMemory, visitId: string): Plan {
@@ -114,10 +124,9 @@ function planVisit({ arrivals, fetched }: BolMemory, visitId: string): Plan {
 function planPosting(
   memory: BolMemory,
   view: AppointmentView,
-  { source, now, hasPassed }: Now,
+  { settings, now, hasPassed }: Now,
 ): Plan {
   const { document, completedAt = now } = memory;
-  const settings = source.settings.flows.bol ?? new BolSettings();
   if (view.status !== 'completed') return wait('Waiting for the appointment to be completed');
   if (document) return run('Posting the bill of lading', 'post', document.id);
   if (settings.document === 'upload') return attention('No bill of lading has been uploaded');
@@ -130,11 +139,11 @@ function planPosting(
 function planSignature(
   { at, isOverdue }: NonNullable<BolMemory['posted']>,
   view: AppointmentView,
-  { source, hasPassed }: Now,
+  { source, settings, hasPassed }: Now,
 ): Plan {
-  if (!view.bol?.id) return attention('The bill of lading was deleted at Opendock');
+  if (!view.bol?.id) return attention(`The bill of lading was deleted at ${titleOf(source)}`);
   if (isOverdue) return attention('The driver has not signed');
-  const lateAt = plus(at, (source.settings.flows.bol ?? new BolSettings()).signatureWithin);
+  const lateAt = plus(at, settings.signatureWithin);
   return hasPassed(lateAt)
     ? run('Asking whether it is signed', 'check')
     : wait("Waiting for the driver's signature", lateAt);

@@ -1,8 +1,7 @@
-import { appointment, type AppointmentView } from '#domain';
-import { ConduitApi, type ConduitSettings, type Sought, TryLater } from '#providers';
-import { about, type FlowDefinition } from '../definition';
-import { attention, done, run } from '../plan';
-import type { Tools } from '../task';
+import { about, attention, done, run, type Saga, titleOf } from '#sagas';
+import { appointment, type AppointmentView } from './appointment';
+import type { Sought } from './appointment-directory';
+import { DetailsSettings } from './details.settings';
 
 interface DetailsMemory {
   /** Webhooks so far, and how many of them the last fetch came after. */
@@ -11,29 +10,20 @@ interface DetailsMemory {
   isListed: boolean;
 }
 
-interface Fetch extends Sought {
+export interface Fetch extends Sought {
   round: number;
   isCalledOff: boolean;
 }
 
-async function fetchDetails(tools: Tools<ConduitSettings>, wanted: Fetch): Promise<boolean> {
-  const found = await new ConduitApi(tools.http, tools.source.settings).find(wanted);
-  if (found) await tools.report(found);
-  else if (!wanted.isCalledOff)
-    throw new TryLater('Conduit does not list it within flows.details.horizon');
-  return found !== undefined;
-}
-
-export const details: FlowDefinition<DetailsMemory, ConduitSettings, AppointmentView> = {
+export const detailsSaga: Saga<DetailsMemory, DetailsSettings, AppointmentView> = {
   name: 'details',
-  hears: { aggregates: [appointment] },
+  listensTo: { aggregates: [appointment] },
   subject: about(appointment),
   initial: { heard: 0, fetched: 0, isListed: false },
-  tasks: { fetch: { perform: fetchDetails } },
 
-  route: (heard) =>
-    'facts' in heard && heard.type !== 'AppointmentDetailsFetched'
-      ? { key: heard.externalId, starts: true }
+  route: (event) =>
+    'facts' in event && event.type !== 'AppointmentDetailsFetched'
+      ? { key: event.externalId, starts: true }
       : undefined,
 
   onEvent: (memory) => ({ ...memory, heard: memory.heard + 1 }),
@@ -46,9 +36,11 @@ export const details: FlowDefinition<DetailsMemory, ConduitSettings, Appointment
 
   reopens: ({ heard, fetched }, _context, was) => was === 'resolved' && fetched !== heard,
 
-  plan({ heard, fetched, isListed }, { key: id, view }) {
+  plan({ heard, fetched, isListed }, { key: id, view, source }) {
     if (fetched === heard)
-      return done(isListed ? 'The details are up to date' : 'Conduit no longer lists it');
+      return done(
+        isListed ? 'The details are up to date' : `${titleOf(source)} no longer lists it`,
+      );
     if (!view?.facilityId) return attention('No webhook has named its facility');
     const { facilityId, start, updatedAt: at, status } = view;
     const isCalledOff = status === 'cancelled' || status === 'declined';

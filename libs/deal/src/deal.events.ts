@@ -1,5 +1,4 @@
-import type { EventDefinition } from '../aggregate';
-import { atLeast, is } from '../lifecycle';
+import { atLeast, type EventDefinition, is } from '#event-sourcing';
 import type { DealFacts } from './deal.facts';
 
 export const events = {

@@ -1,8 +1,16 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Lifecycle } from '../lifecycle';
-import { Amount, Transfer } from '../money';
-import { RosterChange } from '../roster';
-import { Changes, Nullable, OneOf, Quantity, Text, Time } from '../schema';
+import {
+  Amount,
+  Changes,
+  Lifecycle,
+  Nullable,
+  OneOf,
+  Quantity,
+  RosterChange,
+  Text,
+  Time,
+  Transfer,
+} from '#event-sourcing';
 
 // A closed deal can still be cancelled.
 export const lifecycle = new Lifecycle({

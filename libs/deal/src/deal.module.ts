@@ -1,11 +1,17 @@
 import { Module } from '@nestjs/common';
-import { deal } from '#domain';
-import { aggregateModule } from './aggregate-module';
-import { ReportCommand } from './report';
+import { Aggregates, AggregatesModule } from '#event-sourcing/runtime';
+import { Projections, ProjectionsModule, viewProjection, viewsController } from '#projections';
+import { deal } from './deal';
+import { ReportDeal, ReportDealHandler } from './deal.commands';
 
-export class ReportDeal extends ReportCommand {
-  static readonly aggregate = deal;
+@Module({
+  imports: [AggregatesModule, ProjectionsModule],
+  controllers: [viewsController(deal)],
+  providers: [ReportDealHandler],
+})
+export class DealModule {
+  constructor(aggregates: Aggregates, projections: Projections) {
+    aggregates.register(deal, ReportDeal);
+    projections.register(viewProjection(deal));
+  }
 }
-
-@Module(aggregateModule(ReportDeal))
-export class DealModule {}

@@ -1,5 +1,5 @@
-import { fold, type Given, usd } from '../../../../test/support/fold';
-import { deal, type DealView } from '..';
+import { fold, type Given, usd } from '../../../test/support/fold';
+import { deal, type DealView } from './deal';
 
 const after = (...reports: Given[]) => fold(deal, ...reports).view as unknown as DealView;
 const added = (hour: number, id: string): Given => [

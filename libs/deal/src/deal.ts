@@ -1,18 +1,24 @@
-import type { Aggregate } from '../aggregate';
-import { type Claims, jointStage, stageIn } from '../lifecycle';
 import {
+  type Aggregate,
+  type Claims,
   compareStamps,
+  emptyRoster,
   type Entries,
   entriesOf,
   type Fields,
   groupOf,
+  jointStage,
   lastSeen,
+  membersOf,
   mergeEntries,
   mergeFields,
+  mergeRoster,
+  type Roster,
+  stageIn,
+  sum,
+  Transfer,
   valuesOf,
-} from '../merge';
-import { sum, Transfer } from '../money';
-import { emptyRoster, membersOf, mergeRoster, type Roster } from '../roster';
+} from '#event-sourcing';
 import { type DealEvent, events } from './deal.events';
 import {
   CONTRACT,

@@ -1,12 +1,9 @@
 import { Controller, Param } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
-import { type Asker, Asking } from '#api';
-import type { Accepted } from '../commands/accepting';
-import { AskFlow } from '../commands/ask';
-import { CommandRoute } from './command-route';
-
-const flow = 'escrow';
+import { CalledBy, type Caller } from '#platform/runtime';
+import { type Accepted, CommandRoute } from '#sagas/runtime';
+import { FulfilCondition, RefundEscrow, ReleaseEscrow } from './escrow.commands';
 
 @ApiTags('escrows')
 @Controller('v1/escrows/:source/:id')
@@ -16,29 +13,28 @@ export class EscrowController {
   @CommandRoute('release', "Releases an escrow's money to the seller")
   release(
     @Param('source') source: string,
-    @Param('id') key: string,
-    @Asking() asker: Asker,
+    @Param('id') id: string,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
-    return this.commands.execute(new AskFlow({ flow, source, key }, { name: 'release' }, asker));
+    return this.commands.execute(new ReleaseEscrow(source, id, caller));
   }
 
   @CommandRoute('refund', "Refunds an escrow's money to the buyer")
   refund(
     @Param('source') source: string,
-    @Param('id') key: string,
-    @Asking() asker: Asker,
+    @Param('id') id: string,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
-    return this.commands.execute(new AskFlow({ flow, source, key }, { name: 'refund' }, asker));
+    return this.commands.execute(new RefundEscrow(source, id, caller));
   }
 
   @CommandRoute('conditions/:condition/fulfil', "Marks one of an escrow's conditions as met")
   fulfil(
     @Param('source') source: string,
-    @Param('id') key: string,
-    @Param('condition') input: string,
-    @Asking() asker: Asker,
+    @Param('id') id: string,
+    @Param('condition') conditionId: string,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
-    const to = { flow, source, key };
-    return this.commands.execute(new AskFlow(to, { name: 'fulfil', input }, asker));
+    return this.commands.execute(new FulfilCondition(source, id, conditionId, caller));
   }
 }

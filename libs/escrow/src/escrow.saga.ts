@@ -1,32 +1,48 @@
+import { deal } from '#deal';
+import { order } from '#order';
+import { quote, Refused } from '#platform';
 import {
-  deal,
-  escrow as escrows,
-  type EscrowView,
-  hasShipped,
-  isPlaceholder,
-  order,
-  shipment,
-} from '#domain';
-import { quote, Refused } from '#kernel';
-import { type EscrowReading, EscrowSettings, type SalesboothSettings } from '#providers';
-import { about, type Context, type FlowDefinition, thatHold } from '../definition';
-import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
-import { allMet, type EscrowInput, escrowTasks, type Found } from './escrow.tasks';
+  about,
+  attention,
+  cancelled,
+  type Context,
+  done,
+  type Plan,
+  plus,
+  run,
+  type Saga,
+  thatHold,
+  titleOf,
+  wait,
+} from '#sagas';
+import { hasShipped, shipment } from '#shipment';
+import { escrow, type EscrowView, isPlaceholder } from './escrow';
+import type { EscrowReading } from './escrow-agent';
+import { EscrowSettings } from './escrow.settings';
 import { type Goods, goodsIn, returnedIn } from './goods';
 
-type Now = Context<SalesboothSettings, EscrowView>;
+type Now = Context<EscrowSettings, EscrowView>;
 
 export interface EscrowMemory {
   /** The last reading. The view's conditions may be partial, so only this shows that all are met. */
-  found?: Found & { at: string; heardOf: number };
+  found?: EscrowReading & { at: string; heardOf: number };
   /** What a user last asked for. */
   asked?: 'release' | 'refund';
   /** The conditions that users have asked to fulfil. */
   toFulfil: string[];
-  /** One of those that Salesbooth turned out not to have. */
+  /** One of those that the provider turned out not to have. */
   unknown?: string;
   /** A user has fulfilled a condition while the delivery was in doubt, and so vouches for it. */
   isDeliveryConfirmed?: boolean;
+}
+
+export interface EscrowInput {
+  dealId: string;
+  /** A user asked for it, so it doesn't depend on the conditions or the deal. */
+  isAsked?: boolean;
+  conditionId?: string;
+  /** How many conditions the view showed as fulfilled. */
+  heardOf?: number;
 }
 
 const MOST_ASKED = 50;
@@ -34,17 +50,16 @@ const LEAST_RECHECK_MS = 1000;
 const ORDER_SHIPPED = ['shipped', 'delivered'];
 const ENDED = ['released', 'refunded', 'expired'];
 
-export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView> = {
+export const escrowSaga: Saga<EscrowMemory, EscrowSettings, EscrowView> = {
   name: 'escrow',
-  hears: { aggregates: [escrows] },
-  follows: [deal, shipment, order],
-  subject: about(escrows),
+  listensTo: { aggregates: [escrow] },
+  follows: [deal.kind, shipment.kind, order.kind],
+  subject: about(escrow),
   initial: { toFulfil: [] },
-  tasks: escrowTasks,
 
-  route: (heard) =>
-    'facts' in heard
-      ? { key: heard.externalId, starts: !ENDED.includes(heard.result.status) }
+  route: (event) =>
+    'facts' in event
+      ? { key: event.externalId, starts: !ENDED.includes(event.result.status) }
       : undefined,
 
   onRequest(before, { name, input }, context) {
@@ -80,7 +95,7 @@ export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView
 
   onResult(memory, { input, result }, { now }) {
     const { conditionId, heardOf = 0 } = input as EscrowInput;
-    const found = result as Found;
+    const found = result as EscrowReading;
     const isKnown = found.conditions.some(({ id }) => id === conditionId);
     return {
       ...memory,
@@ -108,7 +123,7 @@ export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView
     if (dealStatus === 'cancelled' && state !== 'disputed') {
       // Goods that have left and not come back speak against giving the money back unasked.
       if (haveGoodsLeft(context)) return attention('The deal is cancelled, and goods have shipped');
-      return settingsOf(context).refund
+      return context.settings.refund
         ? run('Refunding, since the deal is cancelled', 'refund', { dealId })
         : attention('The deal is cancelled: refund the escrow');
     }
@@ -123,7 +138,8 @@ export const escrow: FlowDefinition<EscrowMemory, SalesboothSettings, EscrowView
 /** Writes come before reads: a read in place of a refused write would have it tried again. */
 function planConditions(memory: EscrowMemory, dealId: string, context: Now): Plan {
   const { found, unknown, isDeliveryConfirmed } = memory;
-  const { fulfil, release, recheck } = settingsOf(context);
+  const provider = titleOf(context.source);
+  const { fulfil, release, recheck } = context.settings;
   const goods = goodsOf(context);
   if (goods.state === 'returned') return attention('The goods have been returned');
   if (goods.state === 'cancelled') return attention('All that is linked to it is cancelled');
@@ -148,10 +164,10 @@ function planConditions(memory: EscrowMemory, dealId: string, context: Now): Pla
   if (isStale && (release || hasArrived))
     return run('Reading the conditions', 'read', { dealId, heardOf });
 
-  if (unknown) return attention(`Salesbooth has no condition ${quote(unknown)}`, readAt);
-  if (open && !open.id) return attention('Salesbooth gives the delivery condition no id', readAt);
+  if (unknown) return attention(`${provider} has no condition ${quote(unknown)}`, readAt);
+  if (open && !open.id) return attention(`${provider} gives the delivery condition no id`, readAt);
   if (open) return attention('The delivery may be partial: check it, and fulfil it', readAt);
-  if (found?.conditions.length === 0) return attention('Salesbooth shows no conditions', readAt);
+  if (found?.conditions.length === 0) return attention(`${provider} shows no conditions`, readAt);
   if (!release) return waiting(context, 'Waiting for a request to release or refund');
   return waiting(context, 'Waiting for the conditions to be met', readAt);
 }
@@ -159,16 +175,19 @@ function planConditions(memory: EscrowMemory, dealId: string, context: Now): Pla
 function waiting(context: Now, reason: string, until?: string): Plan {
   const { expiresAt, reauthorization } = context.view ?? {};
   if (reauthorization === 'failed') return attention('The hold could not be renewed', until);
-  const warnAt = expiresAt ? plus(expiresAt, -settingsOf(context).expiryWarning) : undefined;
+  const warnAt = expiresAt ? plus(expiresAt, -context.settings.expiryWarning) : undefined;
   if (warnAt && context.hasPassed(warnAt))
     return attention('The escrow is near its expiry, or past it: release or refund it', until);
   return wait(reason, [until, warnAt].sort()[0]);
 }
 
-function withCondition(memory: EscrowMemory, id: string, { view }: Now): EscrowMemory {
+function withCondition(memory: EscrowMemory, id: string, { view, source }: Now): EscrowMemory {
   const known = view?.conditions.find((each) => each.id === id);
   if (isPlaceholder(id))
-    throw new Refused('unknown_condition', `${id} is a place in a list: use Salesbooth's id`);
+    throw new Refused(
+      'unknown_condition',
+      `${id} is a place in a list: use ${titleOf(source)}'s id`,
+    );
   if (!known && view?.conditionsComplete)
     throw new Refused('unknown_condition', `The escrow has no condition ${quote(id)}`);
   if (known?.fulfilled || memory.toFulfil.includes(id)) return memory;
@@ -234,6 +253,7 @@ function fulfilledIn(holder: EscrowReading | EscrowView | undefined): number {
   return holder?.conditions.filter(({ fulfilled }) => fulfilled).length ?? 0;
 }
 
-function settingsOf({ source }: Now): EscrowSettings {
-  return source.settings.flows.escrow ?? new EscrowSettings();
+/** An empty list proves nothing: every escrow has conditions. */
+export function allMet({ conditions }: EscrowReading): boolean {
+  return conditions.length > 0 && conditions.every(({ fulfilled }) => fulfilled);
 }

@@ -1,5 +1,5 @@
-import { fold, type Given } from '../../../../test/support/fold';
-import { escrow } from '..';
+import { fold, type Given } from '../../../test/support/fold';
+import { escrow } from './escrow';
 
 it.each<[string, Given[], string]>([
   [

@@ -1,5 +1,6 @@
-import { Field, SalesboothSettings } from '#providers';
-import type { SingleTask } from '../task';
+import { Field } from '#inbox';
+import { providerNamed, SalesboothSettings } from '#providers';
+import type { SingleTask } from '#sagas';
 import { escrowTasks } from './escrow.tasks';
 
 /** The operations that a task asks for, when Salesbooth shows the escrow with this status. */
@@ -9,13 +10,13 @@ async function operationsOf(task: string, status: string): Promise<string[]> {
   const send = jest.fn().mockResolvedValue(reply);
   const tools = {
     key: 'escrow_1',
-    source: { settings },
+    source: { provider: providerNamed('salesbooth'), settings },
     http: { send },
     view: jest.fn(),
     report: jest.fn(),
   };
   const input = { dealId: 'deal_1', isAsked: true };
-  await (escrowTasks[task] as SingleTask<SalesboothSettings>).perform(tools as never, input);
+  await (escrowTasks[task] as SingleTask<unknown>).perform(tools as never, input);
   return send.mock.calls.map(([request]) => request.operation);
 }
 

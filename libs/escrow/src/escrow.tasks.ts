@@ -1,34 +1,14 @@
-import {
-  deal,
-  type DealView,
-  escrow,
-  type EscrowEvent,
-  type EscrowFacts,
-  type EscrowView,
-  report,
-} from '#domain';
+import { deal, type DealView } from '#deal';
+import { report } from '#event-sourcing';
+import { NeedsPerson, type Task, type Tasks, titleOf, type Tools } from '#sagas';
+import { escrow, type EscrowEvent, type EscrowFacts, type EscrowView } from './escrow';
 import {
   type DealFailure,
+  type EscrowAgent,
+  escrowAgent,
   type EscrowReading,
-  NeedsPerson,
-  SalesboothApi,
-  type SalesboothSettings,
-} from '#providers';
-import type { Task, Tools } from '../task';
-
-type Own = Tools<SalesboothSettings>;
-
-export interface EscrowInput {
-  dealId: string;
-  /** A user asked for it, so it doesn't depend on the conditions or the deal. */
-  isAsked?: boolean;
-  conditionId?: string;
-  /** How many conditions the view showed as fulfilled. */
-  heardOf?: number;
-}
-
-/** Every task ends with the escrow as Salesbooth now has it. */
-export type Found = EscrowReading;
+} from './escrow-agent';
+import { allMet, type EscrowInput } from './escrow.saga';
 
 const STATE_EVENTS = {
   disputed: 'EscrowDisputed',
@@ -39,17 +19,12 @@ const STATE_EVENTS = {
 
 const DEAL_EVENTS = { cancelled: 'DealCancelled', expired: 'DealExpired' } as const;
 
-/** An empty list proves nothing: every escrow has conditions. */
-export function allMet({ conditions }: EscrowReading): boolean {
-  return conditions.length > 0 && conditions.every(({ fulfilled }) => fulfilled);
-}
-
-function tell(tools: Own, type: EscrowEvent, facts: EscrowFacts = {}): Promise<void> {
+function tell(tools: Tools, type: EscrowEvent, facts: EscrowFacts = {}): Promise<void> {
   return tools.report(report(escrow, type, tools.key, undefined, facts));
 }
 
 /** Reports only what is news, so that reading again doesn't grow the escrow's history. */
-async function reportNews(tools: Own, { state, conditions }: EscrowReading): Promise<void> {
+async function reportNews(tools: Tools, { state, conditions }: EscrowReading): Promise<void> {
   const ref = { kind: escrow.kind, source: tools.source.name, externalId: tools.key };
   const view = await tools.view<EscrowView>(ref);
   const listed = conditions.flatMap(({ id, ...rest }) => (id === null ? [] : [{ id, ...rest }]));
@@ -65,8 +40,8 @@ async function reportNews(tools: Own, { state, conditions }: EscrowReading): Pro
 
 /** Its webhook may be late, or lost. Once the deal has been told, the plan takes it in. */
 async function readDeal(
-  tools: Own,
-  api: SalesboothApi,
+  tools: Tools,
+  api: EscrowAgent,
   dealId: string,
 ): Promise<DealFailure | undefined> {
   const failure = await api.dealFailure(dealId);
@@ -77,16 +52,23 @@ async function readDeal(
   if (await isKnown()) return failure;
   await tools.report(report(deal, DEAL_EVENTS[failure], dealId, undefined, {}));
   if (await isKnown()) return failure;
-  throw new NeedsPerson(`Salesbooth shows the deal as ${failure}, and its webhooks say otherwise`);
+  throw new NeedsPerson(
+    `${titleOf(tools.source)} shows the deal as ${failure}, and its webhooks say otherwise`,
+  );
 }
 
 /** Reads the escrow, and goes on to `act` only if the money is still held. */
 function whileHeld(
-  act: (tools: Own, api: SalesboothApi, input: EscrowInput, found: Found) => Promise<Found>,
-): Task<SalesboothSettings> {
+  act: (
+    tools: Tools,
+    api: EscrowAgent,
+    input: EscrowInput,
+    found: EscrowReading,
+  ) => Promise<EscrowReading>,
+): Task {
   return {
     async perform(tools, input: EscrowInput) {
-      const api = new SalesboothApi(tools.http, tools.source.settings);
+      const api = escrowAgent.connect(tools);
       const found = await api.escrow(input.dealId, tools.key);
       await reportNews(tools, found);
       const mayAct = found.state === 'held' || (found.state === 'disputed' && input.isAsked);
@@ -95,13 +77,14 @@ function whileHeld(
   };
 }
 
-export const escrowTasks: Record<string, Task<SalesboothSettings>> = {
+/** Each ends with the escrow as the provider now has it. */
+export const escrowTasks: Tasks = {
   read: whileHeld((_tools, _api, _input, found) => Promise.resolve(found)),
 
   fulfil: whileHeld(async (tools, api, { dealId, conditionId = '' }, found) => {
     const open = found.conditions.find(({ id, fulfilled }) => id === conditionId && !fulfilled);
     if (!open) return found;
-    // Salesbooth may release by itself once the last condition is met.
+    // The provider may release by itself once the last condition is met.
     await readDeal(tools, api, dealId);
     await api.fulfil(dealId, conditionId);
     const met = { ...open, id: conditionId, fulfilled: true };
@@ -119,7 +102,7 @@ export const escrowTasks: Record<string, Task<SalesboothSettings>> = {
 
   refund: whileHeld(async (tools, api, { dealId, isAsked }, found) => {
     if (!isAsked && (await readDeal(tools, api, dealId)) !== 'cancelled')
-      throw new NeedsPerson('Salesbooth does not show the deal as cancelled');
+      throw new NeedsPerson(`${titleOf(tools.source)} does not show the deal as cancelled`);
     const reason = isAsked ? 'manual' : 'deal_cancelled';
     await api.refund(dealId, reason);
     await tell(tools, 'EscrowRefunded', { reason });

@@ -1,16 +1,26 @@
 import { type Static, Type } from '@sinclair/typebox';
-import type { Aggregate, EventDefinition } from '../aggregate';
-import { atLeast, type Claims, is, jointStage, Lifecycle, stageIn } from '../lifecycle';
 import {
+  type Aggregate,
+  Amount,
+  atLeast,
+  Changes,
+  type Claims,
   type Entries,
   entriesOf,
+  type EventDefinition,
   type Fields,
+  is,
+  jointStage,
+  Lifecycle,
   mergeEntries,
   mergeFields,
+  Nullable,
+  OneOf,
+  stageIn,
+  Text,
+  Time,
   valuesOf,
-} from '../merge';
-import { Amount } from '../money';
-import { Changes, Nullable, OneOf, Text, Time } from '../schema';
+} from '#event-sourcing';
 
 // Expiry stands first: the money of an expired escrow can still be refunded or released.
 const lifecycle = new Lifecycle({

@@ -1,6 +1,8 @@
-import { type Aggregate, is, order, shipment } from '#domain';
-import { fold } from '../../../../test/support/fold';
-import type { Linked } from '../definition';
+import { type Aggregate, is } from '#event-sourcing';
+import { order } from '#order';
+import type { Linked } from '#sagas';
+import { shipment } from '#shipment';
+import { fold } from '../../../test/support/fold';
 import { goodsIn, returnedIn } from './goods';
 
 const linked =

@@ -1,5 +1,7 @@
-import { type FullView, order, type OrderView, shipment, type ShipmentView } from '#domain';
-import type { Linked } from '../definition';
+import type { FullView } from '#event-sourcing';
+import { order, type OrderView } from '#order';
+import type { Linked } from '#sagas';
+import { shipment, type ShipmentView } from '#shipment';
 
 type Order = FullView<OrderView>;
 type Shipment = FullView<ShipmentView>;

@@ -1,4 +1,4 @@
-import { quote } from '#kernel';
+import { quote } from '#platform';
 import type { NewEvent } from './event-store';
 
 export interface EncodedEvent {

@@ -1,4 +1,4 @@
-import { quote } from '#kernel';
+import { quote } from '#platform';
 
 /** The revision of a stream that has no events. */
 export const NO_STREAM = -1;
@@ -51,7 +51,7 @@ export interface Page {
 /** A page ends with the event that takes it past this size, which bounds a reader's memory. */
 export const PAGE_BYTES = 4 * 1024 * 1024;
 
-/** EventStoreDB's model and no more. Outages surface as `PassingFault`. */
+/** EventStoreDB's model and no more. Outages surface as `TransientError`. */
 export abstract class EventStore {
   /**
    * Appends all of `events` or none, durably. False if the stream is not at revision `expected`.

@@ -1,6 +1,9 @@
+export * from './backup/export';
+export * from './backup/import';
+export * from './backup/unfinished-import';
+export * from './esdb/esdb-event-store';
 export * from './event-store';
 export * from './last-event';
 export * from './new-event';
-export { SqlEventStore } from './sql/sql-event-store';
-export { EsdbEventStore } from './esdb/esdb-event-store';
-export { isAfter } from './position';
+export * from './position';
+export * from './sql/sql-event-store';

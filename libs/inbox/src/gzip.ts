@@ -1,5 +1,5 @@
 import { gunzipSync } from 'node:zlib';
-import { codeOf } from '#kernel';
+import { codeOf } from '#platform';
 
 export const MAX_BODY_BYTES = 4 * 1024 * 1024;
 

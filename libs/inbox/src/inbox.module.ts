@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { ConsumersModule } from '#consumers';
+import { AggregatesModule, ConsumersModule } from '#event-sourcing/runtime';
 import { Projections, ProjectionsModule } from '#projections';
 import { DeliveriesController } from './deliveries/deliveries.controller';
 import { deliveriesProjection } from './deliveries/delivery-view';
@@ -11,7 +11,7 @@ import { WebhooksController } from './receiving/webhooks.controller';
 import { Translator } from './translator';
 
 @Module({
-  imports: [ConsumersModule, ProjectionsModule],
+  imports: [AggregatesModule, ConsumersModule, ProjectionsModule],
   controllers: [WebhooksController, DeliveriesController],
   providers: [
     Gate,

@@ -1,8 +1,11 @@
-export { DELIVERY_PASSED, type DeliveryPassed } from './delivery';
-export { InboxModule } from './inbox.module';
-export { type Arrival, Inbox } from './receiving/inbox';
-export { type Authentic, Gate } from './receiving/gate';
+export * from './adapter/authentication';
+export * from './adapter/deliveries';
+export * from './adapter/digest';
+export * from './adapter/field';
+export * from './adapter/json';
+export * from './adapter/path-setting';
+export * from './adapter/payload-error';
+export * from './adapter/polled';
+export * from './adapter/provider';
+export * from './delivery';
 export * from './receiving/signals';
-export { deliveriesProjection, type DeliveryView } from './deliveries/delivery-view';
-export { deliveryStream, isDeliveryId } from './delivery';
-export { Translator } from './translator';

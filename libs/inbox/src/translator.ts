@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
-import { reportCommand } from '#aggregates';
-import { Config } from '#config';
-import { type Consumer, ConsumerHost } from '#consumers';
-import type { Report } from '#domain';
+import type { Report } from '#event-sourcing';
+import { Aggregates, type Consumer, ConsumerHost } from '#event-sourcing/runtime';
 import { type Cause, causedBy, EventStore, newEvent, type StoredEvent } from '#event-store';
-import { allOf, log, messageOf, PassingFault } from '#kernel';
-import { type Meaning, meaningOf, PayloadError } from '#providers';
+import { allOf, Config, log, messageOf, TransientError } from '#platform';
+import { type Meaning, meaningOf } from './adapter/deliveries';
+import { PayloadError } from './adapter/payload-error';
+import type { Provider } from './adapter/provider';
 import {
   bytesOf,
   DELIVERY_APPLIED,
@@ -43,8 +43,9 @@ export class Translator {
   readonly consumers: Consumer[] = [];
 
   constructor(
-    private readonly config: Config,
+    private readonly config: Config<Provider>,
     private readonly store: EventStore,
+    private readonly aggregates: Aggregates,
     private readonly commands: CommandBus,
     host: ConsumerHost,
   ) {
@@ -86,7 +87,7 @@ export class Translator {
     const cause = causedBy(trigger);
     const about = { correlationId: cause.correlationId, source: received.data.source };
     const [type, data] = await this.translate(waiting, cause).catch((error: unknown): Outcome => {
-      if (error instanceof PassingFault) throw error;
+      if (error instanceof TransientError) throw error;
       const isOurs = !(error instanceof PayloadError);
       const reason = `${isOurs ? 'A fault in Tributary: ' : ''}${messageOf(error)}`;
       log.warn(
@@ -131,7 +132,8 @@ export class Translator {
     const events = await allOf(
       reports.map(async (report, index) => {
         const key = index === 0 ? identity : `${identity}#${index}`;
-        const command = reportCommand(report, { source, provider, key, receivedAt }, cause);
+        const origin = { source, provider, key, receivedAt };
+        const command = this.aggregates.reportCommand(report, origin, cause);
         const { kind, externalId } = report;
         return { kind, externalId, ...(await this.commands.execute(command)) };
       }),

@@ -1,9 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
 import { Mutex } from 'async-mutex';
-import { Instant } from '#domain';
+import { Instant } from '#event-sourcing';
 import { EventStore, lastEventOf, newChain, newEvent, type StoredEvent } from '#event-store';
-import { badCursor, type List, listOf, type PageQuery, placeIn } from './lists';
+import {
+  type Acted,
+  AuditTrail,
+  badCursor,
+  type List,
+  listOf,
+  type PageQuery,
+  placeIn,
+} from '#platform/runtime';
 
 /** One stream, so that listing it needs no projection. */
 const STREAM = 'operator-actions';
@@ -17,11 +25,10 @@ export const Action = Type.Object({
   input: Type.Unknown({ description: "The request's body" }),
 });
 export type Action = Static<typeof Action>;
-type Acted = Omit<Action, 'at'>;
 
 /** What operators have done, kept in the event log. */
 @Injectable()
-export class Actions {
+export class Actions implements AuditTrail {
   private readonly turn = new Mutex();
   private knownRevision: number | undefined;
 

@@ -1,5 +1,5 @@
-export { OperationsModule } from './operations.module';
-export { operationsSchema } from './operations.schema';
-export type { Count, SourceView } from './overview';
-export type { Refusal } from './refusals';
-export type { Found } from './search.controller';
+export * from './operations.module';
+export * from './operations.schema';
+export * from './overview';
+export * from './refusals';
+export * from './search.controller';

@@ -1,6 +1,8 @@
-import { Module } from '@nestjs/common';
-import { ConsumersModule } from '#consumers';
+import { Global, Module } from '@nestjs/common';
+import { ConsumersModule } from '#event-sourcing/runtime';
+import { AuditTrail } from '#platform/runtime';
 import { ProjectionsModule } from '#projections';
+import { Actions } from './actions';
 import { InstanceMetrics } from './metrics/instance-metrics';
 import { MetricsController } from './metrics/metrics.controller';
 import { Overview } from './overview';
@@ -8,9 +10,18 @@ import { OverviewController } from './overview.controller';
 import { Refusals } from './refusals';
 import { SearchController } from './search.controller';
 
+// Global, since every admin route records to the audit trail.
+@Global()
 @Module({
+  exports: [AuditTrail],
   imports: [ConsumersModule, ProjectionsModule],
   controllers: [OverviewController, SearchController, MetricsController],
-  providers: [Overview, Refusals, InstanceMetrics],
+  providers: [
+    Actions,
+    { provide: AuditTrail, useExisting: Actions },
+    Overview,
+    Refusals,
+    InstanceMetrics,
+  ],
 })
 export class OperationsModule {}

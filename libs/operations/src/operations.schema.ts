@@ -1,5 +1,5 @@
 import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#database';
+import type { Schema } from '#platform/runtime';
 
 /** Sources are configured and reasons are our own fixed words, so no sender can add rows. */
 @Entity('refusals')

@@ -1,9 +1,9 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
+import { OneOf } from '#event-sourcing';
+import { Choice, ROLES } from '#platform';
 import {
-  Action,
-  Actions,
   Answers,
   CallingKey,
   type KeyHolder,
@@ -14,10 +14,8 @@ import {
   Problem,
   Requires,
   SourceName,
-} from '#api';
-import { ROLES } from '#config';
-import { OneOf } from '#domain';
-import { Choice } from '#settings';
+} from '#platform/runtime';
+import { Action, Actions } from './actions';
 import { Count, Overview, SourceView, TrafficPoint } from './overview';
 import { Refusal, Refusals } from './refusals';
 

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
-import { Config } from '#config';
-import { Instant, Text, Time } from '#domain';
-import { deliveriesProjection, type DeliveryView } from '#inbox';
+import { Instant, Text, Time } from '#event-sourcing';
+import { deliveriesProjection, type DeliveryView } from '#inbox/runtime';
+import { Config } from '#platform';
 import { Projections, type Tally } from '#projections';
 import { Refusal, Refusals } from './refusals';
 

@@ -1,10 +1,10 @@
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
 import { Mutex } from 'async-mutex';
-import { Database } from '#database';
-import { Instant, Nullable } from '#domain';
+import { Instant, Nullable } from '#event-sourcing';
 import { type RequestRefused, requestRefused } from '#inbox';
-import { log, messageOf } from '#kernel';
+import { log, messageOf } from '#platform';
+import { Database } from '#platform/runtime';
 import { RefusalRow } from './operations.schema';
 
 const FLUSH_MS = 2000;

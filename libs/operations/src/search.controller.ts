@@ -1,11 +1,12 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
-import { Answers, CallingKey, type KeyHolder, Limit, Requires } from '#api';
-import { Instant } from '#domain';
-import { deliveriesProjection, deliveryStream, isDeliveryId } from '#inbox';
+import { Instant } from '#event-sourcing';
+import { deliveryStream, isDeliveryId } from '#inbox';
+import { deliveriesProjection } from '#inbox/runtime';
+import { Text } from '#platform';
+import { Answers, CallingKey, type KeyHolder, Limit, Requires } from '#platform/runtime';
 import { Projections } from '#projections';
-import { Text } from '#settings';
 
 const Hit = Type.Object({
   kind: Type.String({ description: 'The projection: `orders`, `deliveries`, …' }),

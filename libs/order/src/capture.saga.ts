@@ -1,30 +1,68 @@
-import { hasShipped, order, type OrderFacts, type OrderView, shipment } from '#domain';
-import { Refused } from '#kernel';
-import { CaptureSettings, VrioSettings } from '#providers';
-import { about, type Context, type FlowDefinition, thatHold } from '../definition';
-import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
-import type { CaptureMemory } from './capture.memory';
-import { type Authorization, captureTasks, type PaymentSettings } from './capture.tasks';
+import { Refused } from '#platform';
+import {
+  about,
+  attention,
+  cancelled,
+  type Context,
+  done,
+  type Plan,
+  plus,
+  run,
+  type Saga,
+  thatHold,
+  titleOf,
+  wait,
+} from '#sagas';
+import { hasShipped, shipment } from '#shipment';
+import { CaptureSettings } from './capture.settings';
+import { order, type OrderFacts, type OrderView } from './order';
+import { paymentGateway } from './payment-gateway';
 
-type Now = Context<PaymentSettings, OrderView>;
+export interface CaptureMemory {
+  /** The newest approved authorizations that have an id. */
+  holds: { id: string; at: string }[];
+  /** What a user last asked for. */
+  asked?: 'capture' | 'void';
+  /** Since when the flow has seen the order as shipped. */
+  shippedAt?: string;
+  /** It has been seen as shipped, whatever it is now. */
+  hasLeft?: true;
+  isReturned?: boolean;
+  /** Since when all of the order's shipments have been cancelled. */
+  emptiedAt?: string;
+  /** Since when the hold is to be released. */
+  voidAt?: string;
+  /** `null` stands for the order as a whole. */
+  voided: (string | null)[];
+  captured?: true;
+  /** A person has asked for a capture, or for another try, and could see these declines. */
+  retried?: true;
+  acceptedDeclines?: string[];
+}
+
+/** The input of both tasks. */
+export interface HoldToMove {
+  authorizationId: string | null;
+}
+
+type Now = Context<CaptureSettings, OrderView>;
 
 const MOST_HOLDS = 20;
 const PAID = ['paid', 'partially_refunded', 'refunded'];
 const ORDER_SHIPPED = ['shipped', 'delivered', 'returned'];
 
-export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> = {
+export const captureSaga: Saga<CaptureMemory, CaptureSettings, OrderView> = {
   name: 'capture',
-  hears: { aggregates: [order] },
-  follows: [shipment],
+  listensTo: { aggregates: [order] },
+  follows: [shipment.kind],
   subject: about(order),
   initial: { holds: [], voided: [] },
-  tasks: captureTasks,
 
-  route(heard) {
-    if (!('facts' in heard)) return undefined;
-    const { paymentStatus, authorizedAt: since } = heard.facts as OrderFacts;
+  route(event) {
+    if (!('facts' in event)) return undefined;
+    const { paymentStatus, authorizedAt: since } = event.facts as OrderFacts;
     const starts = paymentStatus?.value === 'authorized';
-    return { key: heard.externalId, starts, since, restates: heard.type !== 'OrderAuthorized' };
+    return { key: event.externalId, starts, since, restates: event.type !== 'OrderAuthorized' };
   },
 
   observe(before, context) {
@@ -88,7 +126,7 @@ export const capture: FlowDefinition<CaptureMemory, PaymentSettings, OrderView> 
   onResult(memory, { task, input, result }, { now }) {
     if (result === 'captured') return { ...memory, captured: true };
     // A capture that finds the hold gone has learnt that of the whole order.
-    const id = task === 'void' ? (input as Authorization).authorizationId : null;
+    const id = task === 'void' ? (input as HoldToMove).authorizationId : null;
     return { ...memory, voidAt: memory.voidAt ?? now, voided: [...memory.voided, id] };
   },
 
@@ -129,7 +167,7 @@ function planDecline(
 
 function planCapture({ asked, shippedAt }: CaptureMemory, context: Now): Plan {
   const { view, source, now, hasPassed, startedAt } = context;
-  const { when, after, holdWarning } = source.settings.flows.capture ?? new CaptureSettings();
+  const { when, after, holdWarning } = context.settings;
   const authorizedAt = view?.authorizedAt ?? startedAt;
   // A time ahead of ours is a wrong clock or zone, and no reason to wait.
   const heldSince = authorizedAt < now ? authorizedAt : startedAt;
@@ -145,10 +183,10 @@ function planCapture({ asked, shippedAt }: CaptureMemory, context: Now): Plan {
       return wait(`Capturing at ${dueAt}`, dueAt <= now || dueAt < warnAt ? dueAt : warnAt);
     return wait(`Waiting for ${when === 'manual' ? 'a capture request' : 'shipment'}`, warnAt);
   }
-  if (shippedAt && source.settings instanceof VrioSettings) {
+  if (shippedAt && paymentGateway.connect(context).capturesOnShipment) {
     const calmAt = plus(shippedAt, source.settings.api?.settle ?? 0);
     if (!hasPassed(calmAt))
-      return wait('Vrio may be capturing by itself, now that it shipped', calmAt);
+      return wait(`${titleOf(source)} may be capturing by itself, now that it shipped`, calmAt);
   }
   // Only a new authorization makes this a new task, so a decline is not tried again by itself.
   return run('Capturing', 'capture', { authorizationId: view?.authorizationId ?? null });

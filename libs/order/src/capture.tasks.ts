@@ -1,40 +1,25 @@
-import { order, type OrderFacts, type OrderView } from '#domain';
 import {
   CallRefused,
   Contradicted,
-  type Hold,
   NeedsPerson,
   Objection,
-  type PaymentApi,
-  PointsApi,
-  type PointsSettings,
+  plus,
+  type Tasks,
+  type Tools,
   TryLater,
-  VrioApi,
-  VrioSettings,
-} from '#providers';
-import { plus } from '../plan';
-import type { Task, Tools } from '../task';
-import type { CaptureMemory } from './capture.memory';
+} from '#sagas';
+import type { CaptureMemory, HoldToMove } from './capture.saga';
+import { order, type OrderFacts, type OrderView } from './order';
+import { type Hold, paymentGateway } from './payment-gateway';
 
-export type PaymentSettings = VrioSettings | PointsSettings;
-export type Outcome = 'captured' | 'released';
-
-export interface Authorization {
-  authorizationId: string | null;
-}
+type Outcome = 'captured' | 'released';
 
 /** A capture that the provider has scheduled for this soon could cross with ours. */
 const SCHEDULED_SOON_MS = 10 * 60_000;
 
-function apiOf({ http, source: { settings } }: Tools<PaymentSettings>): PaymentApi {
-  return settings instanceof VrioSettings
-    ? new VrioApi(http, settings)
-    : new PointsApi(http, settings);
-}
-
 /** Reads the hold, and tells the order what it didn't know, so that the plan takes that in. */
-async function readHold(tools: Tools<PaymentSettings>): Promise<Hold> {
-  const hold = await apiOf(tools).hold(tools.key);
+async function readHold(tools: Tools): Promise<Hold> {
+  const hold = await paymentGateway.connect(tools).hold(tools.key);
   const ref = { kind: order.kind, source: tools.source.name, externalId: tools.key };
   const view = await tools.view<OrderView>(ref);
   for (const report of hold.reports)
@@ -50,7 +35,7 @@ function isKnown(type: string, facts: OrderFacts, view: OrderView): boolean {
   return type === 'OrderCancelled' && view.status === 'cancelled';
 }
 
-async function capture(tools: Tools<PaymentSettings>): Promise<Outcome> {
+async function capture(tools: Tools): Promise<Outcome> {
   // Tracking may make the provider capture by itself.
   await tools.yieldTo('fulfilment');
   const hold = await readHold(tools);
@@ -59,7 +44,7 @@ async function capture(tools: Tools<PaymentSettings>): Promise<Outcome> {
   if (hold.capturesAt && hold.capturesAt <= plus(tools.now(), SCHEDULED_SOON_MS))
     throw new TryLater(`The provider has its own capture scheduled for ${hold.capturesAt}`);
   try {
-    await tools.report(await apiOf(tools).capture(tools.key));
+    await tools.report(await paymentGateway.connect(tools).capture(tools.key));
     return 'captured';
   } catch (error) {
     // So that whoever retries has seen this very decline, however late its webhook is.
@@ -84,10 +69,7 @@ function checkCapture(hold: Hold, memory: CaptureMemory): void {
   }
 }
 
-async function release(
-  tools: Tools<PaymentSettings>,
-  { authorizationId }: Authorization,
-): Promise<Outcome> {
+async function release(tools: Tools, { authorizationId }: HoldToMove): Promise<Outcome> {
   await tools.yieldTo('fulfilment');
   const hold = await readHold(tools);
   if (hold.state !== 'held') return hold.state;
@@ -95,7 +77,7 @@ async function release(
   if (tools.inDoubt && !hold.voided)
     throw new NeedsPerson('A void went unanswered, and the provider does not show voids');
   checkVoid(hold, tools.memory as CaptureMemory);
-  await tools.report(await apiOf(tools).void(tools.key, authorizationId));
+  await tools.report(await paymentGateway.connect(tools).void(tools.key, authorizationId));
   return 'released';
 }
 
@@ -108,7 +90,7 @@ function checkVoid({ shipments = [], reports }: Hold, memory: CaptureMemory): vo
     throw new Contradicted('The provider shows a shipment that is not cancelled');
 }
 
-export const captureTasks: Record<string, Task<PaymentSettings>> = {
+export const captureTasks: Tasks = {
   capture: { perform: capture },
   void: { perform: release },
 };

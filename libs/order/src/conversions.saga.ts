@@ -1,8 +1,9 @@
-import { type EventData, order, type OrderFacts, type OrderView } from '#domain';
-import { ConversionsSettings, isPolled } from '#providers';
-import type { Context, FlowDefinition } from '../definition';
-import { attention, cancelled, done, plus, run, wait } from '../plan';
-import { conversionsTasks, orderIn, type ReceiverSettings, type Sale } from './conversions.tasks';
+import type { EventData, Ref } from '#event-sourcing';
+import { isPolled, type Source } from '#inbox';
+import { attention, cancelled, type Context, done, plus, run, type Saga, wait } from '#sagas';
+import { ConversionsSettings } from './conversions.settings';
+import { order, type OrderFacts, type OrderView } from './order';
+import type { Sale } from './purchase-receiver';
 
 export interface ConversionsMemory {
   /** The time of the earliest report that says paid. */
@@ -16,39 +17,38 @@ export interface ConversionsMemory {
 }
 
 type OrderReport = EventData<OrderFacts> & { type: string };
-type OrderContext = Context<ReceiverSettings, OrderView>;
+type OrderContext = Context<ConversionsSettings, OrderView>;
 
 const PAYMENT_EVENTS = ['OrderPaid', 'OrderCaptured'];
 const UNPAID: unknown[] = ['unpaid', 'failed', 'authorized', 'voided'];
 const PAID: unknown[] = ['paid', 'partially_refunded', 'refunded'];
 const UNDONE = ['cancelled', 'returned', 'refunded'];
 
-export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, OrderView> = {
+export const conversionsSaga: Saga<ConversionsMemory, ConversionsSettings, OrderView> = {
   name: 'conversions',
-  hears: {
+  listensTo: {
     aggregates: [order],
-    sources: ({ settings }) => settings.flows.conversions?.from ?? [],
+    sources: ({ from }) => from,
   },
   subject: ({ key }) => orderIn(key),
   initial: {},
-  tasks: conversionsTasks,
 
-  route: (heard) =>
-    'facts' in heard
-      ? { key: `${heard.source}:${heard.externalId}`, starts: isNewsOfPayment(heard) }
+  route: (event) =>
+    'facts' in event
+      ? { key: `${event.source}:${event.externalId}`, starts: isNewsOfPayment(event) }
       : undefined,
 
-  onEvent(memory, heard) {
-    if (!('facts' in heard)) return memory;
+  onEvent(memory, event) {
+    if (!('facts' in event)) return memory;
     const { heardAt, isRestated = heardAt === undefined } = memory;
-    if (paymentStatusIn(heard) === 'paid')
+    if (paymentStatusIn(event) === 'paid')
       return {
         ...memory,
-        heardAt: [heardAt, heard.occurredAt].sort()[0],
-        isRestated: isRestated && !datesPayment(heard),
+        heardAt: [heardAt, event.occurredAt].sort()[0],
+        isRestated: isRestated && !datesPayment(event),
       };
     // Had the two reports come in order, the hub would have seen the order become paid.
-    const wasUnpaid = UNPAID.includes(paymentStatusIn(heard)) && heard.occurredAt < (heardAt ?? '');
+    const wasUnpaid = UNPAID.includes(paymentStatusIn(event)) && event.occurredAt < (heardAt ?? '');
     return wasUnpaid ? { ...memory, isRestated: false } : memory;
   },
 
@@ -88,7 +88,7 @@ export const conversions: FlowDefinition<ConversionsMemory, ReceiverSettings, Or
       return attention(`The purchase could not be sent within maxAge${cause ? `: ${cause}` : ''}`);
     }
     return {
-      ...run('Sending the purchase', `send_to_${source.provider.name}`, sale),
+      ...run('Sending the purchase', taskNameFor(source), sale),
       until: lateAt,
     };
   },
@@ -124,11 +124,20 @@ function paidAtOf(
   return paidAt ? [paidAt, startedAt].sort()[0] : undefined;
 }
 
-function lateAtOf(paidAt: string, { source }: OrderContext): string {
-  return plus(paidAt, (source.settings.flows.conversions ?? new ConversionsSettings()).maxAge);
+function lateAtOf(paidAt: string, { settings }: OrderContext): string {
+  return plus(paidAt, settings.maxAge);
 }
 
 /** It was too old when the flow began, so nothing has failed. */
 function wasTooOld(paidAt: string, context: OrderContext): boolean {
   return lateAtOf(paidAt, context) <= context.startedAt;
+}
+
+function orderIn(key: string): Ref {
+  const at = key.indexOf(':');
+  return { kind: order.kind, source: key.slice(0, at), externalId: key.slice(at + 1) };
+}
+
+export function taskNameFor({ provider }: Source): string {
+  return `send_to_${provider.name}`;
 }

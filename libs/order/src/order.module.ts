@@ -1,11 +1,30 @@
 import { Module } from '@nestjs/common';
-import { order } from '#domain';
-import { aggregateModule } from './aggregate-module';
-import { ReportCommand } from './report';
+import { Aggregates, AggregatesModule } from '#event-sourcing/runtime';
+import { Projections, ProjectionsModule, viewProjection, viewsController } from '#projections';
+import { Sagas, SagasModule } from '#sagas/runtime';
+import { captureSaga } from './capture.saga';
+import { captureTasks } from './capture.tasks';
+import { conversionsSaga } from './conversions.saga';
+import { conversionsTasks } from './conversions.tasks';
+import { order } from './order';
+import {
+  CaptureOrderHandler,
+  ReportOrder,
+  ReportOrderHandler,
+  VoidOrderHandler,
+} from './order.commands';
+import { OrderController } from './order.controller';
 
-export class ReportOrder extends ReportCommand {
-  static readonly aggregate = order;
+@Module({
+  imports: [AggregatesModule, ProjectionsModule, SagasModule],
+  controllers: [viewsController(order), OrderController],
+  providers: [ReportOrderHandler, CaptureOrderHandler, VoidOrderHandler],
+})
+export class OrderModule {
+  constructor(aggregates: Aggregates, projections: Projections, sagas: Sagas) {
+    aggregates.register(order, ReportOrder);
+    projections.register(viewProjection(order));
+    sagas.register(captureSaga, captureTasks);
+    sagas.register(conversionsSaga, conversionsTasks);
+  }
 }
-
-@Module(aggregateModule(ReportOrder))
-export class OrderModule {}

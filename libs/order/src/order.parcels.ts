@@ -1,14 +1,16 @@
 // An order that goes in several fulfilments.
 import { type Static, Type } from '@sinclair/typebox';
 import {
+  type Change,
   compareStamps,
   type Entries,
   lastSeen,
   mergeEntries,
+  OneOf,
   type Stamp,
+  Text,
   valuesOf,
-} from '../merge';
-import { type Change, OneOf, Text } from '../schema';
+} from '#event-sourcing';
 
 /** With no tracking number, the id is that of the report, so its shipping and delivery differ. */
 export const Parcel = Type.Object({

@@ -1,9 +1,23 @@
 // What an order's reports add up to about its money.
 import { type Static, Type } from '@sinclair/typebox';
-import { type Claim, type Claims, Lifecycle } from '../lifecycle';
-import { type Entries, entriesOf, lastSeen, mergeEntries, type Stamp } from '../merge';
-import { covers, type Money, sum, Transfer } from '../money';
-import { type Change, Nullable, Text, Time } from '../schema';
+import {
+  type Change,
+  type Claim,
+  type Claims,
+  covers,
+  type Entries,
+  entriesOf,
+  lastSeen,
+  Lifecycle,
+  mergeEntries,
+  type Money,
+  Nullable,
+  type Stamp,
+  sum,
+  Text,
+  Time,
+  Transfer,
+} from '#event-sourcing';
 
 export const payment = new Lifecycle({
   open: ['unpaid', 'failed', 'authorized', 'voided'],

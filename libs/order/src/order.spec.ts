@@ -1,6 +1,7 @@
-import { at, fold, type Given, usd } from '../../../../test/support/fold';
-import { inEveryOrder } from '../../../../test/support/permutations';
-import { atLeast, order } from '..';
+import { atLeast } from '#event-sourcing';
+import { at, fold, type Given, usd } from '../../../test/support/fold';
+import { inEveryOrder } from '../../../test/support/permutations';
+import { order } from './order';
 
 const after = (...reports: Given[]) => fold(order, ...reports).view;
 const authorized = (hour: number, id: string): Given => [

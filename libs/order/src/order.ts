@@ -1,9 +1,23 @@
 import { type Static, Type } from '@sinclair/typebox';
-import type { Aggregate, EventDefinition } from '../aggregate';
-import { atLeast, type Claims, is, Lifecycle } from '../lifecycle';
-import { type Fields, groupOf, mergeFields, valuesOf } from '../merge';
-import { Amount, Transfer } from '../money';
-import { Changes, Nullable, Quantity, Text, Time } from '../schema';
+import {
+  type Aggregate,
+  Amount,
+  atLeast,
+  Changes,
+  type Claims,
+  type EventDefinition,
+  type Fields,
+  groupOf,
+  is,
+  Lifecycle,
+  mergeFields,
+  Nullable,
+  Quantity,
+  Text,
+  Time,
+  Transfer,
+  valuesOf,
+} from '#event-sourcing';
 import { mergeParcels, noParcels, Parcel, type Parcels, parcelsOf } from './order.parcels';
 import {
   Authorization,

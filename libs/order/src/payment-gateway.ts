@@ -1,21 +1,6 @@
-import type { OrderFacts, Report } from '#domain';
-import { Choice, Duration } from '#settings';
-import { WritingFlowSettings } from './dry-run';
-
-const TRIGGERS = ['manual', 'authorized', 'shipped'] as const;
-
-export class CaptureSettings extends WritingFlowSettings {
-  @Choice(TRIGGERS)
-  when: (typeof TRIGGERS)[number] = 'manual';
-
-  /** A wait between the trigger and the capture. */
-  @Duration()
-  after = 0;
-
-  /** The age at which a hold that is still waiting needs attention. */
-  @Duration()
-  holdWarning = 5 * 86_400_000;
-}
+import type { Report } from '#event-sourcing';
+import { Port } from '#sagas';
+import type { OrderFacts } from './order';
 
 /** What the provider says of an order's money now. A part that its read doesn't show is left out. */
 export interface Hold {
@@ -36,9 +21,13 @@ export interface Hold {
 }
 
 /** A provider that authorizes first and captures later. */
-export interface PaymentApi {
+export interface PaymentGateway {
+  /** It may capture by itself when the order ships. */
+  capturesOnShipment?: boolean;
   /** Throws `NeedsPerson` if the order is in none of the states of a hold. */
   hold(orderId: string): Promise<Hold>;
   capture(orderId: string): Promise<Report>;
   void(orderId: string, authorizationId: string | null): Promise<Report>;
 }
+
+export const paymentGateway = new Port<PaymentGateway>('payments');

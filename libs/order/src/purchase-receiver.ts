@@ -1,26 +1,28 @@
-import { fromMajorUnits, type Money, type OrderView } from '#domain';
-import { DurationWithin, Texts } from '#settings';
-import { WritingFlowSettings } from './dry-run';
+import { fromMajorUnits, type Money } from '#event-sourcing';
+import { Port } from '#sagas';
+import type { OrderView } from './order';
 
-const HOUR = 3_600_000;
-
-export class ConversionsSettings extends WritingFlowSettings {
-  /** The sources whose paid orders are sent. */
-  @Texts('a list of the names of sources')
-  from!: string[];
-
-  /** An older payment is not sent. ShopiPixel refuses one that is over a day old. */
-  @DurationWithin('1s', '24h')
-  maxAge = 23 * HOUR;
-}
-
-/** A paid order, for a provider that counts conversions. */
-export interface Purchase extends Pick<OrderView, 'number' | 'customer' | 'lines'> {
+/** It is stored with the flow's steps, so the customer's data is read only when it is sent. */
+export interface Sale {
   source: string;
   orderId: string;
   paidAt: string;
   value: Money;
+  /** No request for it left before this. */
+  readyAt: string;
 }
+
+export type Purchase = Sale & Pick<OrderView, 'number' | 'customer' | 'lines'>;
+
+/** A provider that counts conversions. Sending a purchase again must not count it twice. */
+export interface PurchaseReceiver {
+  /** Without it, each purchase is sent by itself. */
+  batch?: { size: number; gatherMs: number };
+  /** For each purchase, in order: why it was not taken, or nothing if it was. */
+  send(purchases: Purchase[], now: string): Promise<(Error | undefined)[]>;
+}
+
+export const purchaseReceiver = new Port<PurchaseReceiver>('purchases');
 
 /** For an API that takes a JSON number. One division gives the number that prints as the decimal. */
 export function inMajorUnits({ amount, currency }: Money): number {

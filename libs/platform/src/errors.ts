@@ -1,5 +1,5 @@
 /** Something outside is down or busy. The same work can succeed later, so it is never parked. */
-export class PassingFault extends Error {
+export class TransientError extends Error {
   constructor(what: string, cause?: unknown) {
     super(cause === undefined ? what : `${what}: ${messageOf(cause)}`, { cause });
   }

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PassingFault } from './faults';
+import { TransientError } from './errors';
 
 /** Gives up waiting after `ms`. The work itself goes on and may still succeed. */
 export function within<Result>(ms: number, what: string, work: Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new PassingFault(`${what} took over ${ms} ms`)), ms);
+    const timer = setTimeout(() => reject(new TransientError(`${what} took over ${ms} ms`)), ms);
     work.finally(() => clearTimeout(timer)).then(resolve, reject);
   });
 }

@@ -1,6 +1,6 @@
-import type { CheckpointRow, Writes } from '#consumers';
-import type { Session } from '#database';
+import type { CheckpointRow, Writes } from '#event-sourcing/runtime';
 import type { EventStore, StoredEvent } from '#event-store';
+import type { Session } from '#platform/runtime';
 import { type Folded, foldIn, foldStream } from './fold';
 import type { Projection } from './projection';
 import { DocumentRow } from './projections.schema';

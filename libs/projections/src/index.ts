@@ -1,7 +1,10 @@
 export * from './projection';
+export * from './projections.controller';
+export * from './projections.module';
+export * from './projections.schema';
 export * from './projections';
-export { ProjectionsModule } from './projections.module';
-export { projectionsSchema } from './projections.schema';
-export type { ProjectionView } from './projections.controller';
-export type { Difference } from './rebuilding/difference';
-export type { Verified } from './rebuilding/verify-job';
+export * from './rebuilding/difference';
+export * from './rebuilding/verify-job';
+export * from './views/queries';
+export * from './views/view-projection';
+export * from './views/views.controller';

@@ -1,7 +1,7 @@
 import { ApiPropertyOptional } from '@nestjs/swagger';
-import { PageQuery, SourceName } from '#api';
 import type { EventFilter, StoredEvent } from '#event-store';
-import { Choice } from '#settings';
+import { Choice } from '#platform';
+import { PageQuery, SourceName } from '#platform/runtime';
 
 /** A pure fold that keeps one JSON document for each stream that passes its filter. */
 export interface Projection<Document> {

@@ -1,10 +1,10 @@
 import { Body, Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
-import { Answers, type Asker, Asking, type List, ListOf, Requires } from '#api';
-import { isOutdated, RunView } from '#consumers';
-import { Nullable, OneOf } from '#domain';
-import { Flag, Text } from '#settings';
+import { Nullable, OneOf } from '#event-sourcing';
+import { isOutdated, RunView } from '#event-sourcing/runtime';
+import { Flag, Text } from '#platform';
+import { Answers, CalledBy, type Caller, type List, ListOf, Requires } from '#platform/runtime';
 import type { Projection } from './projection';
 import { Projections } from './projections';
 import type { Difference } from './rebuilding/difference';
@@ -55,12 +55,12 @@ export class ProjectionsController {
   rebuild(
     @Param('name') name: string,
     @Body() { verify }: RebuildRequest,
-    @Asking() asker: Asker,
+    @CalledBy() caller: Caller,
   ): Promise<RunView> {
     const projection = this.rebuilds.named(name);
     return verify
-      ? this.rebuilds.verify(projection, asker)
-      : this.rebuilds.rebuild(projection, asker);
+      ? this.rebuilds.verify(projection, caller)
+      : this.rebuilds.rebuild(projection, caller);
   }
 
   @Post(':name/replay')

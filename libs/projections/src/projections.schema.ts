@@ -1,5 +1,5 @@
 import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#database';
+import type { Schema } from '#platform/runtime';
 
 // Every row belongs to one generation of one projection. The first has the projection's name, and
 // each later one the id of the run that built it. The projection's checkpoint says which is live.

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { type List, listOf, placeIn, Problem } from '#api';
-import { checkpointOf, ConsumerHost, isOutdated } from '#consumers';
-import { Database } from '#database';
+import { checkpointOf, ConsumerHost, isOutdated } from '#event-sourcing/runtime';
 import { EventStore } from '#event-store';
+import { Database, type List, listOf, placeIn, Problem } from '#platform/runtime';
 import { foldStream } from './fold';
 import { DOCUMENT_COLUMNS, Generation } from './generation';
 import type { DocumentQuery, Projection } from './projection';

@@ -1,4 +1,4 @@
-import type { Session } from '#database';
+import type { Session } from '#platform/runtime';
 import type { DocumentRow, TallyRow } from './projections.schema';
 
 export type Span = TallyRow['span'];

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import type { Session } from '#database';
-import { keyText } from '#kernel';
+import { keyText } from '#platform';
+import type { Session } from '#platform/runtime';
 import type { Projection } from './projection';
 import { type DocumentRow, TermRow } from './projections.schema';
 

@@ -2,7 +2,15 @@
 // is covered as soon as it exists. Few distinct times and values make ties and clashes common.
 import type { TSchema } from '@sinclair/typebox';
 import fc from 'fast-check';
-import { type Aggregate, aggregates, decide, evolve, type Instance, type Report, viewOf } from '.';
+import {
+  type Aggregate,
+  decide,
+  evolve,
+  type Instance,
+  type Report,
+  viewOf,
+} from '#event-sourcing';
+import { aggregates } from '#publishing';
 
 const times = fc.constantFrom(...[1, 2, 3].map((day) => `2026-01-0${day}T00:00:00.000Z`));
 

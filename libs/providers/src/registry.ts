@@ -1,3 +1,4 @@
+import type { Provider } from '#inbox';
 import { ayor } from './ayor/ayor';
 import { comprovei } from './comprovei/comprovei';
 import { conduit } from './conduit/conduit';
@@ -7,7 +8,6 @@ import { globe } from './globe/globe';
 import { mercadoEletronico } from './mercado-eletronico/mercado-eletronico';
 import { opendock } from './opendock/opendock';
 import { points } from './points/points';
-import type { Provider } from './provider';
 import { salesbooth } from './salesbooth/salesbooth';
 import { sellfern } from './sellfern/sellfern';
 import { shopipixel } from './shopipixel/shopipixel';

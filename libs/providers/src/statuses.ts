@@ -1,7 +1,8 @@
 // For providers that say "updated" and give a status in words of their own.
-import { is, type OrderEvent, type OrderFacts, type OrderStatus } from '#domain';
-import { lookup } from '#kernel';
-import type { Maybe } from './payload/field';
+import { is } from '#event-sourcing';
+import type { Maybe } from '#inbox';
+import type { OrderEvent, OrderFacts, OrderStatus } from '#order';
+import { lookup } from '#platform';
 
 /** Looks up `In Production` or `IN-PRODUCTION` as `in_production`. */
 export function named<Value>(

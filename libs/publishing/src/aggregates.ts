@@ -1,10 +1,10 @@
-import type { Aggregate } from './aggregate';
-import { appointment } from './appointment/appointment';
-import { deal } from './deal/deal';
-import { escrow } from './escrow/escrow';
-import { order } from './order/order';
-import { shipment } from './shipment/shipment';
-import { subscription } from './subscription/subscription';
+import { appointment } from '#appointment';
+import { deal } from '#deal';
+import { escrow } from '#escrow';
+import type { Aggregate } from '#event-sourcing';
+import { order } from '#order';
+import { shipment } from '#shipment';
+import { subscription } from '#subscription';
 
 export const aggregates: readonly Aggregate[] = [
   order,
@@ -14,5 +14,3 @@ export const aggregates: readonly Aggregate[] = [
   deal,
   escrow,
 ];
-
-export const KINDS = aggregates.map(({ kind }) => kind);

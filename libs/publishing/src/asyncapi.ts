@@ -1,8 +1,8 @@
 import { Controller, Get } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { type TSchema, Type } from '@sinclair/typebox';
-import { Answers, Open } from '#api';
-import { Config, KafkaSettings } from '#config';
+import { Config, KafkaSettings } from '#platform';
+import { Answers, Open } from '#platform/runtime';
 import { type Channel, CHANNELS, eventSchema } from './schemas';
 
 function asyncApiDocument(topicPrefix: string): object {

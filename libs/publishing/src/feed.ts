@@ -2,9 +2,9 @@ import { Controller, Get, Header, Query as QueryString } from '@nestjs/common';
 import { type IQueryHandler, Query, QueryBus, QueryHandler } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { CloudEvent } from '#aggregates';
-import { Answers, ListOf, PageQuery, Problem, Requires } from '#api';
+import { CloudEvent } from '#event-sourcing/runtime';
 import { EventStore, ForeignPosition, PAGE_BYTES } from '#event-store';
+import { Answers, ListOf, PageQuery, Problem, Requires } from '#platform/runtime';
 import { messageFor, PUBLISHED } from './messages';
 
 const START = 'start';

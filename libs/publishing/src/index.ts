@@ -1,3 +1,4 @@
-export { PublishingModule } from './publishing.module';
-export type { Republished } from './republishing/republisher';
-export { CHANNELS } from './schemas';
+export * from './aggregates';
+export * from './publishing.module';
+export * from './republishing/republisher';
+export * from './schemas';

@@ -1,9 +1,10 @@
 // What is published, and how. Kafka and the feed both carry exactly these messages.
-import { type Address, aggregateCloudEvent, cloudEvent } from '#aggregates';
-import { type Aggregate, aggregates, type EventData } from '#domain';
+import type { Aggregate, EventData, Ref } from '#event-sourcing';
+import { aggregateCloudEvent, cloudEvent } from '#event-sourcing/runtime';
 import type { EventFilter, StoredEvent } from '#event-store';
-import { FLOW_FINISHED, FLOW_NEEDS_ATTENTION, FLOW_STARTED, flowViewOf } from '#flow-runner';
 import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
+import { FLOW_FINISHED, FLOW_NEEDS_ATTENTION, FLOW_STARTED, flowViewOf } from '#sagas/runtime';
+import { aggregates } from './aggregates';
 
 export interface Message {
   /** Without the prefix. */
@@ -11,7 +12,7 @@ export interface Message {
   key: string;
   json: string;
   /** The aggregate whose view this changes. */
-  address?: Address;
+  about?: Ref & { aggregate: Aggregate };
 }
 
 export interface Topic {
@@ -68,7 +69,7 @@ function aggregateMessage(aggregate: Aggregate, event: StoredEvent): Message {
     topic: eventsTopic(aggregate),
     key: published.subject,
     json: JSON.stringify(published),
-    address: { aggregate, source, externalId },
+    about: { aggregate, kind: aggregate.kind, source, externalId },
   };
 }
 

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { Config } from '#config';
-import { ConsumerHost, ConsumersModule } from '#consumers';
+import { ConsumerHost, ConsumersModule } from '#event-sourcing/runtime';
+import { Config } from '#platform';
 import { AsyncApiController } from './asyncapi';
 import { FeedController, ReadFeedHandler } from './feed';
 import { KafkaPublisher } from './kafka/publisher';

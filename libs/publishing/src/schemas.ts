@@ -1,8 +1,9 @@
 // The shape of every message, put together from the definitions that the code itself runs on.
 import { type TSchema, Type } from '@sinclair/typebox';
-import { CloudEvent, publishedType } from '#aggregates';
-import { type Aggregate, aggregates, fullViewSchema } from '#domain';
-import { FlowView } from '#flow-runner';
+import { type Aggregate, fullViewSchema } from '#event-sourcing';
+import { CloudEvent, publishedType } from '#event-sourcing/runtime';
+import { FlowView } from '#sagas/runtime';
+import { aggregates } from './aggregates';
 import {
   eventsTopic,
   FLOW_TYPES,

@@ -4,7 +4,7 @@
 // plus the time elapsed, as this process's monotonic clock measures it. It follows the wall clock
 // while the two agree, and after a step it closes the gap by one part in a hundred.
 import { randomUUID } from 'node:crypto';
-import type { ClockReading, Flow } from '#flows';
+import type { ClockReading, Flow } from './model/flow';
 
 export const THIS_PROCESS = randomUUID();
 

@@ -1,9 +1,9 @@
 import { applyDecorators, HttpCode, Post } from '@nestjs/common';
 import { ApiHeader, ApiResponse } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
-import { Answers, Requires } from '#api';
-import type { Role } from '#config';
-import { FlowView } from '../flow-view';
+import type { Role } from '#platform';
+import { Answers, Requires } from '#platform/runtime';
+import { FlowView } from './flow-view';
 
 /** A route that answers 202 with the flow that took the command. */
 export function TakenByFlow(summary: string, role: Role = 'write'): MethodDecorator {

@@ -1,42 +1,50 @@
 import { randomUUID } from 'node:crypto';
-import type { CommandBus, QueryBus } from '@nestjs/cqrs';
-import { addressOf, GetCurrentView, streamOf } from '#aggregates';
-import type { ProviderLine } from '#calls';
-import type { Config } from '#config';
-import type { Progress } from '#consumers';
-import type { Database } from '#database';
-import type { FullView, Ref } from '#domain';
-import type { EventStore } from '#event-store';
+import { Injectable } from '@nestjs/common';
+import { CommandBus, QueryBus } from '@nestjs/cqrs';
+import type { FullView, Ref } from '#event-sourcing';
 import {
-  type AnyContext,
-  busyWith,
-  type Flow,
-  type FlowDefinition,
-  flowId,
-  plus,
-  replan,
-} from '#flows';
-import type { Inbox, Translator } from '#inbox';
-import type { Linker, Links } from '#links';
-import { ApiSettings, type Source, type WritingFlowSettings } from '#providers';
+  Aggregates,
+  GetCurrentView,
+  Linker,
+  Links,
+  Progress,
+  streamOf,
+} from '#event-sourcing/runtime';
+import { EventStore } from '#event-store';
+import type { Provider, Source } from '#inbox';
+import { Inbox, Translator } from '#inbox/runtime';
+import { ApiSettings, Config } from '#platform';
+import { Database } from '#platform/runtime';
+import type { ProviderLine } from './calls/provider-line';
 import { readClock } from './clock';
 import { flowStream } from './flow-events';
-import type { FlowStore } from './flow-store';
-import { laneName, type Switches } from './switches';
+import { FlowStore } from './flow-store';
+import type { WritingFlowSettings } from './model/dry-run';
+import { type AnyContext, busyWith, type Flow, flowId } from './model/flow';
+import { plus } from './model/plan';
+import { replan } from './model/replan';
+import type { Saga } from './model/saga';
+import type { Tasks } from './model/task';
+import { sagaId, Switches } from './switches';
 
-export interface Services {
-  config: Config;
-  database: Database;
-  store: EventStore;
-  flows: FlowStore;
-  switches: Switches;
-  links: Links;
-  linker: Linker;
-  progress: Progress;
-  inbox: Inbox;
-  translator: Translator;
-  commands: CommandBus;
-  queries: QueryBus;
+/** What the runner is made of. */
+@Injectable()
+export class Services {
+  constructor(
+    readonly config: Config<Provider>,
+    readonly aggregates: Aggregates,
+    readonly database: Database,
+    readonly store: EventStore,
+    readonly flows: FlowStore,
+    readonly switches: Switches,
+    readonly links: Links,
+    readonly linker: Linker,
+    readonly progress: Progress,
+    readonly inbox: Inbox,
+    readonly translator: Translator,
+    readonly commands: CommandBus,
+    readonly queries: QueryBus,
+  ) {}
 }
 
 /** A flow, with the views that it is to be judged by. */
@@ -45,24 +53,26 @@ export interface Situation {
   context: AnyContext;
 }
 
-/** One kind of flow at one source. */
-export class Lane {
+/** One saga at one source. */
+export class ConfiguredSaga {
   readonly name: string;
   /** The defaults, where the source has no `api`. */
   readonly api: ApiSettings;
+  readonly settings: unknown;
   readonly isDryRun: boolean;
 
   constructor(
-    readonly definition: FlowDefinition,
+    readonly definition: Saga,
+    readonly tasks: Tasks,
     readonly source: Source,
     /** None without `api` settings. */
     readonly line: ProviderLine | undefined,
     readonly services: Services,
   ) {
-    this.name = laneName({ flow: definition.name, source: source.name });
+    this.name = sagaId({ flow: definition.name, source: source.name });
     this.api = source.settings.api ?? new ApiSettings();
-    const flows = source.settings.flows as Record<string, Partial<WritingFlowSettings>>;
-    this.isDryRun = flows[definition.name]?.dryRun ?? false;
+    this.settings = settingsFor(definition, source);
+    this.isDryRun = (this.settings as Partial<WritingFlowSettings>).dryRun ?? false;
   }
 
   streamOf(key: string): string {
@@ -74,7 +84,7 @@ export class Lane {
   }
 
   viewOf(ref: Ref): Promise<FullView | undefined> {
-    return this.services.queries.execute(new GetCurrentView(addressOf(ref)));
+    return this.services.queries.execute(new GetCurrentView(ref));
   }
 
   /**
@@ -83,13 +93,13 @@ export class Lane {
    */
   async situate(flow: Flow, clearedTo?: number): Promise<Situation> {
     const subject = this.subjectOf(flow);
-    const kinds = this.definition.follows?.map(({ kind }) => kind);
+    const kinds = this.definition.follows;
     const view = subject ? await this.viewOf(subject) : undefined;
     const links = subject && kinds ? await this.services.links.inForce(subject, kinds) : [];
     const linked = links.flatMap(({ to, view }) => (view ? [{ kind: to.kind, view }] : []));
 
     const views = subject && view ? [{ kind: subject.kind, view }, ...linked] : linked;
-    const saw = Object.fromEntries(
+    const plannedVersions = Object.fromEntries(
       views.map(({ kind, view }) => [streamOf({ ...view, kind }), view.version]),
     );
     const awaited = links.filter((link) => !link.view).map(({ to }) => to);
@@ -102,9 +112,10 @@ export class Lane {
     const hasPassed = (deadline: string): boolean => deadline <= caughtUpTo;
 
     const { key, startedAt } = flow;
-    const about = { key, source: this.source, isDryRun: this.isDryRun, ...aboutTask(flow) };
+    const { source, settings, isDryRun } = this;
+    const about = { key, source, settings, isDryRun, ...aboutTask(flow) };
     return {
-      flow: { ...flow, subject, saw, clock, caughtUpTo },
+      flow: { ...flow, subject, plannedVersions, clock, caughtUpTo },
       context: { ...about, now, hasPassed, startedAt, view, linked, awaited },
     };
   }
@@ -123,5 +134,10 @@ export class Lane {
 }
 
 function aboutTask(flow: Flow): Pick<AnyContext, 'busyWith' | 'taskError'> {
-  return { busyWith: busyWith(flow), taskError: flow.task?.fault ?? null };
+  return { busyWith: busyWith(flow), taskError: flow.task?.lastError ?? null };
+}
+
+/** `undefined` if the source doesn't have the saga. */
+export function settingsFor({ name }: Saga, source: Source): unknown {
+  return (source.settings.flows as Record<string, unknown> | undefined)?.[name];
 }

@@ -8,7 +8,7 @@ import {
   QueryHandler,
 } from '@nestjs/cqrs';
 import { type Cause, EventStore, newEvent, NO_STREAM } from '#event-store';
-import type { Source } from '#providers';
+import type { Source } from '#inbox';
 
 const PART_BYTES = 512 * 1024;
 

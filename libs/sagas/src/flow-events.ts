@@ -1,7 +1,7 @@
-import type { Attempt } from '#calls';
 import type { StoredEvent } from '#event-store';
-import { type Flow, hasEnded } from '#flows';
-import { keyText } from '#kernel';
+import { keyText } from '#platform';
+import type { Attempt } from './calls/attempt';
+import { type Flow, hasEnded } from './model/flow';
 
 export const FLOW_STARTED = 'FlowStarted';
 export const FLOW_STEPPED = 'FlowStepped';
@@ -44,12 +44,34 @@ export interface FlowEvent {
   step: Step;
 }
 
+/** These fields are stored under the names that release 0.1.0 gave them. */
+const STORED_AS = new Map([
+  ['handledRevisions', 'heard'],
+  ['plannedVersions', 'saw'],
+  ['unconfirmedAttempts', 'doubts'],
+  ['lastError', 'fault'],
+]);
+const READ_AS = new Map([...STORED_AS].map(([name, stored]) => [stored, name]));
+
+export function storedForm({ flow, step }: FlowEvent): object {
+  return { flow: renamed(flow, STORED_AS), step };
+}
+
 /** The flow as a step left it. One that release 0.1.0 stored gets the fields that it lacks. */
 export function flowIn({ data, metadata }: StoredEvent): Flow {
-  const { flow } = data as FlowEvent;
-  if ((flow as Partial<Flow>).caughtUpTo !== undefined) return flow;
   const none = { knownObjections: {}, voidedRequest: null, setAside: [], rehearsed: [] };
-  return { ...flow, ...none, clock: null, caughtUpTo: metadata.recordedAt };
+  const flow: Partial<Flow> = (data as FlowEvent).flow;
+  return renamed(
+    { ...none, clock: null, caughtUpTo: metadata.recordedAt, ...flow } as Flow,
+    READ_AS,
+  );
+}
+
+function renamed(flow: Flow, names: Map<string, string>): Flow {
+  const rename = (fields: object): object =>
+    Object.fromEntries(Object.entries(fields).map(([name, it]) => [names.get(name) ?? name, it]));
+  const tasks = { task: flow.task && rename(flow.task), setAside: flow.setAside.map(rename) };
+  return { ...rename(flow), ...tasks } as Flow;
 }
 
 export function flowStream(id: string): string {

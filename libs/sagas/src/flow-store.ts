@@ -9,8 +9,15 @@ import {
   NO_STREAM,
   type StoredEvent,
 } from '#event-store';
-import type { Flow } from '#flows';
-import { FLOW_STARTED, FLOW_STEPPED, type FlowEvent, flowIn, typeOfStep } from './flow-events';
+import {
+  FLOW_STARTED,
+  FLOW_STEPPED,
+  type FlowEvent,
+  flowIn,
+  storedForm,
+  typeOfStep,
+} from './flow-events';
+import type { Flow } from './model/flow';
 
 export interface Loaded {
   flow: Flow;
@@ -54,7 +61,7 @@ export class FlowStore {
       const steps: [string, FlowEvent][] = [[type, { flow, step }]];
       if (!last && type === FLOW_STEPPED) steps[0] = [FLOW_STARTED, { flow, step }];
       else if (!last) steps.unshift([FLOW_STARTED, { flow, step: { kind: 'started' } }]);
-      const events = steps.map(([name, data]) => newEvent(name, data, cause));
+      const events = steps.map(([name, data]) => newEvent(name, storedForm(data), cause));
       if (!(await this.store.tryAppend(stream, revision, events))) continue;
       this.revisions.set(stream, revision + steps.length);
       return { flow, revision: revision + steps.length };

@@ -1,10 +1,10 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Attempt } from '#calls';
-import { Instant, Nullable, OneOf, Text, Time } from '#domain';
+import { Instant, Nullable, OneOf, Text, Time } from '#event-sourcing';
 import type { StoredEvent } from '#event-store';
-import { FLOW_STATES } from '#flows';
 import type { Projection } from '#projections';
-import { FLOW_STREAMS, type FlowEvent, STEP_KINDS } from './flow-events';
+import { Attempt } from './calls/attempt';
+import { FLOW_STREAMS, type FlowEvent, flowIn, STEP_KINDS } from './flow-events';
+import { FLOW_STATES } from './model/plan';
 
 export const FlowView = Type.Object({
   id: Type.String({ description: '`{flow}:{source}:{key}`' }),
@@ -42,9 +42,9 @@ export const FlowHistory = Type.Object({ ...FlowView.properties, steps: Type.Arr
 export type FlowHistory = Static<typeof FlowHistory>;
 
 /** A flow's memory is its own: it may hold what a read key should not see. */
-export function flowViewOf({ data, metadata, revision }: StoredEvent): FlowView {
-  const { id, flow, source, subject, state, reason, task, dueAt, startedAt } = (data as FlowEvent)
-    .flow;
+export function flowViewOf(event: StoredEvent): FlowView {
+  const { metadata, revision } = event;
+  const { id, flow, source, subject, state, reason, task, dueAt, startedAt } = flowIn(event);
   return {
     id,
     flow,
@@ -53,7 +53,7 @@ export function flowViewOf({ data, metadata, revision }: StoredEvent): FlowView 
     state,
     reason,
     task: task?.name ?? null,
-    inDoubt: (task?.doubts ?? 0) > 0,
+    inDoubt: (task?.unconfirmedAttempts ?? 0) > 0,
     dueAt,
     startedAt,
     updatedAt: metadata.recordedAt,

@@ -1,16 +1,25 @@
 import { Body, Controller, Get, Param, Query } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
-import { Among, Answers, type Asker, Asking, type List, ListOf, NewestQuery, Requires } from '#api';
-import { FLOW_STATES } from '#flows';
+import { Optional, Text } from '#platform';
+import {
+  Among,
+  Answers,
+  CalledBy,
+  type Caller,
+  type List,
+  ListOf,
+  NewestQuery,
+  Requires,
+} from '#platform/runtime';
 import { DocumentQuery } from '#projections';
-import { Optional, Text } from '#settings';
-import type { Accepted } from '../commands/accepting';
-import { OperateFlow } from '../commands/operate';
-import { FlowHistory, FlowView } from '../flow-view';
-import { GetFlow, ListFlows } from '../queries';
-import { ListFlowsOf } from '../subjects';
 import { CommandRoute } from './command-route';
+import type { Accepted } from './commands/accepting';
+import { OperateFlow } from './commands/operate';
+import { FlowHistory, FlowView } from './flow-view';
+import { FLOW_STATES } from './model/plan';
+import { GetFlow, ListFlows } from './queries';
+import { ListFlowsOf } from './subjects';
 
 class FlowQuery extends DocumentQuery {
   @Among(FLOW_STATES)
@@ -61,26 +70,26 @@ export class FlowsController {
   retry(
     @Param('id') id: string,
     @Body() { note }: Remark,
-    @Asking() asker: Asker,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
-    return this.commands.execute(new OperateFlow(id, 'retried', { ...asker, note }));
+    return this.commands.execute(new OperateFlow(id, 'retried', { ...caller, note }));
   }
 
   @CommandRoute('flows/:id/cancel', 'Ends a flow, and undoes nothing at the provider', 'admin')
   cancel(
     @Param('id') id: string,
     @Body() { note }: Remark,
-    @Asking() asker: Asker,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
-    return this.commands.execute(new OperateFlow(id, 'cancelled', { ...asker, note }));
+    return this.commands.execute(new OperateFlow(id, 'cancelled', { ...caller, note }));
   }
 
   @CommandRoute('flows/:id/resolve', 'Marks a flow that needs attention as dealt with', 'admin')
   resolve(
     @Param('id') id: string,
     @Body() { note }: Remark,
-    @Asking() asker: Asker,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
-    return this.commands.execute(new OperateFlow(id, 'resolved', { ...asker, note }));
+    return this.commands.execute(new OperateFlow(id, 'resolved', { ...caller, note }));
   }
 }

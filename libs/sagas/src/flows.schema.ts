@@ -1,5 +1,5 @@
 import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#database';
+import type { Schema } from '#platform/runtime';
 
 /** A hint that a flow has something due. The log has the last word. */
 @Entity('flow_timers')

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Database } from '#database';
-import { pause } from '#kernel';
+import { pause } from '#platform';
+import type { Database } from '#platform/runtime';
 import { PresenceRow } from './flows.schema';
 
 export const HEARTBEAT_MS = 2000;
@@ -12,13 +12,13 @@ export class Presence {
 
   constructor(
     private readonly database: Database,
-    private readonly lanes: string[],
+    private readonly lanes: () => string[],
   ) {}
 
   async announce(): Promise<void> {
     const { instance, lanes } = this;
     const aliveUntil = new Date(Date.now() + ALIVE_MS).toISOString();
-    const rows = lanes.map((lane) => ({ lane, instance, aliveUntil }));
+    const rows = lanes().map((lane) => ({ lane, instance, aliveUntil }));
     if (rows.length > 0) await this.database.use((session) => session.upsert(PresenceRow, rows));
   }
 

@@ -1,6 +1,6 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
-import { type List, newestOf, type NewestQuery, Problem } from '#api';
 import { EventStore } from '#event-store';
+import { type List, newestOf, type NewestQuery, Problem } from '#platform/runtime';
 import { type DocumentQuery, Projections } from '#projections';
 import { flowStream } from './flow-events';
 import { FlowStore } from './flow-store';

@@ -1,46 +1,46 @@
 import { Module } from '@nestjs/common';
-import { ConsumersModule } from '#consumers';
-import { InboxModule } from '#inbox';
-import { LinksModule } from '#links';
+import {
+  AggregatesModule,
+  ConsumerHost,
+  ConsumersModule,
+  LinksModule,
+} from '#event-sourcing/runtime';
+import { InboxModule } from '#inbox/runtime';
 import { Projections, ProjectionsModule } from '#projections';
-import { AskFlowHandler } from './commands/ask';
+import { FlowRequests } from './commands/flow-requests';
 import { OperateFlowHandler } from './commands/operate';
+import { Services } from './configured-saga';
 import { documentHandlers } from './documents';
 import { FlowStore } from './flow-store';
 import { flowsProjection } from './flow-view';
-import { Lanes } from './lanes';
+import { FlowsController } from './flows.controller';
+import { pollSaga, pollTasks } from './poll/poll.saga';
 import { queryHandlers } from './queries';
-import { BolController } from './routes/bol.controller';
-import { CaptureController } from './routes/capture.controller';
-import { EscrowController } from './routes/escrow.controller';
-import { FlowsController } from './routes/flows.controller';
-import { FulfilmentController } from './routes/fulfilment.controller';
-import { ListFlowsOfHandler } from './subjects';
+import { Sagas } from './sagas';
+import { ListFlowsOfHandler, subjectsConsumer } from './subjects';
 import { Switches } from './switches';
 
+/** The durable runner. Each aggregate's module registers its own sagas with it. */
 @Module({
-  imports: [ConsumersModule, ProjectionsModule, InboxModule, LinksModule],
-  controllers: [
-    FlowsController,
-    // The flows' own routes, in alphabetical order.
-    BolController,
-    CaptureController,
-    EscrowController,
-    FulfilmentController,
-  ],
+  imports: [AggregatesModule, ConsumersModule, ProjectionsModule, InboxModule, LinksModule],
+  controllers: [FlowsController],
   providers: [
     FlowStore,
     Switches,
-    Lanes,
-    AskFlowHandler,
+    Services,
+    Sagas,
+    FlowRequests,
     OperateFlowHandler,
     ListFlowsOfHandler,
     ...queryHandlers,
     ...documentHandlers,
   ],
+  exports: [Sagas, FlowRequests, FlowStore],
 })
-export class FlowsModule {
-  constructor(projections: Projections) {
+export class SagasModule {
+  constructor(projections: Projections, consumers: ConsumerHost, sagas: Sagas) {
     projections.register(flowsProjection);
+    consumers.register(subjectsConsumer);
+    sagas.register(pollSaga, pollTasks);
   }
 }

@@ -1,71 +1,57 @@
 import { Injectable } from '@nestjs/common';
-import { CommandBus, QueryBus } from '@nestjs/cqrs';
-import { noSuchSource } from '#api';
-import { ProviderLine } from '#calls';
-import { Config } from '#config';
-import { ConsumerHost, Progress } from '#consumers';
-import { Database } from '#database';
-import { EventStore } from '#event-store';
-import { Inbox, Translator } from '#inbox';
-import { quote, Refused } from '#kernel';
-import { Linker, Links } from '#links';
-import { FlowStore } from './flow-store';
-import { Lane } from './lane';
-import { LaneConsumer } from './running/lane-consumer';
-import { configuredFlows, laneName, Switches } from './switches';
+import { ConsumerHost } from '#event-sourcing/runtime';
+import type { Source } from '#inbox';
+import { quote, Refused } from '#platform';
+import { noSuchSource } from '#platform/runtime';
+import { ProviderLine } from './calls/provider-line';
+import { ConfiguredSaga, Services, settingsFor } from './configured-saga';
+import type { Saga } from './model/saga';
+import type { Tasks } from './model/task';
+import { SagaConsumer } from './running/saga-consumer';
+import { sagaId } from './switches';
 
-/** The flows of this instance's configuration. Each is a consumer, run only where it is configured. */
+/** The sagas of this instance. Each runs as a consumer, for each source that names it. */
 @Injectable()
-export class Lanes {
-  private readonly lanes = new Map<string, Lane>();
+export class Sagas {
+  private readonly sagas = new Map<string, ConfiguredSaga>();
+  private readonly lines = new Map<string, ProviderLine>();
 
   constructor(
-    private readonly config: Config,
-    database: Database,
-    store: EventStore,
-    flows: FlowStore,
-    switches: Switches,
-    links: Links,
-    linker: Linker,
-    progress: Progress,
-    inbox: Inbox,
-    translator: Translator,
-    commands: CommandBus,
-    queries: QueryBus,
-    host: ConsumerHost,
+    private readonly services: Services,
+    private readonly host: ConsumerHost,
   ) {
-    const services = {
-      config,
-      database,
-      store,
-      flows,
-      switches,
-      links,
-      linker,
-      progress,
-      inbox,
-      translator,
-      commands,
-      queries,
-    };
-    const lines = new Map<string, ProviderLine>();
-    for (const [definition, source] of configuredFlows(config)) {
+    for (const source of services.config.sources.values()) {
       const { api } = source.settings;
-      if (api && !lines.has(source.name)) lines.set(source.name, new ProviderLine(source, api));
-      const lane = new Lane(definition, source, lines.get(source.name), services);
-      this.lanes.set(lane.name, lane);
-      host.register(new LaneConsumer(lane));
+      if (api) this.lines.set(source.name, new ProviderLine(source, api));
+    }
+  }
+
+  register<Settings>(
+    definition: Saga<unknown, Settings>,
+    tasks: Tasks<Settings> | ((source: Source) => Tasks<Settings>),
+  ): void {
+    const { config, switches } = this.services;
+    for (const source of config.sources.values()) {
+      const settings = settingsFor(definition, source) as Settings | undefined;
+      if (!settings) continue;
+      const own = typeof tasks === 'function' ? tasks(source) : tasks;
+      const line = this.lines.get(source.name);
+      const saga = new ConfiguredSaga(definition, own, source, line, this.services);
+      this.sagas.set(saga.name, saga);
+      this.host.register(new SagaConsumer(saga));
+      const hears = definition.listensTo.sources?.(settings).toSorted() ?? [source.name];
+      switches.want({ flow: definition.name, source: source.name, on: true, hears });
     }
   }
 
   /** Refuses unless the flow is on, both here and in the log. */
-  async switchedOn(flow: string, source: string): Promise<Lane> {
-    if (!this.config.sources.has(source)) throw noSuchSource(source);
-    const lane = this.lanes.get(laneName({ flow, source }));
-    if (!lane)
+  async switchedOn(flow: string, source: string): Promise<ConfiguredSaga> {
+    if (!this.services.config.sources.has(source)) throw noSuchSource(source);
+    const saga = this.sagas.get(sagaId({ flow, source }));
+    if (!saga)
       throw new Refused('flow_not_configured', `Source ${quote(source)} has no flows.${flow}`);
-    if (!(await lane.isOn()))
-      throw new Refused('flow_switched_off', `Another instance has switched ${lane.name} off`);
-    return lane;
+    if (!(await saga.isOn()))
+      throw new Refused('flow_switched_off', `Another instance has switched ${saga.name} off`);
+    return saga;
   }
 }

@@ -1,12 +1,10 @@
 // Which flows are about which aggregate.
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
-import { streamOf } from '#aggregates';
-import type { List } from '#api';
-import { ConsumerHost, type Writes } from '#consumers';
-import { Database } from '#database';
-import type { Ref } from '#domain';
+import type { Ref } from '#event-sourcing';
+import { type Consumer, streamOf, type Writes } from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
-import { allOf } from '#kernel';
+import { allOf } from '#platform';
+import { Database, type List } from '#platform/runtime';
 import type { FlowEvent } from './flow-events';
 import { FlowStore } from './flow-store';
 import { flowsProjection, type FlowView, flowViewOf } from './flow-view';
@@ -23,11 +21,7 @@ export class ListFlowsOfHandler implements IQueryHandler<ListFlowsOf> {
   constructor(
     private readonly flows: FlowStore,
     private readonly database: Database,
-    host: ConsumerHost,
-  ) {
-    const handle = (events: StoredEvent[]): Promise<Writes> => Promise.resolve(subjectsIn(events));
-    host.register({ name: 'flow-subjects', filter: flowsProjection.filter, handle });
-  }
+  ) {}
 
   async execute({ subject }: ListFlowsOf): Promise<List<FlowView>> {
     const where = { subject: streamOf(subject) };
@@ -38,6 +32,12 @@ export class ListFlowsOfHandler implements IQueryHandler<ListFlowsOf> {
     return { data: lasts.filter((last) => last !== undefined).map(flowViewOf), next: null };
   }
 }
+
+export const subjectsConsumer: Consumer = {
+  name: 'flow-subjects',
+  filter: flowsProjection.filter,
+  handle: (events) => Promise.resolve(subjectsIn(events)),
+};
 
 function subjectsIn(events: StoredEvent[]): Writes {
   const rows = new Map<string, SubjectRow>();

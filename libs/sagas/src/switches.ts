@@ -1,6 +1,4 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { Config } from '#config';
-import { Database } from '#database';
 import {
   EventStore,
   isAfter,
@@ -9,9 +7,8 @@ import {
   type Position,
   type StoredEvent,
 } from '#event-store';
-import { type FlowDefinition, flowDefinitions } from '#flows';
-import { log, messageOf, pause, within } from '#kernel';
-import type { Source } from '#providers';
+import { Config, log, messageOf, pause, within } from '#platform';
+import { Database } from '#platform/runtime';
 import { HEARTBEAT_MS, Presence } from './presence';
 
 export const SWITCH_STREAM = 'switches-flows';
@@ -33,16 +30,8 @@ interface RecordedSwitch extends Switch {
   since: string;
 }
 
-export function laneName({ flow, source }: { flow: string; source: string }): string {
+export function sagaId({ flow, source }: { flow: string; source: string }): string {
   return `${flow}:${source}`;
-}
-
-export function configuredFlows(config: Config): [FlowDefinition, Source][] {
-  return [...config.sources.values()].flatMap((source) =>
-    flowDefinitions
-      .filter(({ name }) => (source.settings.flows as Record<string, unknown> | undefined)?.[name])
-      .map((definition): [FlowDefinition, Source] => [definition, source]),
-  );
 }
 
 /**
@@ -51,10 +40,10 @@ export function configuredFlows(config: Config): [FlowDefinition, Source][] {
  */
 @Injectable()
 export class Switches implements OnModuleDestroy {
-  /** By lane, oldest first. */
+  /** By saga, oldest first. */
   private readonly known = new Map<string, RecordedSwitch[]>();
   private count = 0;
-  private readonly wanted: FlowSwitched[];
+  private readonly wanted: FlowSwitched[] = [];
   private readonly presence: Presence;
   private readonly stopping = new AbortController();
   private running: Promise<unknown> | undefined;
@@ -64,13 +53,11 @@ export class Switches implements OnModuleDestroy {
     private readonly config: Config,
     database: Database,
   ) {
-    this.wanted = configuredFlows(config).map(([definition, source]) => ({
-      flow: definition.name,
-      source: source.name,
-      on: true,
-      hears: definition.hears.sources?.(source).toSorted() ?? [source.name],
-    }));
-    this.presence = new Presence(database, this.wanted.map(laneName));
+    this.presence = new Presence(database, () => this.wanted.map(sagaId));
+  }
+
+  want(configured: FlowSwitched): void {
+    this.wanted.push(configured);
   }
 
   /**
@@ -94,15 +81,15 @@ export class Switches implements OnModuleDestroy {
   }
 
   /** From the log, so it shows what other instances have recorded. */
-  async current(lane: string): Promise<Switch | undefined> {
+  async current(saga: string): Promise<Switch | undefined> {
     await this.catchUp();
-    return this.known.get(lane)?.at(-1);
+    return this.known.get(saga)?.at(-1);
   }
 
   /** As it stood when the event at `position` was stored. */
-  async at(lane: string, position: Position): Promise<RecordedSwitch | undefined> {
+  async at(saga: string, position: Position): Promise<RecordedSwitch | undefined> {
     await this.catchUp();
-    return this.known.get(lane)?.findLast((each) => !isAfter(each.position, position));
+    return this.known.get(saga)?.findLast((each) => !isAfter(each.position, position));
   }
 
   private async repeat(work: () => Promise<void>): Promise<void> {
@@ -131,10 +118,10 @@ export class Switches implements OnModuleDestroy {
     const events = await this.store.readStream(SWITCH_STREAM, this.count);
     for (const { data, revision, position, metadata } of events as StoredEvent<FlowSwitched>[]) {
       if (revision < this.count) continue;
-      const earlier = this.known.get(laneName(data)) ?? [];
+      const earlier = this.known.get(sagaId(data)) ?? [];
       const last = earlier.at(-1);
       const since = last?.on === data.on ? last.since : metadata.recordedAt;
-      this.known.set(laneName(data), [...earlier, { ...data, revision, position, since }]);
+      this.known.set(sagaId(data), [...earlier, { ...data, revision, position, since }]);
       this.count = revision + 1;
     }
   }
@@ -142,19 +129,19 @@ export class Switches implements OnModuleDestroy {
   /** Whom a flow hears is set only at a start, or two instances would take turns changing it. */
   private toSwitchOn(isStarting: boolean): FlowSwitched[] {
     return this.wanted.filter((each) => {
-      const known = this.known.get(laneName(each))?.at(-1);
+      const known = this.known.get(sagaId(each))?.at(-1);
       return !known?.on || (isStarting && known.hears.join() !== each.hears.join());
     });
   }
 
   private async toSwitchOff(): Promise<FlowSwitched[]> {
     const off: FlowSwitched[] = [];
-    for (const [lane, switches] of [...this.known]) {
+    for (const [saga, switches] of [...this.known]) {
       const { flow, source, on, hears } = switches.at(-1) as Switch;
-      if (!on || this.wanted.some((each) => laneName(each) === lane)) continue;
+      if (!on || this.wanted.some((each) => sagaId(each) === saga)) continue;
       // Without any of its sources this instance stores nothing that could start it.
       if (![source, ...hears].some((name) => this.config.sources.has(name))) continue;
-      if (!(await this.presence.isAnywhere(lane, this.stopping.signal)))
+      if (!(await this.presence.isAnywhere(saga, this.stopping.signal)))
         off.push({ flow, source, on: false, hears });
     }
     return off;

@@ -1,18 +1,24 @@
+import { quote, Refused } from '#platform';
 import {
-  hasShipped,
-  order,
-  releaseIsStale,
-  releaseIsVoid,
-  shipment,
-  type ShipmentView,
-} from '#domain';
-import { quote, Refused } from '#kernel';
-import { carrierIds, FulfilmentSettings, type Tracking, type VrioSettings } from '#providers';
-import { about, type Context, type FlowDefinition, thatHold } from '../definition';
-import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
-import { fulfilmentTasks } from './fulfilment.tasks';
+  about,
+  attention,
+  cancelled,
+  type Context,
+  done,
+  type Plan,
+  plus,
+  run,
+  type Saga,
+  thatHold,
+  titleOf,
+  wait,
+} from '#sagas';
+import { FulfilmentSettings } from './fulfilment.settings';
+import { shipment, type ShipmentView } from './shipment';
+import { hasShipped, releaseIsStale, releaseIsVoid } from './shipment.requests';
+import { type GivenTracking, shippingSystem, type Tracking } from './shipping-system';
 
-type Now = Context<VrioSettings, ShipmentView>;
+type Now = Context<FulfilmentSettings, ShipmentView>;
 
 export interface FulfilmentMemory {
   tracking?: Tracking;
@@ -20,21 +26,20 @@ export interface FulfilmentMemory {
   retriedAt?: string;
 }
 
-export const fulfilment: FlowDefinition<FulfilmentMemory, VrioSettings, ShipmentView> = {
+export const fulfilmentSaga: Saga<FulfilmentMemory, FulfilmentSettings, ShipmentView> = {
   name: 'fulfilment',
-  hears: { aggregates: [shipment] },
-  follows: [order],
+  listensTo: { aggregates: [shipment] },
+  follows: ['orders'],
   subject: about(shipment),
   initial: {},
-  tasks: fulfilmentTasks,
 
-  route: (heard) =>
-    'facts' in heard
-      ? { key: heard.externalId, starts: heard.type === 'ShipmentScheduled' }
+  route: (event) =>
+    'facts' in event
+      ? { key: event.externalId, starts: event.type === 'ShipmentScheduled' }
       : undefined,
 
   onRequest(memory, { input }, { view, source, busyWith, now }) {
-    const given = input as Omit<Tracking, 'shippedAt'> & Partial<Tracking>;
+    const given = input as GivenTracking;
     const { trackingNumber, carrier, shippedAt = now } = given;
     if (view && hasShipped(view)) {
       if (view.trackingNumber === trackingNumber) return memory;
@@ -46,10 +51,13 @@ export const fulfilment: FlowDefinition<FulfilmentMemory, VrioSettings, Shipment
     }
     if (view && isCalledOff(view))
       throw new Refused(`shipment_${view.status}`, `The shipment is ${view.status}`);
-    const known = carrierIds(source.settings);
-    if (carrier !== undefined && !known.has(carrier.toUpperCase())) {
-      const advice = `Use ${[...known.keys()].join(', ')}, or add it to flows.fulfilment.carriers`;
-      throw new Refused('unknown_carrier', `${quote(carrier)} has no id at Vrio. ${advice}`);
+    const known = shippingSystem.connect({ source }).carriers();
+    if (carrier !== undefined && !known.includes(carrier.toUpperCase())) {
+      const advice = `Use ${known.join(', ')}, or add it to flows.fulfilment.carriers`;
+      throw new Refused(
+        'unknown_carrier',
+        `${quote(carrier)} has no id at ${titleOf(source)}. ${advice}`,
+      );
     }
     return { ...memory, tracking: { trackingNumber, carrier, shippedAt } };
   },
@@ -67,21 +75,24 @@ export const fulfilment: FlowDefinition<FulfilmentMemory, VrioSettings, Shipment
   onRetry: (memory, { now }) => ({ ...memory, retriedAt: now }),
 
   plan(memory, context) {
-    const { view, now } = context;
+    const { view, now, source } = context;
+    const provider = titleOf(source);
     if (!view) return wait('Waiting for the shipment');
     if (hasShipped(view)) return done('The shipment has shipped');
-    if (memory.tracking) return run('Posting the tracking to Vrio', 'track', memory.tracking);
+    if (memory.tracking)
+      return run(`Posting the tracking to ${provider}`, 'track', memory.tracking);
     if (releaseIsVoid(view, now)) return run('Stopping the warehouse', 'cancel_release');
     if (view.status === 'cancelled') return cancelled('The shipment is cancelled');
     if (view.status === 'skipped') return wait('The shipment is skipped, and may be unskipped');
-    if (view.status === 'failed') return attention('Vrio reports an error on the shipment');
+    if (view.status === 'failed') return attention(`${provider} reports an error on the shipment`);
     const [objection] = orderObjections(context);
     if (objection) return attention(`The shipment should not leave, because ${objection}`);
     if (view.release?.state === 'released') {
       if (releaseIsStale(view)) return run('Telling the warehouse of a change', 'amend_release');
       return planTracking(memory, view.release.releasedAt, context);
     }
-    if (view.status === 'released') return done('Vrio has handed it to a fulfilment service');
+    if (view.status === 'released')
+      return done(`${provider} has handed it to a fulfilment service`);
     return planRelease(view, context);
   },
 };
@@ -101,7 +112,7 @@ function planTracking(
   releasedAt: string,
   context: Now,
 ): Plan {
-  const { trackingWithin } = context.source.settings.flows.fulfilment ?? new FulfilmentSettings();
+  const { trackingWithin } = context.settings;
   const lateAt = plus(retriedAt > releasedAt ? retriedAt : releasedAt, trackingWithin);
   return context.hasPassed(lateAt)
     ? attention('The warehouse has posted no tracking')

@@ -1,13 +1,10 @@
 import { Body, Controller, Param } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
-import { type Asker, Asking } from '#api';
-import { Config } from '#config';
-import { readTime } from '#domain';
-import { Optional, Text } from '#settings';
-import type { Accepted } from '../commands/accepting';
-import { AskFlow } from '../commands/ask';
-import { CommandRoute } from './command-route';
+import { Config, Optional, readTime, Text } from '#platform';
+import { CalledBy, type Caller } from '#platform/runtime';
+import { type Accepted, CommandRoute } from '#sagas/runtime';
+import { PostTracking } from './shipment.commands';
 
 const isOneLine = (text: string): boolean => /^[^\p{Cc}]{1,100}$/u.test(text);
 
@@ -37,7 +34,7 @@ class NewTracking {
 
 @ApiTags('shipments')
 @Controller('v1/shipments/:source/:id')
-export class FulfilmentController {
+export class ShipmentController {
   constructor(
     private readonly commands: CommandBus,
     private readonly config: Config,
@@ -46,17 +43,16 @@ export class FulfilmentController {
   @CommandRoute('tracking', "Posts a shipment's tracking to its provider")
   tracking(
     @Param('source') source: string,
-    @Param('id') key: string,
+    @Param('id') id: string,
     @Body() { trackingNumber, carrier, shippedAt }: NewTracking,
-    @Asking() asker: Asker,
+    @CalledBy() caller: Caller,
   ): Promise<Accepted> {
     const zone = this.config.sources.get(source)?.settings.timezone ?? 'UTC';
-    const input = {
+    const tracking = {
       trackingNumber: trackingNumber.trim(),
       carrier,
       shippedAt: shippedAt && readTime(shippedAt, zone),
     };
-    const to = { flow: 'fulfilment', source, key };
-    return this.commands.execute(new AskFlow(to, { name: 'track', input }, asker));
+    return this.commands.execute(new PostTracking(source, id, tracking, caller));
   }
 }

@@ -1,8 +1,14 @@
 // For a provider that has one shipment for each order, however many labels it has made for it.
 import { type Static, Type } from '@sinclair/typebox';
-import type { Claims } from '../lifecycle';
-import { compareStamps, type Entries, entriesOf, lastSeen } from '../merge';
-import { Nullable, OneOf } from '../schema';
+import {
+  type Claims,
+  compareStamps,
+  type Entries,
+  entriesOf,
+  lastSeen,
+  Nullable,
+  OneOf,
+} from '#event-sourcing';
 
 /** Its id is its tracking number. */
 export const Label = Type.Object({

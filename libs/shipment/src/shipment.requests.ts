@@ -1,5 +1,5 @@
-import { Refused } from '#kernel';
-import { type FullView, type Report, report, type Request } from '../aggregate';
+import { type FullView, type Report, report, type Request } from '#event-sourcing';
+import { Refused } from '#platform';
 import { shipment, type ShipmentEvent, type ShipmentView } from './shipment';
 
 type Release = NonNullable<ShipmentView['release']>;

@@ -1,8 +1,25 @@
 import { type Static, Type } from '@sinclair/typebox';
-import type { Aggregate, EventDefinition } from '../aggregate';
-import { atLeast, type Claims, is, Lifecycle } from '../lifecycle';
-import { type Entries, type Fields, groupOf, mergeEntries, mergeFields, valuesOf } from '../merge';
-import { Changes, Instant, Nullable, OneOf, Quantity, Text, Time } from '../schema';
+import {
+  type Aggregate,
+  atLeast,
+  Changes,
+  type Claims,
+  type Entries,
+  type EventDefinition,
+  type Fields,
+  groupOf,
+  Instant,
+  is,
+  Lifecycle,
+  mergeEntries,
+  mergeFields,
+  Nullable,
+  OneOf,
+  Quantity,
+  Text,
+  Time,
+  valuesOf,
+} from '#event-sourcing';
 import { hasUndeliveredLabel, Label, labelsOf, withoutCancelledLabel } from './shipment.labels';
 
 // A skip can be undone and a failed attempt repeated, so both are open. Cancellation stands before

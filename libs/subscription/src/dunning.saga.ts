@@ -1,13 +1,38 @@
-import { subscription, type SubscriptionFacts, type SubscriptionView } from '#domain';
-import { plainText } from '#kernel';
-import { type Arrears, DunningSettings, type SalesboothSettings } from '#providers';
-import { about, type Context, type FlowDefinition } from '../definition';
-import { attention, cancelled, done, type Plan, plus, run, wait } from '../plan';
-import { type Retried, type Retry, retry } from './dunning.tasks';
+import { plainText } from '#platform';
+import {
+  about,
+  attention,
+  cancelled,
+  type Context,
+  done,
+  type Plan,
+  plus,
+  run,
+  type Saga,
+  wait,
+} from '#sagas';
+import type { Arrears } from './billing-system';
+import { DunningSettings } from './dunning.settings';
+import { subscription, type SubscriptionFacts, type SubscriptionView } from './subscription';
 
-type Now = Context<SalesboothSettings, SubscriptionView>;
+type Now = Context<DunningSettings, SubscriptionView>;
 
-/** One spell of being past due, with what Salesbooth last showed of it. */
+export interface Retry {
+  /** When the subscription fell past due. */
+  since: string;
+  /** How many retries came before this one. */
+  made: number;
+  /** The provider's count before this retry. It is in the log before the call, to tell what came of it. */
+  retryCount: number | null;
+}
+
+export interface Retried extends Arrears {
+  wasMade: boolean;
+  /** What the provider said of a retry that was declined. */
+  decline?: string;
+}
+
+/** One spell of being past due, with what the provider last showed of it. */
 interface Spell extends Retry, Arrears {
   lastRetryAt?: string;
   decline?: string;
@@ -26,27 +51,26 @@ export interface DunningMemory {
   spell?: Spell;
 }
 
-export const dunning: FlowDefinition<DunningMemory, SalesboothSettings, SubscriptionView> = {
+export const dunningSaga: Saga<DunningMemory, DunningSettings, SubscriptionView> = {
   name: 'dunning',
-  hears: { aggregates: [subscription] },
+  listensTo: { aggregates: [subscription] },
   subject: about(subscription),
   initial: {},
-  tasks: { retry: { perform: retry } },
 
-  route(heard) {
+  route(event) {
     // Usage is reported often, and says nothing of the arrears.
-    if (!('facts' in heard) || heard.type === 'SubscriptionUsageRecorded') return undefined;
-    return { key: heard.externalId, starts: heard.type === 'SubscriptionFellPastDue' };
+    if (!('facts' in event) || event.type === 'SubscriptionUsageRecorded') return undefined;
+    return { key: event.externalId, starts: event.type === 'SubscriptionFellPastDue' };
   },
 
-  onEvent(memory, heard) {
-    if (!('facts' in heard)) return memory;
-    const status = (heard.facts as SubscriptionFacts).status?.value;
+  onEvent(memory, event) {
+    if (!('facts' in event)) return memory;
+    const status = (event.facts as SubscriptionFacts).status?.value;
     const field = status === 'past_due' ? 'pastDueAt' : status === 'active' && 'activeAt';
     // An old spell that is told late is over, or is somebody else's to collect.
-    if (field === 'pastDueAt' && heard.isHistory) return memory;
-    const isNewer = field && heard.occurredAt > (memory[field] ?? '');
-    return isNewer ? { ...memory, [field]: heard.occurredAt } : memory;
+    if (field === 'pastDueAt' && event.isHistory) return memory;
+    const isNewer = field && event.occurredAt > (memory[field] ?? '');
+    return isNewer ? { ...memory, [field]: event.occurredAt } : memory;
   },
 
   observe(memory, { view, now }) {
@@ -87,11 +111,11 @@ export const dunning: FlowDefinition<DunningMemory, SalesboothSettings, Subscrip
   },
 };
 
-function planRetry(spell: Spell, { source, view, hasPassed }: Now): Plan {
+function planRetry(spell: Spell, { settings, view, hasPassed }: Now): Plan {
   const { since, made, retryCount, graceEndsAt, lastRetryAt = '', isAsked } = spell;
   if (graceEndsAt && hasPassed(graceEndsAt)) return cancelled('The grace period has ended');
 
-  const { schedule } = source.settings.flows.dunning ?? new DunningSettings();
+  const { schedule } = settings;
   // Times that passed while the hub was down give one retry, not one each.
   const next = schedule
     .map((after) => plus(spell.heardAt ?? since, after))

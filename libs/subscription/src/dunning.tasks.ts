@@ -1,21 +1,8 @@
-import { report, subscription, type SubscriptionEvent, type SubscriptionFacts } from '#domain';
-import { type Arrears, NeedsPerson, SalesboothApi, type SalesboothSettings } from '#providers';
-import type { Tools } from '../task';
-
-export interface Retry {
-  /** When the subscription fell past due. */
-  since: string;
-  /** How many retries came before this one. */
-  made: number;
-  /** Salesbooth's count before this retry. It is in the log before the call, to tell what came of it. */
-  retryCount: number | null;
-}
-
-export interface Retried extends Arrears {
-  wasMade: boolean;
-  /** What Salesbooth said of a retry that was declined. */
-  decline?: string;
-}
+import { report } from '#event-sourcing';
+import { NeedsPerson, type Tasks, titleOf, type Tools } from '#sagas';
+import { billingSystem } from './billing-system';
+import type { DunningMemory, Retried, Retry } from './dunning.saga';
+import { subscription, type SubscriptionEvent, type SubscriptionFacts } from './subscription';
 
 const STATE_EVENTS = {
   active: 'SubscriptionRecovered',
@@ -25,8 +12,8 @@ const STATE_EVENTS = {
   expired: 'SubscriptionExpired',
 } as const;
 
-export async function retry(tools: Tools<SalesboothSettings>, before: Retry): Promise<Retried> {
-  const api = new SalesboothApi(tools.http, tools.source.settings);
+async function retry(tools: Tools, before: Retry): Promise<Retried> {
+  const api = billingSystem.connect(tools);
   const tell = (type: SubscriptionEvent, facts: SubscriptionFacts = {}): Promise<void> =>
     tools.report(report(subscription, type, tools.key, undefined, facts));
 
@@ -37,11 +24,13 @@ export async function retry(tools: Tools<SalesboothSettings>, before: Retry): Pr
     return { ...found, wasMade: false };
   }
   if (tools.inDoubt && (retryCount === null || before.retryCount === null))
-    throw new NeedsPerson('A retry went unanswered, and Salesbooth shows no count of retries');
+    throw new NeedsPerson(
+      `A retry went unanswered, and ${titleOf(tools.source)} shows no count of retries`,
+    );
   // In doubt, a count that has moved is our retry. Otherwise it must reach the log before a call.
   if (retryCount !== before.retryCount) return { ...found, wasMade: tools.inDoubt };
   // So must a grace period that ends sooner than the plan knew.
-  const knownEnd = (tools.memory as { spell?: Arrears }).spell?.graceEndsAt;
+  const knownEnd = (tools.memory as DunningMemory).spell?.graceEndsAt;
   if (graceEndsAt && (!knownEnd || graceEndsAt < knownEnd)) return { ...found, wasMade: false };
 
   const { isPaid, decline } = await api.retryPayment(tools.key);
@@ -53,3 +42,5 @@ export async function retry(tools: Tools<SalesboothSettings>, before: Retry): Pr
   const counted = retryCount === null ? null : retryCount + 1;
   return { ...found, retryCount: counted, wasMade: true, decline };
 }
+
+export const dunningTasks: Tasks = { retry: { perform: retry } };

@@ -1,5 +1,5 @@
-import { at, fold, type Given, usd } from '../../../../test/support/fold';
-import { subscription } from '..';
+import { at, fold, type Given, usd } from '../../../test/support/fold';
+import { subscription } from './subscription';
 
 const pastDue: Given = ['SubscriptionFellPastDue', 2, { graceEndsAt: at(8), retryCount: 1 }];
 const cancelled: Given = ['SubscriptionCancelled', 2, { endsAt: at(8) }];

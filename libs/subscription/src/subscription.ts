@@ -1,16 +1,24 @@
 import { type Static, Type } from '@sinclair/typebox';
-import type { Aggregate, EventDefinition } from '../aggregate';
-import { backTo, type Claims, is, Lifecycle } from '../lifecycle';
 import {
+  type Aggregate,
+  Amount,
+  backTo,
+  Changes,
+  type Claims,
   type Entries,
   entriesOf,
+  type EventDefinition,
   type Fields,
+  is,
+  Lifecycle,
   mergeEntries,
   mergeFields,
+  Quantity,
+  Text,
+  Time,
+  Transfer,
   valuesOf,
-} from '../merge';
-import { Amount, Transfer } from '../money';
-import { Changes, Quantity, Text, Time } from '../schema';
+} from '#event-sourcing';
 
 // One that is cancelled for the end of its period may go on to expire.
 const lifecycle = new Lifecycle({

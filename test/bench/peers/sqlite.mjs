@@ -1,6 +1,6 @@
 // A receiver as a team would write it: a row against copies, and an upsert of the shipment.
 import { join } from 'node:path';
-import { sqliteDriver } from '../../../dist/libs/database/src/sqlite-driver.js';
+import { sqliteDriver } from '../../../dist/libs/platform/src/database/sqlite-driver.js';
 import { serve } from './endpoint.mjs';
 
 const db = new (sqliteDriver())(join(process.env.DIR, 'peer.sqlite'));

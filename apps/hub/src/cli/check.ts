@@ -1,10 +1,12 @@
-import { type Config, ConfigError, loadConfig } from '#config';
+import type { Provider } from '#inbox';
+import { type Config, ConfigError, loadConfig } from '#platform';
+import { providers } from '#providers';
 import { hubUrl, type Options, print } from './options';
 
 export function check(options: Options): void {
-  let config: Config;
+  let config: Config<Provider>;
   try {
-    config = loadConfig(options.config);
+    config = loadConfig(options.config, providers);
   } catch (error) {
     if (options.json && error instanceof ConfigError)
       print(options, { valid: false, faults: error.faults }, '');

@@ -1,4 +1,4 @@
-import type { DeliveryView } from '#inbox';
+import type { DeliveryView } from '#inbox/runtime';
 import { HubClient, path } from './client';
 import { type ListOptions, print } from './options';
 import { fieldsOf, listed, plainLines, table } from './terminal';

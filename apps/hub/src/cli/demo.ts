@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { configFrom } from '#config';
-import { codeOf } from '#kernel';
+import { codeOf, configFrom } from '#platform';
+import { providers } from '#providers';
 import { DemoProviders, playDemo } from '#sandbox';
 import { startHub } from '../server/hub';
 import { runUntilStopped } from '../server/shutdown';
@@ -16,8 +16,8 @@ export async function demo({ port }: { port?: number }): Promise<void> {
 
   const generate = (): string => randomBytes(16).toString('hex');
   const key = generate();
-  const providers = await DemoProviders.start();
-  const sources = Object.entries(providers.sources).map(
+  const simulated = await DemoProviders.start();
+  const sources = Object.entries(simulated.sources).map(
     ([name, settings]) => [name, { ...settings, secret: `demo:${generate()}` }] as const,
   );
   const config = configFrom(
@@ -29,6 +29,7 @@ export async function demo({ port }: { port?: number }): Promise<void> {
       sources: Object.fromEntries(sources),
     },
     'the demo',
+    providers,
   );
   const hub = await startHub(config, 'both')
     .catch((error: Error) => {
@@ -37,11 +38,11 @@ export async function demo({ port }: { port?: number }): Promise<void> {
       return startHub(config, 'both');
     })
     .catch(async (error: unknown) => {
-      await providers.stop();
+      await simulated.stop();
       throw error;
     });
   await Promise.all([
     runUntilStopped(hub),
-    playDemo({ url: hub.url, key, sources: config.sources }, providers),
+    playDemo({ url: hub.url, key, sources: config.sources }, simulated),
   ]);
 }

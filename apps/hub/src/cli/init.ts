@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
-import { envFileOf } from '#config';
+import { envFileOf } from '#platform';
 import type { Options } from './options';
 
 const STARTER = `# \${NAME} is read from the environment, or from the .env file of the same name as this one.

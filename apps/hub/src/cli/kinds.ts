@@ -1,9 +1,9 @@
-import { aggregates, KINDS } from '#domain';
-import { quote } from '#kernel';
+import { AGGREGATE_NAMES, KINDS } from '#event-sourcing';
+import { quote } from '#platform';
 
 /** Takes `order` as well as `orders`. */
 export function kindNamed(text: string): string {
-  const found = aggregates.find(({ name, kind }) => text === name || text === kind);
-  if (found) return found.kind;
+  const found = KINDS.find((kind) => text === kind || text === AGGREGATE_NAMES[kind]);
+  if (found) return found;
   throw new Error(`${quote(text)} is not one of ${KINDS.join(', ')}`);
 }

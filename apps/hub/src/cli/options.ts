@@ -1,4 +1,4 @@
-import type { Config } from '#config';
+import type { Config } from '#platform';
 import { plainLines } from './terminal';
 
 /** The exit code of a command that did its work and found something wrong. A failure is 1. */

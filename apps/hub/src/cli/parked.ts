@@ -1,4 +1,4 @@
-import type { ParkedRow } from '#consumers';
+import type { ParkedRow } from '#event-sourcing/runtime';
 import { HubClient } from './client';
 import { type ListOptions, print } from './options';
 import { listed } from './terminal';

@@ -1,4 +1,4 @@
-import type { RunView } from '#consumers';
+import type { RunView } from '#event-sourcing/runtime';
 import type { Difference, ProjectionView } from '#projections';
 import { HubClient, path } from './client';
 import { print } from './options';

@@ -1,4 +1,4 @@
-import type { RunView } from '#consumers';
+import type { RunView } from '#event-sourcing/runtime';
 import { HubClient } from './client';
 import { kindNamed } from './kinds';
 import { print } from './options';

@@ -1,9 +1,12 @@
-import { loadConfig } from '#config';
+import { loadConfig } from '#platform';
+import { providers } from '#providers';
 import { emptyDerivedTables, withStorageAlone } from '../server/storage';
 import type { Options } from './options';
 
 export async function reset({ config }: Options): Promise<void> {
-  await withStorageAlone(loadConfig(config), ({ database }) => emptyDerivedTables(database));
+  await withStorageAlone(loadConfig(config, providers), ({ database }) =>
+    emptyDerivedTables(database),
+  );
   console.log('Emptied the views and checkpoints. The next start rebuilds them from the log,');
   console.log('and publishes its history to Kafka again with the same ids.');
 }

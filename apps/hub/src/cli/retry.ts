@@ -1,4 +1,4 @@
-import { messageOf } from '#kernel';
+import { messageOf } from '#platform';
 import { HubClient, path, Unavailable } from './client';
 import { type Options, print } from './options';
 import { counted, withProgress } from './terminal';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { RunView } from '#consumers';
+import type { RunView } from '#event-sourcing/runtime';
 import type { Difference, Verified } from '#projections';
 import type { Republished } from '#publishing';
 import { HubClient, path, Unavailable } from './client';

@@ -1,5 +1,5 @@
-import { quote } from '#kernel';
 import type { Found } from '#operations';
+import { quote } from '#platform';
 import { HubClient } from './client';
 import { type Options, print } from './options';
 import { table } from './terminal';

@@ -1,5 +1,5 @@
-import type { CloudEvent } from '#aggregates';
-import type { FullView } from '#domain';
+import type { FullView } from '#event-sourcing';
+import type { CloudEvent } from '#event-sourcing/runtime';
 import { HubClient, path } from './client';
 import { kindNamed } from './kinds';
 import { type Options, print } from './options';

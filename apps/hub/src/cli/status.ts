@@ -1,4 +1,4 @@
-import type { Status } from '#consumers';
+import type { Status } from '#event-sourcing/runtime';
 import type { Count, Refusal, SourceView } from '#operations';
 import { HubClient } from './client';
 import { NEEDS_ATTENTION, type Options, print } from './options';

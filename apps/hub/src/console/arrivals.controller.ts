@@ -2,19 +2,26 @@ import { Controller, Get, Param, Query } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
+import { Instant, Nullable } from '#event-sourcing';
 import {
-  addressOf,
   aggregateCloudEvent,
+  Aggregates,
   CloudEvent,
   GetCurrentView,
-  notFound,
   streamOf,
-} from '#aggregates';
-import { Answers, CallingKey, type KeyHolder, newestOf, NewestQuery, Requires } from '#api';
-import { Instant, Nullable } from '#domain';
+} from '#event-sourcing/runtime';
 import { EventStore, type StoredEvent } from '#event-store';
-import { deliveriesProjection, deliveryStream, type DeliveryView, isDeliveryId } from '#inbox';
-import { Projections } from '#projections';
+import { deliveryStream, isDeliveryId } from '#inbox';
+import { deliveriesProjection, type DeliveryView } from '#inbox/runtime';
+import {
+  Answers,
+  CallingKey,
+  type KeyHolder,
+  newestOf,
+  NewestQuery,
+  Requires,
+} from '#platform/runtime';
+import { notFound, Projections } from '#projections';
 
 const Delivery = Type.Unsafe<DeliveryView>({
   type: 'object',
@@ -33,6 +40,7 @@ type Arrivals = Static<typeof Arrivals>;
 @Controller('v1')
 export class ArrivalsController {
   constructor(
+    private readonly aggregates: Aggregates,
     private readonly queries: QueryBus,
     private readonly store: EventStore,
     private readonly projections: Projections,
@@ -49,10 +57,9 @@ export class ArrivalsController {
     @CallingKey() { role }: KeyHolder,
   ): Promise<Arrivals> {
     const ref = { kind, source, externalId };
-    const [address, stream] = [addressOf(ref), streamOf(ref)];
-    const { aggregate } = address;
-    const view = await this.queries.execute(new GetCurrentView(address));
-    if (!view) throw notFound(address);
+    const [aggregate, stream] = [this.aggregates.ofKind(kind), streamOf(ref)];
+    const view = await this.queries.execute(new GetCurrentView(ref));
+    if (!view) throw notFound(ref);
     const data: Arrivals['data'] = [];
     for (const event of await this.store.readStream(stream, ...newestOf(view.version, page))) {
       data.push({

@@ -1,7 +1,11 @@
 import { Module } from '@nestjs/common';
+import { AggregatesModule } from '#event-sourcing/runtime';
 import { ProjectionsModule } from '#projections';
 import { ArrivalsController } from './arrivals.controller';
 import { PageController } from './page.controller';
 
-@Module({ imports: [ProjectionsModule], controllers: [PageController, ArrivalsController] })
+@Module({
+  imports: [AggregatesModule, ProjectionsModule],
+  controllers: [PageController, ArrivalsController],
+})
 export class ConsoleModule {}

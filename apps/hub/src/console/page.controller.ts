@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { Controller, Get, Param, Res } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { Open, Problem } from '#api';
-import { lookup } from '#kernel';
+import { lookup } from '#platform';
+import { Open, Problem } from '#platform/runtime';
 
 const BUILT = join(__dirname, '../../../console');
 const ASSETS = {

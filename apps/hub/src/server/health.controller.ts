@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { Answers, Open } from '#api';
-import { Inbox } from '#inbox';
+import { Inbox } from '#inbox/runtime';
+import { Answers, Open } from '#platform/runtime';
 
 @ApiTags('health')
 @Open()

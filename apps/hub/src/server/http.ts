@@ -2,13 +2,19 @@ import { randomUUID } from 'node:crypto';
 import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
-import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
-import { Problem, takeAsBytes } from '#api';
-import type { HttpSettings } from '#config';
-import { log, messageOf } from '#kernel';
+import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import { type HttpSettings, log, messageOf } from '#platform';
+import { Problem, takeAsBytes } from '#platform/runtime';
 import { version } from '../version';
 
 const UPLOAD_LIMIT_MS = 30_000;
+
+/** Generated clients are named after operation ids, so these keep the ids that were released. */
+const RELEASED_NAMES: Record<string, string> = {
+  AppointmentController: 'BolController',
+  OrderController: 'CaptureController',
+  ShipmentController: 'FulfilmentController',
+};
 
 const nestLog: LoggerService = {
   log: (message: unknown) => log.debug(messageOf(message)),
@@ -53,7 +59,11 @@ export async function createApp(
     .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'API key' })
     .setOpenAPIVersion('3.1.0')
     .build();
-  SwaggerModule.setup('docs', app, () => SwaggerModule.createDocument(app, about), {
+  const operationIdFactory = (controller: string, method: string): string =>
+    `${RELEASED_NAMES[controller] ?? controller}_${method}`;
+  const document = (): OpenAPIObject =>
+    SwaggerModule.createDocument(app, about, { operationIdFactory });
+  SwaggerModule.setup('docs', app, document, {
     customSiteTitle: 'Tributary API',
     jsonDocumentUrl: 'docs/openapi.json',
     raw: ['json'],

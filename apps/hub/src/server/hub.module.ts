@@ -1,15 +1,18 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { CqrsModule } from '@nestjs/cqrs';
-import { AggregatesModule } from '#aggregates';
-import { ApiModule } from '#api';
-import { Config } from '#config';
-import { Database } from '#database';
+import { AppointmentModule } from '#appointment/runtime';
+import { DealModule } from '#deal/runtime';
+import { EscrowModule } from '#escrow/runtime';
 import { EventStore } from '#event-store';
-import { FlowsModule } from '#flow-runner';
-import { InboxModule } from '#inbox';
+import { InboxModule } from '#inbox/runtime';
 import { OperationsModule } from '#operations';
+import { OrderModule } from '#order/runtime';
+import { Config } from '#platform';
+import { ApiModule, Database } from '#platform/runtime';
 import { PublishingModule } from '#publishing';
-import { ValidationModule } from '#validation';
+import { SagasModule } from '#sagas/runtime';
+import { ShipmentModule } from '#shipment/runtime';
+import { SubscriptionModule } from '#subscription/runtime';
 import { ConsoleModule } from '../console/console.module';
 import { HealthController } from './health.controller';
 import type { Storage } from './storage';
@@ -20,9 +23,13 @@ import type { Storage } from './storage';
     CqrsModule.forRoot(),
     ApiModule,
     InboxModule,
-    ValidationModule,
-    AggregatesModule,
-    FlowsModule,
+    OrderModule,
+    ShipmentModule,
+    AppointmentModule,
+    SubscriptionModule,
+    DealModule,
+    EscrowModule,
+    SagasModule,
     PublishingModule,
     OperationsModule,
     ConsoleModule,

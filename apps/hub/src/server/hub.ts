@@ -1,8 +1,7 @@
-import { assertNoUnfinishedImport } from '#backup';
-import type { Config } from '#config';
-import { ConsumerHost } from '#consumers';
-import { Switches } from '#flow-runner';
-import { log, messageOf } from '#kernel';
+import { ConsumerHost } from '#event-sourcing/runtime';
+import { assertNoUnfinishedImport } from '#event-store';
+import { type Config, log, messageOf } from '#platform';
+import { Switches } from '#sagas/runtime';
 import { keepHeapSmall } from './heap';
 import { createApp } from './http';
 import { HubModule } from './hub.module';

@@ -1,4 +1,4 @@
-import { log, within } from '#kernel';
+import { log, within } from '#platform';
 import type { Hub } from './hub';
 
 /** Under the 30 seconds that Kubernetes allows. Being cut short loses nothing acknowledged. */

@@ -1,13 +1,12 @@
 import { join } from 'node:path';
-import { backupSchema } from '#backup';
-import type { Config } from '#config';
-import { consumersSchema, Leases } from '#consumers';
-import { Database, type DatabaseTarget, lockFolder } from '#database';
-import { EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
-import { flowsSchema } from '#flow-runner';
+import { validationSchema } from '#appointment/runtime';
+import { consumersSchema, Leases } from '#event-sourcing/runtime';
+import { backupSchema, EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
 import { operationsSchema } from '#operations';
+import type { Config } from '#platform';
+import { Database, type DatabaseTarget, lockFolder } from '#platform/runtime';
 import { projectionsSchema } from '#projections';
-import { validationSchema } from '#validation';
+import { flowsSchema } from '#sagas/runtime';
 
 const DERIVED = [
   consumersSchema,

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
-import { messageOf } from '#kernel';
+import { messageOf } from '#platform';
 
 export interface Call {
   operation: string;

@@ -13,7 +13,7 @@ async function drawn(changes: object, bol: object = {}) {
     return draw.apply(this, all);
   });
   const view = { externalId: 'a1', references: [], start: NOW, ...changes };
-  const settings = { timezone: 'America/Denver', flows: { bol } };
+  const settings = { timezone: 'America/Denver', ...bol };
   await renderBol(view as never, settings as never, NOW).finally(() => spy.mockRestore());
   return { texts, all: texts.map(({ text }) => text) };
 }

@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DateTime } from 'luxon';
-import type { AppointmentView, FullView } from '#domain';
-import type { OpendockSettings } from '#providers';
+import type { FullView } from '#event-sourcing';
+import type { AppointmentView } from '../appointment';
+import { BolSettings } from '../bol.settings';
 import { cut, Page } from './page';
 
 /** Rendering shares its thread with intake, so only this many are printed. */
@@ -9,7 +10,11 @@ const MOST_REFERENCES = 1000;
 
 export async function renderBol(
   view: FullView<AppointmentView>,
-  { timezone, flows }: OpendockSettings,
+  {
+    timezone,
+    facility,
+    fonts = [],
+  }: Pick<BolSettings, 'facility' | 'fonts'> & { timezone: string },
   now: string,
 ): Promise<Buffer> {
   const time = (iso: string | null): string | null =>
@@ -17,13 +22,13 @@ export async function renderBol(
     DateTime.fromISO(iso, { zone: timezone, locale: 'en-US' }).toFormat('yyyy-MM-dd HH:mm ZZZZ');
   const { visit, references } = view;
   const more = references.length - MOST_REFERENCES;
-  const page = await Page.open(flows.bol?.fonts ?? [], now);
+  const page = await Page.open(fonts, now);
 
   page.title('Bill of Lading');
-  page.row(
-    flows.bol?.facility ? ['Facility', flows.bol.facility] : ['Facility ID', view.facilityId],
-    ['Confirmation number', view.confirmationNumber],
-  );
+  page.row(facility ? ['Facility', facility] : ['Facility ID', view.facilityId], [
+    'Confirmation number',
+    view.confirmationNumber,
+  ]);
   page.heading('Appointment');
   page.row(
     ['Scheduled', time(view.start)],

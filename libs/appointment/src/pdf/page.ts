@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
-import { messageOf, quote } from '#kernel';
-import { NeedsPerson } from '#providers';
+import { messageOf, quote } from '#platform';
+import { NeedsPerson } from '#sagas';
 import { type Face, type Style, Typesetter } from './typesetter';
 
 type Entry = [label: string, value: string | null | undefined];

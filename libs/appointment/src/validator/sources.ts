@@ -1,16 +1,17 @@
 import { Injectable } from '@nestjs/common';
-import { Problem } from '#api';
-import { Config } from '#config';
-import { OpendockSettings, type ValidationRules } from '#providers';
+import { Config } from '#platform';
+import { Problem } from '#platform/runtime';
+import { ValidationRules } from './validator.settings';
 
-/** The Opendock sources and their rules. */
+/** The sources that validate bookings, and their rules. */
 @Injectable()
 export class ValidatingSources {
   private readonly rules = new Map<string, ValidationRules>();
 
   constructor({ sources }: Config) {
     for (const { name, settings } of sources.values()) {
-      if (settings instanceof OpendockSettings) this.rules.set(name, settings.validation);
+      const { validation } = settings as { validation?: unknown };
+      if (validation instanceof ValidationRules) this.rules.set(name, validation);
     }
   }
 

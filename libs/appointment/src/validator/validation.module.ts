@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
-import { ConsumersModule } from '#consumers';
-import { InboxModule } from '#inbox';
+import { ConsumersModule } from '#event-sourcing/runtime';
+import { InboxModule } from '#inbox/runtime';
 import { ProjectionsModule } from '#projections';
 import { BookingsController } from './bookings/bookings.controller';
 import { Decisions } from './bookings/decisions';
@@ -16,4 +16,4 @@ import { ValidatingSources } from './sources';
   controllers: [BookingsController, ReferencesController],
   providers: [ValidatingSources, ReferenceLists, Uses, Holds, Decisions, Validator],
 })
-export class ValidationModule {}
+export class ValidatorModule {}

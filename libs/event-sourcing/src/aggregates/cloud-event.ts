@@ -1,6 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { type Aggregate, type EventData, Instant } from '#domain';
 import type { StoredEvent } from '#event-store';
+import type { Aggregate, EventData } from '../model/aggregate';
+import { Instant } from '../model/schema';
 
 export const CloudEvent = Type.Object({
   specversion: Type.Literal('1.0'),

@@ -1,17 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import type { EventData, Instance } from '#domain';
 import { type Cause, EventStore, type NewEvent, newEvent } from '#event-store';
-import { Turns } from '#kernel';
-import { type Address, aggregateStream, applyEvent } from './streams';
+import { Turns } from '#platform';
+import {
+  type Aggregate,
+  type EventData,
+  type FullView,
+  type Instance,
+  type Ref,
+  viewOf,
+} from '../model/aggregate';
+import { Aggregates, type Recorded } from './aggregates';
+import { applyEvent, streamOf } from './streams';
 
 const READ_EVENTS = 500;
 const CACHE_BYTES = 16 * 1024 * 1024;
-
-export interface Recorded {
-  eventId: string;
-  type: string;
-}
 
 export interface Decision {
   type: string;
@@ -36,53 +39,52 @@ export class AggregateRepository {
   /** Work on one stream takes turns, so it keeps its order and never conflicts with itself. */
   private readonly turns = new Turns();
 
-  constructor(private readonly store: EventStore) {}
+  constructor(
+    private readonly store: EventStore,
+    private readonly aggregates: Aggregates,
+  ) {}
 
-  load(address: Address): Promise<Instance | undefined> {
-    const stream = aggregateStream(address);
-    return this.turns.take(stream, async () => (await this.catchUp(address, stream)).instance);
+  async load(ref: Ref): Promise<FullView | undefined> {
+    const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
+    const { instance } = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
+    return instance && viewOf(aggregate, instance);
   }
 
   /** Records one event, unless the stream has one with this `key` already. */
   record(
-    address: Address,
+    ref: Ref,
     key: string,
     cause: Cause,
-    decide: (instance: Instance | undefined) => Decision,
+    decide: (aggregate: Aggregate, instance: Instance | undefined) => Decision,
   ): Promise<Recorded> {
-    const stream = aggregateStream(address);
+    const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
     return this.turns.take(stream, async () => {
       // Each conflict means that another instance made progress, so this loop can't spin idly.
       for (;;) {
-        const known = await this.catchUp(address, stream);
+        const known = await this.catchUp(aggregate, stream);
         const earlier = known.byKey.get(key);
         if (earlier) return earlier;
 
-        const { type, data } = decide(known.instance);
+        const { type, data } = decide(aggregate, known.instance);
         const event = newEvent(type, data, cause);
         const revision = (known.instance?.version ?? 0) - 1;
         if (!(await this.store.tryAppend(stream, revision, [event]))) continue;
-        this.remember(address, stream, known, [event]);
+        this.remember(aggregate, stream, known, [event]);
         return { eventId: event.id, type };
       }
     });
   }
 
-  private async catchUp(address: Address, stream: string): Promise<Known> {
+  private async catchUp(aggregate: Aggregate, stream: string): Promise<Known> {
     let known: Known = this.cache.get(stream) ?? { byKey: new Map(), largestEvent: 0 };
     for (;;) {
       const events = await this.store.readStream(stream, known.instance?.version ?? 0, READ_EVENTS);
-      if (events.length > 0) known = this.remember(address, stream, known, events);
+      if (events.length > 0) known = this.remember(aggregate, stream, known, events);
       if (events.length < READ_EVENTS) return known;
     }
   }
 
-  private remember(
-    { aggregate }: Address,
-    stream: string,
-    known: Known,
-    events: NewEvent[],
-  ): Known {
+  private remember(aggregate: Aggregate, stream: string, known: Known, events: NewEvent[]): Known {
     const next = { ...known };
     for (const event of events) {
       const { key, facts } = event.data as EventData;

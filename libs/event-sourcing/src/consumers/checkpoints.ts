@@ -1,6 +1,6 @@
-import type { Session } from '#database';
 import type { Position, StoredEvent } from '#event-store';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
+import type { Session } from '#platform/runtime';
 import type { Consumer } from './consumer';
 import { CheckpointRow, ParkedRow, type RunRow } from './consumers.schema';
 import { consumerOf } from './runs/job';
@@ -11,7 +11,7 @@ export type Mark = Pick<CheckpointRow, 'position' | 'lastEvent' | 'events' | 'ep
 export const START: Mark = { position: null, lastEvent: null, events: 0, epoch: 0, version: null };
 
 /** No fault of anyone's: the runner drops its batch and reads the checkpoint again. */
-export class CheckpointMoved extends PassingFault {
+export class CheckpointMoved extends TransientError {
   constructor() {
     super('The checkpoint was moved');
   }

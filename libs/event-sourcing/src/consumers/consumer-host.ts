@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { Database } from '#database';
 import { EventStore, ForeignPosition } from '#event-store';
-import { log, messageOf, pause } from '#kernel';
+import { log, messageOf, pause } from '#platform';
+import { Database } from '#platform/runtime';
 import { isOutdated } from './checkpoints';
 import type { Consumer } from './consumer';
 import { RunRow } from './consumers.schema';

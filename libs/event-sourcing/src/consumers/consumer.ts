@@ -1,5 +1,5 @@
-import type { Session } from '#database';
 import type { EventFilter, StoredEvent } from '#event-store';
+import type { Session } from '#platform/runtime';
 
 /** Changes to derived tables. They commit with the checkpoint or not at all. */
 export type Writes = (session: Session) => Promise<void>;
@@ -10,7 +10,7 @@ export interface Lease {
 }
 
 /**
- * A named reader of the log. After a `PassingFault` it gets the same events again, for as long as
+ * A named reader of the log. After a `TransientError` it gets the same events again, for as long as
  * the fault lasts. Any other error is narrowed down to one event, which is parked.
  */
 export interface Consumer {

@@ -2,7 +2,7 @@ import { Body, Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/com
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
-import { Answers, type List, Requires } from '#api';
+import { Answers, type List, Requires } from '#platform/runtime';
 import type { ParkedRow } from './consumers.schema';
 import { ListParked, ParkedQuery, ParkedSelection, RetryParked } from './parked';
 import { GetStatus, Status } from './status';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { Database, type Session } from '#database';
-import { keyText, PassingFault } from '#kernel';
+import { keyText, TransientError } from '#platform';
+import { Database, type Session } from '#platform/runtime';
 import { CheckpointMoved, type Mark } from './checkpoints';
 import { CheckpointRow } from './consumers.schema';
 import { isRun, RUN_PREFIX } from './runs/job';
@@ -10,7 +10,7 @@ import { isRun, RUN_PREFIX } from './runs/job';
 const LEASE_MS = 8000;
 export const RENEWAL_MS = 2000;
 
-class LeaseLost extends PassingFault {
+class LeaseLost extends TransientError {
   constructor(consumer: string) {
     super(`This instance no longer holds ${consumer}`);
   }

@@ -1,4 +1,4 @@
-import { pause } from '#kernel';
+import { pause } from '#platform';
 
 const SLICE_MS = 10;
 /** The longest that a consumer stands back, so that it never starves. */

@@ -7,10 +7,8 @@ import {
   Query,
   QueryHandler,
 } from '@nestjs/cqrs';
-import { type List, listOf, PageQuery, placeIn, Problem } from '#api';
-import { Database } from '#database';
-import { keyText, quote } from '#kernel';
-import { Optional, Text } from '#settings';
+import { keyText, Optional, quote, Text } from '#platform';
+import { Database, type List, listOf, PageQuery, placeIn, Problem } from '#platform/runtime';
 import { ConsumerHost } from './consumer-host';
 import { ParkedRow } from './consumers.schema';
 import { RUN_PREFIX } from './runs/job';

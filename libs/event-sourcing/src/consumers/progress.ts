@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type EventFilter, EventStore, isAfter, type Position } from '#event-store';
-import { pause } from '#kernel';
+import { pause } from '#platform';
 import type { Consumer } from './consumer';
 import { Leases } from './leases';
 

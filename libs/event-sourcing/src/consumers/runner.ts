@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Database } from '#database';
 import { type EventStore, ForeignPosition, type Position, type StoredEvent } from '#event-store';
-import { backoff, keyText, log, messageOf, PassingFault, pause } from '#kernel';
+import { backoff, keyText, log, messageOf, pause, TransientError } from '#platform';
+import type { Database } from '#platform/runtime';
 import { CheckpointMoved, isOutdated, type Mark, markAfter, START } from './checkpoints';
 import type { Consumer, Lease, Writes } from './consumer';
 import { ParkedRow } from './consumers.schema';
@@ -94,7 +94,7 @@ export class Runner {
   private async resume(): Promise<void> {
     const checkpoints = await this.around.leases.checkpoints();
     const own = checkpoints.find(({ consumer }) => consumer === this.consumer.name);
-    if (isOutdated(this.consumer, own)) throw new PassingFault('Another version has taken over');
+    if (isOutdated(this.consumer, own)) throw new TransientError('Another version has taken over');
     this.mark = { ...START, ...own, version: this.consumer.version ?? 1 };
     await this.consumer.open?.(this.lease);
     if (own?.fault && this.failures === 0) await this.around.leases.noteFault(own.consumer, null);
@@ -159,7 +159,7 @@ export class Runner {
       await this.commit(end, writes, also);
       return undefined;
     } catch (error) {
-      if (error instanceof PassingFault) throw error;
+      if (error instanceof TransientError) throw error;
       return messageOf(error);
     }
   }

@@ -1,8 +1,8 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import { type Static, Type } from '@sinclair/typebox';
-import { Database } from '#database';
-import { Text } from '#domain';
 import { EventStore, type Position } from '#event-store';
+import { Database } from '#platform/runtime';
+import { Text } from '../model/schema';
 import { isOutdated } from './checkpoints';
 import { ConsumerHost } from './consumer-host';
 import { Leases } from './leases';

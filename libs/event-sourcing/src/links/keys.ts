@@ -1,23 +1,23 @@
 // What an aggregate's fields say about others. Both take a report's facts or a whole view.
-import { appointment, deal, escrow, order, type Ref, shipment, subscription } from '#domain';
+import type { Ref } from '../model/aggregate';
 
 const NAMES = [
-  { holder: shipment, field: 'orderId', names: order },
-  { holder: subscription, field: 'orderId', names: order },
-  { holder: subscription, field: 'dealId', names: deal },
-  { holder: escrow, field: 'dealId', names: deal },
-  { holder: appointment, field: 'dealId', names: deal },
+  { holder: 'shipments', field: 'orderId', names: 'orders' },
+  { holder: 'subscriptions', field: 'orderId', names: 'orders' },
+  { holder: 'subscriptions', field: 'dealId', names: 'deals' },
+  { holder: 'escrows', field: 'dealId', names: 'deals' },
+  { holder: 'appointments', field: 'dealId', names: 'deals' },
 ];
 
 export const NAMING = [...new Set(NAMES.map(({ holder }) => holder))];
-export const TRACKED = [order, shipment];
+export const TRACKED = ['orders', 'shipments'];
 
 /** The aggregates of the same source that these fields name by the provider's id. */
 export function namedBy({ kind, source }: Ref, fields: object | undefined): Ref[] {
   return NAMES.flatMap(({ holder, field, names }) => {
     const externalId = (fields as Record<string, unknown> | undefined)?.[field];
-    if (holder.kind !== kind || typeof externalId !== 'string') return [];
-    return [{ kind: names.kind, source, externalId }];
+    if (holder !== kind || typeof externalId !== 'string') return [];
+    return [{ kind: names, source, externalId }];
   });
 }
 

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { refOf, streamOf } from '#aggregates';
-import { Config } from '#config';
-import { type Consumer, ConsumerHost } from '#consumers';
-import type { Aggregate, EventData, Ref } from '#domain';
 import { type Cause, causedBy, EventStore, type StoredEvent } from '#event-store';
-import { allOf, keyText } from '#kernel';
+import { allOf, Config, keyText } from '#platform';
+import { eventsOf, refOf, streamOf } from '../aggregates/streams';
+import type { Consumer } from '../consumers/consumer';
+import { ConsumerHost } from '../consumers/consumer-host';
+import type { EventData, Ref } from '../model/aggregate';
 import { namedBy, NAMING, TRACKED, trackingIn } from './keys';
 import { Links } from './links';
 import { addOnce } from './sets';
@@ -42,7 +42,7 @@ export class Linker {
 
   private consume<Key>(
     name: string,
-    aggregates: Aggregate[],
+    kinds: string[],
     keysIn: (ref: Ref, facts: object) => Key[],
     link: (ref: Ref, key: Key, cause: Cause) => Promise<unknown>,
   ): void {
@@ -61,8 +61,7 @@ export class Linker {
       for (const pair of work.keys()) linked.set(pair, true);
       return undefined;
     };
-    const streamPrefixes = aggregates.map((aggregate) => `${aggregate.name}-`);
-    const consumer = { name, filter: { streamPrefixes }, handle };
+    const consumer = { name, filter: eventsOf(...kinds), handle };
     this.consumers.push(consumer);
     this.host.register(consumer);
   }

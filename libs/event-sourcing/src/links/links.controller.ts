@@ -1,13 +1,21 @@
 import { Body, Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
-import { streamOf } from '#aggregates';
-import { Answers, type Asker, Asking, type List, ListOf, noSuchSource, Requires } from '#api';
-import { Config } from '#config';
-import { KINDS, OneOf, type Ref } from '#domain';
 import { newChain } from '#event-store';
-import { Refused } from '#kernel';
-import { Choice, Section, Text } from '#settings';
+import { Choice, Config, Refused, Section, Text } from '#platform';
+import {
+  Answers,
+  CalledBy,
+  type Caller,
+  type List,
+  ListOf,
+  noSuchSource,
+  Requires,
+} from '#platform/runtime';
+import { streamOf } from '../aggregates/streams';
+import type { Ref } from '../model/aggregate';
+import { KINDS } from '../model/kinds';
+import { OneOf } from '../model/schema';
 import { type Link, LINK_REASONS, Links, MOST_LINKS } from './links';
 
 class End implements Ref {
@@ -54,7 +62,7 @@ export class LinksController {
   @HttpCode(202)
   @Requires('write')
   @Answers('Ties two aggregates, which need not have arrived yet', undefined, 202)
-  async add(@Body() { from, to }: NewLink, @Asking() { by }: Asker): Promise<void> {
+  async add(@Body() { from, to }: NewLink, @CalledBy() { by }: Caller): Promise<void> {
     for (const { source } of [from, to])
       if (!this.config.sources.has(source)) throw noSuchSource(source);
     if (streamOf(from) === streamOf(to))

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { ConsumersModule } from '#consumers';
+import { ConsumersModule } from '../consumers/consumers.module';
 import { Linker } from './linker';
 import { Links } from './links';
 import { LinksController } from './links.controller';

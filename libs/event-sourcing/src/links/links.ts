@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { addressOf, GetCurrentView, streamOf } from '#aggregates';
-import { Config } from '#config';
-import type { FullView, Ref } from '#domain';
 import { type Cause, EventStore } from '#event-store';
-import { allOf } from '#kernel';
+import { allOf, Config } from '#platform';
+import { GetCurrentView } from '../aggregates/current-view';
+import { streamOf } from '../aggregates/streams';
+import type { FullView, Ref } from '../model/aggregate';
 import { namedBy, trackingIn } from './keys';
 import { addOnce } from './sets';
 
@@ -55,7 +55,7 @@ export class Links {
   }
 
   /** One for each other end, judged by what both ends say now. */
-  async inForce(ref: Ref, kinds?: string[]): Promise<LinkInForce[]> {
+  async inForce(ref: Ref, kinds?: readonly string[]): Promise<LinkInForce[]> {
     const made = (await this.everMade(ref)).filter(({ to }) => kinds?.includes(to.kind) ?? true);
     if (made.length === 0) return [];
     const own = await this.viewOf(ref);
@@ -74,7 +74,7 @@ export class Links {
   }
 
   private viewOf(ref: Ref): Promise<FullView | undefined> {
-    return this.queries.execute(new GetCurrentView(addressOf(ref)));
+    return this.queries.execute(new GetCurrentView(ref));
   }
 }
 

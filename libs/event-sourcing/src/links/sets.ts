@@ -1,5 +1,5 @@
 import { type Cause, type EventStore, newEvent } from '#event-store';
-import { Turns } from '#kernel';
+import { Turns } from '#platform';
 
 /** Many additions to one set at once would each conflict with all the others. */
 const turns = new Turns();

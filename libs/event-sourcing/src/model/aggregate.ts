@@ -65,6 +65,13 @@ export type Request<View extends Statuses = Statuses> = (
   now: string,
 ) => Report;
 
+export interface OwnRequest {
+  ref: Ref;
+  key: string;
+  at: string;
+  cause: { correlationId: string; causationId: string | null };
+}
+
 /** Names one aggregate, in events and in the API. */
 export interface Ref {
   kind: string;

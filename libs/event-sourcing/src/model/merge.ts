@@ -1,7 +1,7 @@
 // The merge rules. Each keeps a maximum under one total order, so neither the order of the reports
 // nor their repetition can change the result.
 import type { Static, TObject } from '@sinclair/typebox';
-import { lookup } from '#kernel';
+import { lookup } from '#platform';
 import type { Change } from './schema';
 
 /** A report's rank: the provider's time, then its lifecycle stage, then the report's own key. */

@@ -15,10 +15,6 @@ export const Transfer = Type.Object({ id: Type.String(), amount: Amount });
 const DECIMALS = new Map(iso4217.map(({ code, digits }) => [code, digits]));
 const DECIMAL = /^(-?)(\d{1,40})(?:\.(\d{1,40}))?(?:e([+-]?\d{1,2}))?$/i;
 
-export function isCurrency(code: string): boolean {
-  return DECIMALS.has(code);
-}
-
 /** Reads "150.75" by moving the point in its digits. What can't be exact is a `RangeError`. */
 export function fromMajorUnits(decimal: string, currency: string): Money {
   return { amount: shifted(decimal, decimalsOf(currency), currency), currency };

@@ -1,7 +1,7 @@
 // A set whose members can also leave, such as a deal's lines. Like the other merge rules it keeps
 // only maxima, so the order of the reports doesn't matter.
 import { type Static, type TObject, type TUnsafe, Type } from '@sinclair/typebox';
-import { lookup } from '#kernel';
+import { lookup } from '#platform';
 import {
   compareStamps,
   type Entries,

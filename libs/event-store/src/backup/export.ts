@@ -1,7 +1,7 @@
 import { createWriteStream } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
-import type { EventStore } from '#event-store';
+import type { EventStore } from '../event-store';
 import { linesFor } from './format';
 import { wholeLog } from './whole-log';
 

@@ -2,7 +2,7 @@
 // and the SHA-256 of all the lines before it.
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { type CopiedEvent, PAGE_BYTES, type StoredEvent } from '#event-store';
+import { type CopiedEvent, PAGE_BYTES, type StoredEvent } from '../event-store';
 
 const FORMAT = 'tributary-log';
 const VERSION = 1;

@@ -1,5 +1,5 @@
-import type { Database } from '#database';
-import type { EventStore } from '#event-store';
+import type { Database } from '#platform/runtime';
+import type { EventStore } from '../event-store';
 import { batchesIn } from './format';
 import { UnfinishedImport } from './unfinished-import';
 import { wholeLog } from './whole-log';

@@ -1,5 +1,5 @@
 import { Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Database, Schema } from '#database';
+import type { Database, Schema } from '#platform/runtime';
 
 /** A hub on half a log would add history of its own, and the import could never be resumed. */
 @Entity('unfinished_import')

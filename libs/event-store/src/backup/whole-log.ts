@@ -1,4 +1,4 @@
-import type { EventStore, Position, StoredEvent } from '#event-store';
+import type { EventStore, Position, StoredEvent } from '../event-store';
 
 const PAGE_EVENTS = 1000;
 

@@ -1,5 +1,5 @@
 import type { Credentials } from '@eventstore/db-client';
-import { quote } from '#kernel';
+import { quote } from '#platform';
 
 export interface Settings {
   /** The scheme and hosts. The client never sees the password in a string, so it can't print it. */

@@ -17,7 +17,7 @@ import {
   StreamNotFoundError,
   WrongExpectedVersionError,
 } from '@eventstore/db-client';
-import { PassingFault, quote, within } from '#kernel';
+import { quote, TransientError, within } from '#platform';
 import { NO_STREAM } from '../event-store';
 import type { Settings } from './connection-string';
 import { Link } from './link';
@@ -33,15 +33,15 @@ const REDIRECTS = 2;
 
 /** The gRPC status behind a fault of this connection, if the server or the channel gave one. */
 export function statusOf(fault: unknown): number | undefined {
-  const { code } = Object(fault instanceof PassingFault && fault.cause) as { code?: unknown };
+  const { code } = Object(fault instanceof TransientError && fault.cause) as { code?: unknown };
   return typeof code === 'number' ? code : undefined;
 }
 
-/** Every call to the server: each one ends in time, and an outage is a `PassingFault`. */
+/** Every call to the server: each one ends in time, and an outage is a `TransientError`. */
 export class Connection {
   private readonly options: BaseOptions;
   private link: Link;
-  private outage: { fault: PassingFault; until: number } | undefined;
+  private outage: { fault: TransientError; until: number } | undefined;
   private isClosed = false;
 
   constructor(private readonly settings: Settings) {
@@ -176,13 +176,13 @@ export class Connection {
   }
 
   private currentLink(): Link {
-    if (this.isClosed) throw new PassingFault('The event log is closed');
+    if (this.isClosed) throw new TransientError('The event log is closed');
     if (this.outage) {
       if (performance.now() < this.outage.until) throw this.outage.fault;
       try {
         this.link = new Link(this.settings);
       } catch (cause) {
-        throw new PassingFault('Cannot connect to EventStoreDB', cause);
+        throw new TransientError('Cannot connect to EventStoreDB', cause);
       }
       this.outage = undefined;
     }
@@ -193,12 +193,14 @@ export class Connection {
     if (error instanceof StreamDeletedError)
       return new Error(`Stream ${quote(error.streamName)} was deleted for good in EventStoreDB`);
     if (error instanceof MaxAppendSizeExceededError)
-      return new PassingFault(`EventStoreDB's MaxAppendSize is ${error.maxAppendSize}, not 1 MiB`);
+      return new TransientError(
+        `EventStoreDB's MaxAppendSize is ${error.maxAppendSize}, not 1 MiB`,
+      );
     // Rights, like the size limit, are an operator's to mend. No event should be parked for them.
     if (error instanceof AccessDeniedError)
-      return new PassingFault('EventStoreDB refused the user or their rights', error);
+      return new TransientError('EventStoreDB refused the user or their rights', error);
 
-    const fault = new PassingFault('EventStoreDB failed', error);
+    const fault = new TransientError('EventStoreDB failed', error);
     const serverAnswered = Object.values(GRPC).includes(statusOf(fault) ?? 0);
     if (!serverAnswered && !link.ended.aborted) {
       link.end();

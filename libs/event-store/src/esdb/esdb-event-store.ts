@@ -1,5 +1,5 @@
 import { type RecordedEvent, streamNameFilter } from '@eventstore/db-client';
-import { backoff, messageOf, pause } from '#kernel';
+import { backoff, messageOf, pause } from '#platform';
 import { encode } from '../encoded-event';
 import {
   assertStreamName,

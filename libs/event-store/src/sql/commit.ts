@@ -1,4 +1,4 @@
-import type { Database, Session } from '#database';
+import type { Database, Session } from '#platform/runtime';
 import type { EncodedEvent } from '../encoded-event';
 import { WrongExpectedRevision } from '../event-store';
 import { revisionsOf } from './reads';

@@ -1,5 +1,5 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
-import type { Schema } from '#database';
+import type { Schema } from '#platform/runtime';
 
 export const APPENDED_CHANNEL = 'tributary_appended';
 

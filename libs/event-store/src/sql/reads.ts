@@ -1,4 +1,4 @@
-import type { Session } from '#database';
+import type { Session } from '#platform/runtime';
 import type { EncodedEvent } from '../encoded-event';
 import {
   type EventFilter,

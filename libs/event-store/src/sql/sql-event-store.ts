@@ -1,5 +1,5 @@
-import { Database, type DatabaseTarget } from '#database';
-import { Batcher, within } from '#kernel';
+import { Batcher, within } from '#platform';
+import { Database, type DatabaseTarget } from '#platform/runtime';
 import { encode } from '../encoded-event';
 import {
   assertStreamName,

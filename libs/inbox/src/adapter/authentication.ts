@@ -1,5 +1,5 @@
 import { hash, timingSafeEqual } from 'node:crypto';
-import type { SourceSettings } from '../source-settings';
+import type { SourceSettings } from '#platform';
 
 export interface SignedRequest {
   /** With lower-case names. */

@@ -1,24 +1,12 @@
-import type { Report } from '#domain';
-import { lookup } from '#kernel';
-import { pollingOf } from './api/polling';
-import { digest } from './payload/digest';
-import { Field } from './payload/field';
-import { decodeText, elementsOf, parseJson } from './payload/json';
-import { ifReadable, PayloadError } from './payload/payload-error';
-import { POLLED_HEADER, polledReports, SET_ASIDE } from './polled-orders';
-import type { SignedRequest } from './proof/proof';
-import type { Message, Source } from './provider';
-
-/** What is stored of an authentic request. */
-export interface Delivery {
-  /** Short, and the same for every copy at any source of this provider. */
-  identity: string;
-  /** The provider's name for the event, if it could be read. */
-  eventType: string | null;
-  headers: Record<string, string>;
-  /** Not gzipped. */
-  body: Buffer;
-}
+import type { Report } from '#event-sourcing';
+import { lookup } from '#platform';
+import type { SignedRequest } from './authentication';
+import { digest } from './digest';
+import { Field } from './field';
+import { decodeText, elementsOf, parseJson } from './json';
+import { ifReadable, PayloadError } from './payload-error';
+import { POLLED_HEADER, SET_ASIDE } from './polled';
+import type { Delivery, Message, Source } from './provider';
 
 export type Meaning =
   | { reports: Report[] }
@@ -47,8 +35,8 @@ export function meaningOf(source: Source, { identity, headers, body }: Delivery)
   if (headers[POLLED_HEADER] === SET_ASIDE)
     throw new PayloadError((parseJson(decodeText(body)) as { reason: string }).reason);
   const { json, ...message } = open(source, body, headers);
-  const polling = headers[POLLED_HEADER] && pollingOf(provider);
-  if (polling) return { reports: polledReports(polling, message.payload) };
+  if (headers[POLLED_HEADER] && provider.polled)
+    return { reports: provider.polled(message.payload) };
   const eventType = provider.eventType(message);
   const translate = lookup(provider.events, eventType) ?? provider.unlisted;
   const reports = translate?.(message, identity) ?? [];

@@ -1,5 +1,5 @@
-import { fromMajorUnits, fromMinorUnits, type Money, readTime } from '#domain';
-import { lookup, quote } from '#kernel';
+import { fromMajorUnits, fromMinorUnits, type Money } from '#event-sourcing';
+import { lookup, quote, readTime } from '#platform';
 import { canonical, digest } from './digest';
 import { LongNumber } from './json';
 import { PayloadError } from './payload-error';

@@ -1,5 +1,5 @@
 import { isSafeNumber, parse } from 'lossless-json';
-import { messageOf } from '#kernel';
+import { messageOf } from '#platform';
 import { PayloadError } from './payload-error';
 
 const MAX_DEPTH = 64;

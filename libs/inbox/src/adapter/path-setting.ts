@@ -1,4 +1,4 @@
-import { Text } from '#settings';
+import { Text } from '#platform';
 
 /** A setting that names a place in a payload, for `Field.at`. */
 export function PayloadPath(): PropertyDecorator {

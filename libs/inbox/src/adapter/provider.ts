@@ -1,7 +1,18 @@
-import type { Report } from '#domain';
-import type { Field } from './payload/field';
-import type { Proof } from './proof/proof';
-import type { SourceSettings } from './source-settings';
+import type { Report } from '#event-sourcing';
+import type { ConfiguredSource, SourceSettings } from '#platform';
+import type { Proof } from './authentication';
+import type { Field } from './field';
+
+/** What is stored of an authentic request. */
+export interface Delivery {
+  /** Short, and the same for every copy at any source of this provider. */
+  identity: string;
+  /** The provider's name for the event, if it could be read. */
+  eventType: string | null;
+  headers: Record<string, string>;
+  /** Not gzipped. */
+  body: Buffer;
+}
 
 /** One authentic, parsed delivery. */
 export interface Message<Settings extends SourceSettings = SourceSettings> {
@@ -60,11 +71,19 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> {
   events: Readonly<Record<string, Translation<Settings>>>;
   /** Takes the types that aren't listed instead, where a provider doesn't publish its names. */
   unlisted?: Translation<Settings>;
+  /** Reads a record that the `poll` saga has stored. */
+  polled?(record: Field): Report[];
+  /** What sagas can do at this provider. */
+  ports?: readonly PortImplementation[];
 }
 
-/** One configured account at a provider. */
-export interface Source<Settings extends SourceSettings = SourceSettings> {
-  name: string;
-  provider: Provider<Settings>;
-  settings: Settings;
+/** Made by a saga's `Port`. */
+export interface PortImplementation {
+  port: string;
+  connect(http: never, settings: never): unknown;
 }
+
+export type Source<Settings extends SourceSettings = SourceSettings> = ConfiguredSource<
+  Provider<Settings>,
+  Settings
+>;

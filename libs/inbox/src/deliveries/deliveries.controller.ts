@@ -2,9 +2,17 @@ import { Body, Controller, Get, HttpCode, Param, Post, Query, Res } from '@nestj
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { Among, Answers, type Asker, Asking, type List, ListOf, Requires } from '#api';
+import { Choice, Optional, Text } from '#platform';
+import {
+  Among,
+  Answers,
+  CalledBy,
+  type Caller,
+  type List,
+  ListOf,
+  Requires,
+} from '#platform/runtime';
 import { DocumentQuery } from '#projections';
-import { Choice, Optional, Text } from '#settings';
 import { isGzip, unpack } from '../gzip';
 import { DELIVERY_STATES, DeliveryView } from './delivery-view';
 import { GetDelivery, ListDeliveries } from './queries';
@@ -65,14 +73,14 @@ export class DeliveriesController {
   @Post('retry')
   @HttpCode(202)
   @Answers('Retries one page of deliveries; send `next` as `after` for the rest', undefined, 202)
-  retryMany(@Body() selection: RetrySelection, @Asking() asker: Asker): Promise<Retried> {
-    return this.commands.execute(new RetryDeliveries(selection, asker));
+  retryMany(@Body() selection: RetrySelection, @CalledBy() caller: Caller): Promise<Retried> {
+    return this.commands.execute(new RetryDeliveries(selection, caller));
   }
 
   @Post(':id/retry')
   @HttpCode(202)
   @Answers('Translates a parked or passed-through delivery again', undefined, 202)
-  retry(@Param('id') id: string, @Asking() asker: Asker): Promise<void> {
-    return this.commands.execute(new RetryDelivery(id, asker));
+  retry(@Param('id') id: string, @CalledBy() caller: Caller): Promise<void> {
+    return this.commands.execute(new RetryDelivery(id, caller));
   }
 }

@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Instant, OneOf, Text } from '#domain';
+import { Instant, OneOf, Text } from '#event-sourcing';
 import type { StoredEvent } from '#event-store';
 import type { Projection } from '#projections';
 import {

@@ -1,6 +1,6 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
-import { type List, Problem } from '#api';
 import { EventStore, type StoredEvent } from '#event-store';
+import { type List, Problem } from '#platform/runtime';
 import { type DocumentQuery, Projections } from '#projections';
 import { bytesOf, type DeliveryReceived, deliveryStream, isDeliveryId } from '../delivery';
 import { deliveriesProjection, type DeliveryView } from './delivery-view';

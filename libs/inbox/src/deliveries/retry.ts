@@ -1,7 +1,7 @@
 import { Command, CommandBus, CommandHandler, type ICommandHandler, QueryBus } from '@nestjs/cqrs';
-import type { Asker } from '#api';
 import { EventStore, newChain, newEvent } from '#event-store';
-import { allOf, Refused } from '#kernel';
+import { allOf, Refused } from '#platform';
+import type { Caller } from '#platform/runtime';
 import type { DocumentQuery } from '#projections';
 import { DELIVERY_RETRY_REQUESTED, type DeliveryRetryRequested, deliveryStream } from '../delivery';
 import { GetDelivery, ListDeliveries } from './queries';
@@ -10,7 +10,7 @@ import { GetDelivery, ListDeliveries } from './queries';
 export class RetryDelivery extends Command<void> {
   constructor(
     readonly id: string,
-    readonly asker: Asker,
+    readonly caller: Caller,
   ) {
     super();
   }
@@ -23,7 +23,7 @@ export class RetryDeliveryHandler implements ICommandHandler<RetryDelivery> {
     private readonly queries: QueryBus,
   ) {}
 
-  async execute({ id, asker: { by, idempotencyKey } }: RetryDelivery): Promise<void> {
+  async execute({ id, caller: { by, idempotencyKey } }: RetryDelivery): Promise<void> {
     const { view, history } = await this.queries.execute(new GetDelivery(id));
     const keys = history
       .filter(({ type }) => type === DELIVERY_RETRY_REQUESTED)
@@ -52,7 +52,7 @@ export interface Retried {
 export class RetryDeliveries extends Command<Retried> {
   constructor(
     readonly selection: DocumentQuery & { state: string; eventType?: string },
-    readonly asker: Asker,
+    readonly caller: Caller,
   ) {
     super();
   }
@@ -65,14 +65,14 @@ export class RetryDeliveriesHandler implements ICommandHandler<RetryDeliveries> 
     private readonly commands: CommandBus,
   ) {}
 
-  async execute({ selection, asker }: RetryDeliveries): Promise<Retried> {
+  async execute({ selection, caller }: RetryDeliveries): Promise<Retried> {
     const { data, next } = await this.queries.execute(new ListDeliveries(selection));
     const { eventType } = selection;
     const chosen = data.filter((each) => eventType === undefined || each.eventType === eventType);
     let retried = 0;
     const retry = async ({ id }: { id: string }): Promise<void> => {
       try {
-        await this.commands.execute(new RetryDelivery(id, asker));
+        await this.commands.execute(new RetryDelivery(id, caller));
         retried++;
       } catch (error) {
         // The list lags the log: this one has been applied since.

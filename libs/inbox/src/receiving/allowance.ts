@@ -1,4 +1,4 @@
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
 
 const TOTAL_BYTES = 64 * 1024 * 1024;
 /** What a request holds apart from its body. It caps those in hand at about 4,000. */
@@ -10,8 +10,8 @@ export interface Share {
   release(): void;
 }
 
-export function overloaded(): PassingFault {
-  return new PassingFault('The hub is overloaded');
+export function overloaded(): TransientError {
+  return new TransientError('The hub is overloaded');
 }
 
 /** Bounds the memory of the requests in hand, however slow the senders or the log are. */

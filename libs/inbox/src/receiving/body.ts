@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { Problem } from '#api';
-import { PassingFault } from '#kernel';
+import { TransientError } from '#platform';
+import { Problem } from '#platform/runtime';
 import { MAX_BODY_BYTES } from '../gzip';
 import { overloaded, type Share } from './allowance';
 
@@ -21,7 +21,7 @@ export function readBody(request: IncomingMessage, share: Share): Promise<Buffer
       reject(size > MAX_BODY_BYTES ? tooLarge() : overloaded());
     };
     const cutOff = (): void => {
-      if (!request.readableEnded) reject(new PassingFault('The upload was cut off'));
+      if (!request.readableEnded) reject(new TransientError('The upload was cut off'));
     };
     if (request.destroyed) return cutOff();
     request.on('data', collect).on('close', cutOff);

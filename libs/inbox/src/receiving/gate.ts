@@ -1,10 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { Problem } from '#api';
-import { Config } from '#config';
-import { log } from '#kernel';
-import type { Proof, SignedRequest, Source } from '#providers';
-import { inNetworks } from '#settings';
+import { Config, inNetworks, log } from '#platform';
+import { Problem } from '#platform/runtime';
+import type { Proof, SignedRequest } from '../adapter/authentication';
+import type { Provider, Source } from '../adapter/provider';
 import { unpack } from '../gzip';
 import { Allowance, overloaded, type Share } from './allowance';
 import { readBody, tooLarge } from './body';
@@ -28,7 +27,7 @@ export class Gate {
   private readonly allowance = new Allowance();
   private readonly entrances = new Map<string, Entrance>();
 
-  constructor(config: Config) {
+  constructor(config: Config<Provider>) {
     for (const source of config.sources.values()) {
       const { provider, settings } = source;
       const allows = settings.allowFrom && inNetworks(settings.allowFrom);

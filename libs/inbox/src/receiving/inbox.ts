@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { EventData } from '#domain';
+import type { EventData } from '#event-sourcing';
 import {
   EventStore,
   newChain,
@@ -8,8 +8,9 @@ import {
   type Position,
   type StoredEvent,
 } from '#event-store';
-import { log, PassingFault, within } from '#kernel';
-import { type Delivery, isBackfilled, POLLED_HEADER, providerNamed, type Source } from '#providers';
+import { Config, log, TransientError, within } from '#platform';
+import { isBackfilled, POLLED_HEADER } from '../adapter/polled';
+import type { Delivery, Provider, Source } from '../adapter/provider';
 import {
   DELIVERY_RECEIVED,
   deliveryId,
@@ -36,7 +37,10 @@ export class Inbox {
   private failedAt = -Infinity;
   private probe: Promise<void> | undefined;
 
-  constructor(private readonly store: EventStore) {}
+  constructor(
+    private readonly store: EventStore,
+    private readonly config: Config<Provider>,
+  ) {}
 
   /** Resolves once the delivery is durable, with false if it was there already. */
   async keep(source: Source, { identity, eventType, headers, body }: Delivery): Promise<boolean> {
@@ -49,7 +53,7 @@ export class Inbox {
       .catch((error: unknown) => {
         this.failedAt = performance.now();
         // Whatever went wrong, the sender must be told to try again.
-        throw new PassingFault('The delivery could not be stored', error);
+        throw new TransientError('The delivery could not be stored', error);
       });
     log.info(
       { correlationId: id, source: source.name, eventType },
@@ -66,13 +70,15 @@ export class Inbox {
     // What a flow reports continues the chain of the delivery that moved the flow.
     const { key = delivery.identity } = data as Partial<EventData>;
     if (!key.startsWith(delivery.identity)) return undefined;
-    return { source: delivery.source, position: received.position, by: wayOf(delivery) };
+    const { source } = delivery;
+    const by = wayOf(delivery, this.config.sources.get(source)?.provider);
+    return { source, position: received.position, by };
   }
 
   /** Rejects unless a delivery could be stored now. */
   async checkReady(): Promise<void> {
     if (performance.now() - this.failedAt < FAILURE_MEMORY_MS)
-      throw new PassingFault('A delivery could not be stored a moment ago');
+      throw new TransientError('A delivery could not be stored a moment ago');
     this.probe ??= this.store.checkWritable().finally(() => {
       setTimeout(() => (this.probe = undefined), PROBE_REUSE_MS).unref();
     });
@@ -80,8 +86,8 @@ export class Inbox {
   }
 }
 
-function wayOf({ provider, identity, headers }: DeliveryReceived): Arrival['by'] {
+function wayOf({ identity, headers }: DeliveryReceived, provider?: Provider): Arrival['by'] {
   if (headers[POLLED_HEADER]) return isBackfilled(identity) ? 'backfill' : 'poll';
-  const replayed = headers[providerNamed(provider)?.replayHeader ?? ''];
+  const replayed = headers[provider?.replayHeader ?? ''];
   return replayed?.toLowerCase() === 'true' ? 'replay' : 'webhook';
 }

@@ -1,8 +1,8 @@
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
-import { callMade, type CallMade } from '#calls';
-import { Config } from '#config';
 import { WEBHOOK_OUTCOMES, type WebhookAnswered, webhookAnswered } from '#inbox';
+import { Config } from '#platform';
+import { callMade, type CallMade } from '#sagas';
 
 /** No source can have this name. */
 const UNKNOWN_SOURCE = '(unknown)';

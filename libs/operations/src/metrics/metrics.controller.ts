@@ -2,9 +2,9 @@ import { Controller, Get, Header } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
 import { Gauge, Registry } from 'prom-client';
-import { Answers, Requires } from '#api';
-import { GetStatus, Runs } from '#consumers';
-import { PassingFault, within } from '#kernel';
+import { GetStatus, Runs } from '#event-sourcing/runtime';
+import { TransientError, within } from '#platform';
+import { Answers, Requires } from '#platform/runtime';
 import { Overview } from '../overview';
 import { InstanceMetrics } from './instance-metrics';
 
@@ -31,7 +31,7 @@ export class MetricsController {
   @Answers('Metrics for Prometheus')
   async metrics(): Promise<string> {
     const stored = await within(STORAGE_MS, 'Reading', this.stored()).catch((error: unknown) => {
-      if (error instanceof PassingFault) return undefined;
+      if (error instanceof TransientError) return undefined;
       throw error;
     });
     const up: Family = ['storage_up', 'The log and the views can be read', [[{}, stored ? 1 : 0]]];

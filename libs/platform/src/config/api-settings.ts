@@ -1,4 +1,4 @@
-import { Duration, DurationWithin, Integer, Token, Url } from '#settings';
+import { Duration, DurationWithin, Integer, Token, Url } from './rules';
 
 /** A source's `api`. A provider extends it with its credentials and its default `baseUrl`. */
 export class ApiSettings {

@@ -1,12 +1,11 @@
 import { Allow } from 'class-validator';
-import { LOG_LEVELS } from '#kernel';
-import type { Source } from '#providers';
+import { LOG_LEVELS } from '../log';
+import { Networks } from './networks';
 import {
   Choice,
   Convert,
   Flag,
   Integer,
-  Networks,
   Optional,
   Section,
   Sections,
@@ -14,7 +13,8 @@ import {
   Texts,
   toFlag,
   Url,
-} from '#settings';
+} from './rules';
+import type { ConfiguredSource, ProviderKind } from './source-settings';
 
 /** Each role can do all that those before it can. */
 export const ROLES = ['read', 'write', 'admin'] as const;
@@ -118,7 +118,7 @@ class LinkSettings {
   trackingNumbers = false;
 }
 
-export class Config {
+export class Config<Provider extends ProviderKind = ProviderKind> {
   @Section(HttpSettings)
   http = new HttpSettings();
 
@@ -156,5 +156,5 @@ export class Config {
 
   /** Each is validated by its provider's own class. */
   @Allow()
-  sources: ReadonlyMap<string, Source> = new Map();
+  sources: ReadonlyMap<string, ConfiguredSource<Provider>> = new Map();
 }

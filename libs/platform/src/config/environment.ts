@@ -1,5 +1,5 @@
 import { isObject } from 'class-validator';
-import { type Fault, pathTo } from '#settings';
+import { type Fault, pathTo } from './validate';
 
 /**
  * Replaces `${NAME}` in every text; `$${` stands for `${`. It runs on the parsed file, so that what

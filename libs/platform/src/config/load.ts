@@ -3,11 +3,12 @@ import { dirname, join, parse, resolve } from 'node:path';
 import { parseEnv } from 'node:util';
 import { isObject } from 'class-validator';
 import { parseDocument } from 'yaml';
-import { codeOf, messageOf, quote } from '#kernel';
-import { providerNamed, providers, type Source } from '#providers';
-import { type Fault, validate } from '#settings';
+import { codeOf, messageOf } from '../errors';
+import { quote } from '../text';
 import { Config, SOURCE_NAME } from './config';
 import { withEnvironment } from './environment';
+import type { ConfiguredSource, ProviderKind } from './source-settings';
+import { type Fault, validate } from './validate';
 
 export class ConfigError extends Error {
   constructor(
@@ -27,20 +28,29 @@ export function envFileOf(file: string): string {
   return join(dir, `${name}.env`);
 }
 
-export function loadConfig(file: string, env = process.env): Config {
+export function loadConfig<Provider extends ProviderKind>(
+  file: string,
+  providers: readonly Provider[],
+  env = process.env,
+): Config<Provider> {
   const envFile = envFileOf(file);
   const defaults = existsSync(envFile) ? parseEnv(readFileSync(envFile, 'utf8')) : {};
   const faults: Fault[] = [];
   const given = withEnvironment(read(file), { ...defaults, ...env }, faults) as object;
-  return configFrom(given, file, faults);
+  return configFrom(given, file, providers, faults);
 }
 
 /** Paths in the settings are taken from the folder of `file`. */
-export function configFrom(given: object, file: string, faults: Fault[] = []): Config {
+export function configFrom<Provider extends ProviderKind>(
+  given: object,
+  file: string,
+  providers: readonly Provider[],
+  faults: Fault[] = [],
+): Config<Provider> {
   const { sources = {}, ...rest } = given as { sources?: unknown };
-  const { settings: config, faults: invalid } = validate(Config, rest);
+  const { settings: config, faults: invalid } = validate(Config<Provider>, rest);
   faults.push(...invalid, ...repeatedKeys(config));
-  config.sources = sourcesOf(sources, faults);
+  config.sources = sourcesOf(sources, providers, faults);
 
   const near = (path: string): string => resolve(dirname(file), path);
   if (typeof config.dataDir === 'string') config.dataDir = near(config.dataDir);
@@ -85,8 +95,12 @@ function read(file: string): object {
   return parsed;
 }
 
-function sourcesOf(given: unknown, faults: Fault[]): Map<string, Source> {
-  const sources = new Map<string, Source>();
+function sourcesOf<Provider extends ProviderKind>(
+  given: unknown,
+  providers: readonly Provider[],
+  faults: Fault[],
+): Map<string, ConfiguredSource<Provider>> {
+  const sources = new Map<string, ConfiguredSource<Provider>>();
   if (!isObject(given)) {
     faults.push({ path: 'sources', message: 'must be a mapping of names to settings' });
     return sources;
@@ -98,7 +112,9 @@ function sourcesOf(given: unknown, faults: Fault[]): Map<string, Source> {
         path,
         message: 'must be named with up to 64 lower-case letters, digits and dashes',
       });
-    const provider = isObject<{ provider?: unknown }>(written) && providerNamed(written.provider);
+    const provider =
+      isObject<{ provider?: unknown }>(written) &&
+      providers.find((each) => each.name === written.provider);
     if (!provider) {
       const names = providers.map((each) => each.name).join(', ');
       faults.push({ path: `${path}.provider`, message: `must be one of ${names}` });

@@ -1,6 +1,8 @@
-import { isCurrency, isTimeZone } from '#domain';
-import { Duration, Networks, Optional, Text, Texts } from '#settings';
-import type { ApiSettings } from './api/api-settings';
+import { codes } from 'currency-codes';
+import { isTimeZone } from '../time';
+import type { ApiSettings } from './api-settings';
+import { Networks } from './networks';
+import { Duration, Optional, Text, Texts } from './rules';
 
 /** What every source takes. A provider with settings of its own extends this class. */
 export class SourceSettings {
@@ -15,7 +17,7 @@ export class SourceSettings {
   timezone = 'UTC';
 
   @Optional()
-  @Text('an ISO 4217 code such as USD', isCurrency)
+  @Text('an ISO 4217 code such as USD', (code) => codes().includes(code))
   currency?: string;
 
   /** How far a signed time may be from our clock. */
@@ -35,4 +37,17 @@ export class SourceSettings {
   namedSources(): Record<string, string[] | undefined> {
     return {};
   }
+}
+
+/** What the configuration needs to know of a provider. */
+export interface ProviderKind {
+  name: string;
+  Settings: new () => SourceSettings;
+}
+
+/** One configured account at a provider. */
+export interface ConfiguredSource<Provider = ProviderKind, Settings = SourceSettings> {
+  name: string;
+  provider: Provider;
+  settings: Settings;
 }

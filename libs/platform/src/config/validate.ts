@@ -6,6 +6,13 @@ export interface Fault {
   message: string;
 }
 
+export const VALIDATOR_OPTIONS = {
+  whitelist: true,
+  forbidNonWhitelisted: true,
+  forbidUnknownValues: false,
+  stopAtFirstError: true,
+};
+
 /** Fills in defaults and gives every fault at once. An unknown key is one. */
 export function validate<Settings extends object>(
   shape: new () => Settings,
@@ -13,12 +20,7 @@ export function validate<Settings extends object>(
   path = '',
 ): { settings: Settings; faults: Fault[] } {
   const settings = plainToInstance(shape, given);
-  const errors = validateSync(settings, {
-    whitelist: true,
-    forbidNonWhitelisted: true,
-    forbidUnknownValues: false,
-    stopAtFirstError: true,
-  });
+  const errors = validateSync(settings, VALIDATOR_OPTIONS);
   return { settings, faults: errors.flatMap((error) => faultsOf(error, path)) };
 }
 
@@ -26,7 +28,7 @@ export function pathTo(parent: string, key: string): string {
   return parent === '' ? key : `${parent}.${key}`;
 }
 
-function faultsOf(error: ValidationError, parent: string): Fault[] {
+export function faultsOf(error: ValidationError, parent: string): Fault[] {
   const path = pathTo(parent, error.property);
   const [broken] = Object.entries(error.constraints ?? {});
   if (!broken) return (error.children ?? []).flatMap((child) => faultsOf(child, path));

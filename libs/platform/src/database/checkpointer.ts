@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { log, messageOf } from '#kernel';
+import { messageOf } from '../errors';
+import { log } from '../log';
 import { sqliteDriverFile } from './sqlite-driver';
 
 /** A command or an idle hub doesn't write enough to be worth a thread. */

@@ -2,7 +2,8 @@ import { Socket } from 'node:net';
 import { Mutex } from 'async-mutex';
 import type { Client } from 'pg';
 import { type DataSource, MigrationExecutor, QueryFailedError, TypeORMError } from 'typeorm';
-import { backoff, codeOf, messageOf, PassingFault, pause, within } from '#kernel';
+import { codeOf, messageOf, TransientError } from '../errors';
+import { backoff, pause, within } from '../waiting';
 import { Checkpointer } from './checkpointer';
 import { createDataSource, type DatabaseTarget, type Schema } from './data-source';
 import { type Dialect, Session } from './session';
@@ -27,7 +28,7 @@ const POSTGRES_SETTINGS = `
   SELECT set_config('synchronous_commit', 'on', false)
     WHERE current_setting('synchronous_commit') = 'off'`;
 
-/** SQLite or PostgreSQL through TypeORM. Trouble with the server or disk is a `PassingFault`. */
+/** SQLite or PostgreSQL through TypeORM. Trouble with the server or disk is a `TransientError`. */
 export class Database {
   /** TypeORM has one connection to SQLite, so work takes turns or it would share a transaction. */
   private readonly turn = new Mutex();
@@ -101,7 +102,7 @@ export class Database {
     }
   }
 
-  /** Work still under way on PostgreSQL fails with a `PassingFault`, as all later work does. */
+  /** Work still under way on PostgreSQL fails with a `TransientError`, as all later work does. */
   async close(): Promise<void> {
     await this.turn.runExclusive(async () => {
       if (this.isClosed) return;
@@ -131,17 +132,17 @@ export class Database {
     const runner = this.source.createQueryRunner();
     let timer: NodeJS.Timeout | undefined;
     try {
-      if (this.isClosed) throw new PassingFault('The database is closed');
+      if (this.isClosed) throw new TransientError('The database is closed');
       if (this.dialect === 'postgres') {
         const client = (await runner.connect().catch((cause: unknown) => {
-          throw new PassingFault('PostgreSQL is unreachable', cause);
+          throw new TransientError('PostgreSQL is unreachable', cause);
         })) as Client;
         if (limitMs) timer = setTimeout(() => void client.end(), limitMs);
         if (!this.configured.has(client)) await this.configure(client);
       }
       return await work(new Session(this.dialect, runner));
     } catch (error) {
-      throw isPassing(error) ? new PassingFault('The database failed', messageOf(error)) : error;
+      throw isPassing(error) ? new TransientError('The database failed', messageOf(error)) : error;
     } finally {
       clearTimeout(timer);
       await runner.release();
@@ -155,7 +156,7 @@ export class Database {
       this.configured.add(client);
     } catch (cause) {
       void client.end();
-      throw new PassingFault('PostgreSQL is unreachable', cause);
+      throw new TransientError('PostgreSQL is unreachable', cause);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type Sqlite from 'better-sqlite3';
-import { codeOf, messageOf } from '#kernel';
+import { codeOf, messageOf } from '../errors';
 import { sqliteDriver } from './sqlite-driver';
 
 /**

@@ -10,7 +10,7 @@ import {
 import { Reflector } from '@nestjs/core';
 import { ApiBearerAuth, ApiResponse } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Config, type Role, ROLES } from '#config';
+import { Config, type Role, ROLES } from '../config/config';
 import { ActionRecorder } from './action-recorder';
 import { callers } from './caller';
 import { Problem } from './problem';

@@ -7,12 +7,23 @@ import {
 import type { FastifyRequest } from 'fastify';
 import { mergeMap, type Observable } from 'rxjs';
 import { callers } from './caller';
-import { Actions } from './actions';
+
+export interface Acted {
+  by: string;
+  action: string;
+  target: Record<string, string>;
+  input: unknown;
+}
+
+/** Where operators' actions are kept. */
+export abstract class AuditTrail {
+  abstract record(acted: Acted, correlationId: string): Promise<void>;
+}
 
 /** Records each request that changes something, once it has been accepted. */
 @Injectable()
 export class ActionRecorder implements NestInterceptor {
-  constructor(private readonly actions: Actions) {}
+  constructor(private readonly actions: AuditTrail) {}
 
   intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const request = context.switchToHttp().getRequest<FastifyRequest>();

@@ -1,16 +1,12 @@
-import { Global, Module } from '@nestjs/common';
+import { Module } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
 import { ApiKeyGuard } from './access';
-import { Actions } from './actions';
 import { InputPipe } from './input.pipe';
 import { ProblemFilter } from './problem';
 
-/** What every route shares: keys, checked input, problem documents and the record of actions. */
-@Global()
+/** What every route shares: keys, checked input and problem documents. */
 @Module({
-  exports: [Actions],
   providers: [
-    Actions,
     { provide: APP_GUARD, useClass: ApiKeyGuard },
     { provide: APP_PIPE, useClass: InputPipe },
     { provide: APP_FILTER, useClass: ProblemFilter },

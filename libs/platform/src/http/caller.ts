@@ -1,7 +1,7 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import type { Role } from '#config';
-import { Refused } from '#kernel';
+import type { Role } from '../config/config';
+import { Refused } from '../errors';
 import { Problem } from './problem';
 
 export interface KeyHolder {
@@ -10,7 +10,7 @@ export interface KeyHolder {
 }
 
 /** Who gives a command. */
-export interface Asker {
+export interface Caller {
   /** The name of their key. */
   by: string;
   idempotencyKey?: string;
@@ -22,7 +22,7 @@ export const CallingKey = createParamDecorator((_data: unknown, context: Executi
   callers.get(context.switchToHttp().getRequest<FastifyRequest>()),
 );
 
-export const Asking = createParamDecorator((_data: unknown, context: ExecutionContext) => {
+export const CalledBy = createParamDecorator((_data: unknown, context: ExecutionContext) => {
   const request = context.switchToHttp().getRequest<FastifyRequest>();
   const idempotencyKey = request.headers['idempotency-key'];
   if (idempotencyKey !== undefined && (idempotencyKey.length === 0 || idempotencyKey.length > 255))

@@ -1,18 +1,26 @@
-import { type ArgumentMetadata, Injectable, type PipeTransform } from '@nestjs/common';
+import { type ArgumentMetadata, Injectable, ValidationPipe } from '@nestjs/common';
 import { isObject } from 'class-validator';
-import { validate } from '#settings';
+import { faultsOf, VALIDATOR_OPTIONS } from '../config/validate';
 import { Problem } from './problem';
 
-/** Checks a whole query or body against the class that the handler declares for it. */
+/** NestJS's pipe, with every error named in a problem document. */
 @Injectable()
-export class InputPipe implements PipeTransform {
-  transform(value: unknown, { type, metatype, data }: ArgumentMetadata): unknown {
-    if ((type !== 'query' && type !== 'body') || data !== undefined || !metatype) return value;
-    const given = value ?? {};
-    if (!isObject(given)) throw new Problem(400, 'The body must be a JSON object');
-    const { settings, faults } = validate(metatype as new () => object, { ...given });
-    if (faults.length === 0) return settings;
-    const detail = faults.map(({ path, message }) => `${path} ${message}`).join('; ');
-    throw new Problem(400, detail, { faults });
+export class InputPipe extends ValidationPipe {
+  constructor() {
+    super({
+      ...VALIDATOR_OPTIONS,
+      transform: true,
+      exceptionFactory(errors) {
+        const faults = errors.flatMap((error) => faultsOf(error, ''));
+        const detail = faults.map(({ path, message }) => `${path} ${message}`).join('; ');
+        return new Problem(400, detail, { faults });
+      },
+    });
+  }
+
+  override async transform(value: unknown, metadata: ArgumentMetadata): Promise<unknown> {
+    if (metadata.type === 'body' && !isObject(value ?? {}))
+      throw new Problem(400, 'The body must be a JSON object');
+    return super.transform(value, metadata) as Promise<unknown>;
   }
 }

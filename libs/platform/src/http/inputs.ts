@@ -1,8 +1,8 @@
 // Decorators for members that several queries and bodies have. Each may be left out.
 import { ApiPropertyOptional } from '@nestjs/swagger';
-import { SOURCE_NAME } from '#config';
-import { readTime } from '#domain';
-import { all, Choice, Convert, Optional, Rule, Text } from '#settings';
+import { SOURCE_NAME } from '../config/config';
+import { all, Choice, Convert, Optional, Rule, Text } from '../config/rules';
+import { readTime } from '../time';
 
 export function SourceName(): PropertyDecorator {
   return all(

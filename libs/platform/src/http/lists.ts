@@ -1,5 +1,5 @@
 import { ApiPropertyOptional } from '@nestjs/swagger';
-import { all, Integer, Optional, Text } from '#settings';
+import { all, Integer, Optional, Text } from '../config/rules';
 import { Problem } from './problem';
 
 export interface List<Item> {

@@ -1,7 +1,6 @@
 import { applyDecorators } from '@nestjs/common';
 import { ApiOperation, ApiResponse } from '@nestjs/swagger';
 import { type TSchema, Type } from '@sinclair/typebox';
-import { Text } from '#domain';
 
 /** Describes a route and its successful answer for `/docs`. */
 export function Answers(summary: string, schema?: TSchema, status = 200): MethodDecorator {
@@ -12,5 +11,5 @@ export function Answers(summary: string, schema?: TSchema, status = 200): Method
 }
 
 export function ListOf(item: TSchema): TSchema {
-  return Type.Object({ data: Type.Array(item), next: Text });
+  return Type.Object({ data: Type.Array(item), next: Type.Union([Type.String(), Type.Null()]) });
 }

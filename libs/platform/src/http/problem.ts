@@ -1,7 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { log, messageOf, PassingFault, quote, Refused } from '#kernel';
+import { messageOf, Refused, TransientError } from '../errors';
+import { log } from '../log';
+import { quote } from '../text';
 
 /** An answer other than success, sent as an RFC 9457 problem document. */
 export class Problem extends Error {
@@ -41,7 +43,7 @@ export class ProblemFilter implements ExceptionFilter {
 function problemOf(error: unknown, request: FastifyRequest): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof Refused) return new Problem(409, error.message, { rule: error.rule });
-  if (error instanceof PassingFault)
+  if (error instanceof TransientError)
     return new Problem(503, 'The hub cannot do this right now. Try again.');
   // Nest's own message repeats the URL.
   if (request.is404) return new Problem(404, 'There is no such route');

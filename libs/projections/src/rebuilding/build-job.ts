@@ -1,7 +1,7 @@
-import { interrupt, type Job, markAfter, type RunRow, takeOver } from '#consumers';
-import type { Database } from '#database';
+import { interrupt, type Job, markAfter, type RunRow, takeOver } from '#event-sourcing/runtime';
 import type { EventStore } from '#event-store';
-import { PassingFault, within } from '#kernel';
+import { TransientError, within } from '#platform';
+import type { Database } from '#platform/runtime';
 import { discard, Generation } from '../generation';
 import type { Projection } from '../projection';
 
@@ -61,6 +61,6 @@ export function rebuildJob(site: Site, run: Pick<RunRow, 'id'>): Job<Rebuilt> {
 
 /** An event that can't be folded is left to the run's next batch, which parks it. */
 function leave(error: unknown): undefined {
-  if (error instanceof PassingFault) throw error;
+  if (error instanceof TransientError) throw error;
   return undefined;
 }

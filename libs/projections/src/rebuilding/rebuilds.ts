@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { Problem } from '#api';
 import {
   checkpointOf,
   type CheckpointRow,
@@ -12,10 +11,10 @@ import {
   Runs,
   type RunView,
   unpark,
-} from '#consumers';
-import { Database } from '#database';
+} from '#event-sourcing/runtime';
 import { EventStore, isStreamName } from '#event-store';
-import { messageOf, PassingFault, quote, Refused } from '#kernel';
+import { messageOf, quote, Refused, TransientError } from '#platform';
+import { Database, Problem } from '#platform/runtime';
 import { Generation } from '../generation';
 import type { Projection } from '../projection';
 import { rebuildJob, type Site } from './build-job';
@@ -148,6 +147,6 @@ function assertCurrent(projection: Projection<unknown>, checkpoint: CheckpointRo
 }
 
 function explain(error: unknown): never {
-  if (error instanceof PassingFault) throw error;
+  if (error instanceof TransientError) throw error;
   throw new Refused('stream_cannot_be_folded', `The stream cannot be folded: ${messageOf(error)}`);
 }

@@ -1,6 +1,6 @@
-import { checkpointOf, type Job, type Run } from '#consumers';
+import { checkpointOf, type Job, type Run } from '#event-sourcing/runtime';
 import type { Position } from '#event-store';
-import { messageOf, PassingFault } from '#kernel';
+import { messageOf, TransientError } from '#platform';
 import { Generation } from '../generation';
 import type { DocumentRow } from '../projections.schema';
 import { buildJob, type Site } from './build-job';
@@ -41,7 +41,7 @@ export function verifyJob(site: Site, run: Run<object, Verified>): Job<Verified>
         fresh.rowOf(stream, await fresh.refold(stream, live.revision)),
       );
     } catch (error) {
-      if (error instanceof PassingFault) throw error;
+      if (error instanceof TransientError) throw error;
       return { stream, problem: `cannot be folded: ${messageOf(error)}`, fields: [] };
     }
   }

@@ -1,12 +1,11 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
-import { badCursor, type List, listOf, type PageQuery, placeIn, Problem } from '#api';
-import { type Aggregate, type FullView, viewOf } from '#domain';
+import { type Aggregate, AGGREGATE_NAMES, type FullView, type Ref, viewOf } from '#event-sourcing';
+import { aggregateCloudEvent, type CloudEvent, streamOf } from '#event-sourcing/runtime';
 import { EventStore } from '#event-store';
-import { quote } from '#kernel';
-import { type DocumentQuery, Projections } from '#projections';
-import { aggregateCloudEvent, type CloudEvent } from './cloud-event';
-import { AggregateRepository } from './repository';
-import { type Address, aggregateStream } from './streams';
+import { quote } from '#platform';
+import { badCursor, type List, listOf, type PageQuery, placeIn, Problem } from '#platform/runtime';
+import type { DocumentQuery } from '../projection';
+import { Projections } from '../projections';
 import { viewProjection } from './view-projection';
 
 export class ListViews extends Query<List<FullView>> {
@@ -35,7 +34,8 @@ class ListViewsHandler implements IQueryHandler<ListViews> {
 /** From the projection, which may lag the log; or, with `at`, as the hub knew it then. */
 export class GetView extends Query<FullView> {
   constructor(
-    readonly address: Address,
+    readonly aggregate: Aggregate,
+    readonly ref: Ref,
     readonly at?: string,
   ) {
     super();
@@ -46,37 +46,20 @@ export class GetView extends Query<FullView> {
 class GetViewHandler implements IQueryHandler<GetView> {
   constructor(private readonly projections: Projections) {}
 
-  async execute({ address, at }: GetView): Promise<FullView> {
-    const { aggregate } = address;
-    const [projection, stream] = [viewProjection(aggregate), aggregateStream(address)];
+  async execute({ aggregate, ref, at }: GetView): Promise<FullView> {
+    const [projection, stream] = [viewProjection(aggregate), streamOf(ref)];
     const instance = await (at
       ? this.projections.getAt(projection, stream, at)
       : this.projections.get(projection, stream));
-    if (!instance) throw notFound(address, at);
+    if (!instance) throw notFound(ref, at);
     return viewOf(aggregate, instance);
-  }
-}
-
-/** From the log itself, for readers that must not act on an old view. */
-export class GetCurrentView extends Query<FullView | undefined> {
-  constructor(readonly address: Address) {
-    super();
-  }
-}
-
-@QueryHandler(GetCurrentView)
-class GetCurrentViewHandler implements IQueryHandler<GetCurrentView> {
-  constructor(private readonly repository: AggregateRepository) {}
-
-  async execute({ address }: GetCurrentView): Promise<FullView | undefined> {
-    const instance = await this.repository.load(address);
-    return instance && viewOf(address.aggregate, instance);
   }
 }
 
 export class GetHistory extends Query<List<CloudEvent>> {
   constructor(
-    readonly address: Address,
+    readonly aggregate: Aggregate,
+    readonly ref: Ref,
     readonly page: PageQuery,
   ) {
     super();
@@ -87,31 +70,27 @@ export class GetHistory extends Query<List<CloudEvent>> {
 class GetHistoryHandler implements IQueryHandler<GetHistory> {
   constructor(private readonly store: EventStore) {}
 
-  async execute({ address, page: { limit, after } }: GetHistory): Promise<List<CloudEvent>> {
+  async execute({ aggregate, ref, page: { limit, after } }: GetHistory): Promise<List<CloudEvent>> {
     const [from = '0'] = after === undefined ? [] : placeIn(after, 1);
     if (!/^\d{1,9}$/.test(from)) throw badCursor();
-    const events = await this.store.readStream(aggregateStream(address), Number(from), limit + 1);
-    if (events.length === 0 && after === undefined) throw notFound(address);
+    const stream = streamOf(ref);
+    const events = await this.store.readStream(stream, Number(from), limit + 1);
+    if (events.length === 0 && after === undefined) throw notFound(ref);
     return listOf(
       events,
       limit,
-      (event) => aggregateCloudEvent(address.aggregate, event),
+      (event) => aggregateCloudEvent(aggregate, event),
       ({ revision }) => [String(revision + 1)],
     );
   }
 }
 
-export function notFound({ aggregate, source, externalId }: Address, at?: string): Problem {
-  const what = `${aggregate.name} ${quote(externalId)}`;
+export function notFound({ kind, source, externalId }: Ref, at?: string): Problem {
+  const what = `${AGGREGATE_NAMES[kind]} ${quote(externalId)}`;
   return new Problem(
     404,
     `Source ${quote(source)} ${at ? `had no ${what} at ${at}` : `has no ${what}`}`,
   );
 }
 
-export const queryHandlers = [
-  ListViewsHandler,
-  GetViewHandler,
-  GetCurrentViewHandler,
-  GetHistoryHandler,
-];
+export const viewHandlers = [ListViewsHandler, GetViewHandler, GetHistoryHandler];

@@ -1,10 +1,10 @@
 import { Controller, Get, Param, Query, type Type as Class } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
-import { Among, Answers, type List, ListOf, Moment, PageQuery, Requires } from '#api';
-import { type Aggregate, type FullView, fullViewSchema } from '#domain';
-import { DocumentQuery } from '#projections';
-import { CloudEvent } from './cloud-event';
+import { type Aggregate, type FullView, fullViewSchema } from '#event-sourcing';
+import { CloudEvent } from '#event-sourcing/runtime';
+import { Among, Answers, type List, ListOf, Moment, PageQuery, Requires } from '#platform/runtime';
+import { DocumentQuery } from '../projection';
 import { GetHistory, GetView, ListViews } from './queries';
 
 class TimeQuery {
@@ -12,7 +12,7 @@ class TimeQuery {
   at?: string;
 }
 
-/** The read routes of one aggregate, under `/v1/{kind}`. */
+/** The read routes under `/v1/{kind}`, which are alike for all aggregates. */
 export function viewsController(aggregate: Aggregate): Class {
   const { name, kind, statuses } = aggregate;
   const View = fullViewSchema(aggregate);
@@ -41,7 +41,7 @@ export function viewsController(aggregate: Aggregate): Class {
       @Param('id') externalId: string,
       @Query() { at }: TimeQuery,
     ): Promise<FullView> {
-      return this.queries.execute(new GetView({ aggregate, source, externalId }, at));
+      return this.queries.execute(new GetView(aggregate, { kind, source, externalId }, at));
     }
 
     @Get(':source/:id/events')
@@ -51,7 +51,7 @@ export function viewsController(aggregate: Aggregate): Class {
       @Param('id') externalId: string,
       @Query() page: PageQuery,
     ): Promise<List<CloudEvent>> {
-      return this.queries.execute(new GetHistory({ aggregate, source, externalId }, page));
+      return this.queries.execute(new GetHistory(aggregate, { kind, source, externalId }, page));
     }
   }
   // OpenAPI's operation ids are made from the class's name, and must be distinct.

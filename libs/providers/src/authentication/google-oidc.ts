@@ -1,7 +1,6 @@
 import { createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from 'jose';
-import { PassingFault } from '#kernel';
-import { Text, Url } from '#settings';
-import { headerOf, type Proof } from './proof';
+import { headerOf, type Proof } from '#inbox';
+import { Text, TransientError, Url } from '#platform';
 import { credentialsOf } from './token';
 
 const ISSUERS = ['https://accounts.google.com', 'accounts.google.com'];
@@ -44,7 +43,7 @@ export function googleOidc({ audience, serviceAccount, keysUrl }: GoogleOidcSett
           ? undefined
           : "The OIDC token's e-mail is not verified";
       } catch (error) {
-        if (error instanceof PassingFault) throw error;
+        if (error instanceof TransientError) throw error;
         if (error instanceof errors.JWTExpired) return 'The OIDC token has expired';
         if (error instanceof errors.JWTClaimValidationFailed)
           return `The OIDC token has the wrong "${error.claim}"`;
@@ -66,7 +65,9 @@ function keysAt(url: string): JWTVerifyGetKey {
       const namesNoKey =
         error instanceof errors.JWKSNoMatchingKey ||
         error instanceof errors.JWKSMultipleMatchingKeys;
-      throw namesNoKey ? error : new PassingFault("Google's signing keys can't be fetched", error);
+      throw namesNoKey
+        ? error
+        : new TransientError("Google's signing keys can't be fetched", error);
     }
   };
 }

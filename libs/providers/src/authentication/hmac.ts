@@ -1,6 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import { digest } from '../payload/digest';
-import { headerOf, type Proof } from './proof';
+import { digest, headerOf, type Proof } from '#inbox';
 
 type Encoding = 'hex' | 'base64';
 type Signed = (body: Buffer, time: string, id: string) => (Buffer | string)[];

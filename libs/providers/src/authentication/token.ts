@@ -1,5 +1,5 @@
 // Proofs in which the request carries the secret itself.
-import { headerOf, type Proof, type Refusal, sameSecret } from './proof';
+import { headerOf, type Proof, type Refusal, sameSecret } from '#inbox';
 
 interface TokenScheme {
   /** The word before the token, in any letter case. */

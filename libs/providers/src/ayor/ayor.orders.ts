@@ -1,14 +1,6 @@
-import {
-  atLeast,
-  is,
-  order,
-  type OrderEvent,
-  type OrderFacts,
-  type OrderStatus,
-  report,
-} from '#domain';
-import type { Field, Maybe } from '../payload/field';
-import type { Translation } from '../provider';
+import { atLeast, is, report } from '#event-sourcing';
+import type { Field, Maybe, Translation } from '#inbox';
+import { order, type OrderEvent, type OrderFacts, type OrderStatus } from '#order';
 import { named, orderOutcome } from '../statuses';
 
 const CONFIRMATION: Record<string, OrderStatus> = {

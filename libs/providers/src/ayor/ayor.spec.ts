@@ -1,6 +1,6 @@
+import { meaningOf } from '#inbox';
 import { adapter, deliveriesOf } from '../../../../test/support/adapter';
 import { inEveryOrder } from '../../../../test/support/permutations';
-import { meaningOf } from '../deliveries';
 
 const { after, changed, identity, reports, source } = adapter('ayor', { timezone: 'Asia/Tokyo' });
 const wrapped = (text: string) =>

@@ -1,20 +1,19 @@
 import { ValidateIf } from 'class-validator';
+import { backTo, report } from '#event-sourcing';
 import {
-  report,
-  subscription,
-  type SubscriptionEvent,
-  type SubscriptionFacts,
-  backTo,
-} from '#domain';
-import { Optional, Section } from '#settings';
-import type { Field } from '../payload/field';
-import { decodeText, parseJson } from '../payload/json';
-import { PayloadError } from '../payload/payload-error';
-import { googleOidc, GoogleOidcSettings } from '../proof/google-oidc';
-import { anyOf } from '../proof/proof';
-import { urlToken } from '../proof/token';
-import { passedThrough, type Provider, type Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
+  anyOf,
+  decodeText,
+  type Field,
+  parseJson,
+  passedThrough,
+  PayloadError,
+  type Provider,
+  type Translation,
+} from '#inbox';
+import { Optional, Section, SourceSettings } from '#platform';
+import { subscription, type SubscriptionEvent, type SubscriptionFacts } from '#subscription';
+import { googleOidc, GoogleOidcSettings } from '../authentication/google-oidc';
+import { urlToken } from '../authentication/token';
 import { orderEvents, timeOf } from './ayor.orders';
 
 class AyorSettings extends SourceSettings {

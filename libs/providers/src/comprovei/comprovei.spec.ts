@@ -1,5 +1,5 @@
+import { meaningOf } from '#inbox';
 import { adapter, deliveriesOf } from '../../../../test/support/adapter';
-import { meaningOf } from '../deliveries';
 
 const { after, changed, identity, source } = adapter('comprovei');
 const bodiesOf = (body: string) => deliveriesOf(source, body).map((each) => each.body.toString());

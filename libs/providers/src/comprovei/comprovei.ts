@@ -1,10 +1,8 @@
-import { backTo, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
-import { lookup } from '#kernel';
-import type { Field, Maybe } from '../payload/field';
-import { anyOf } from '../proof/proof';
-import { basic, bearer } from '../proof/token';
-import { passThrough, type Provider } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { backTo, report } from '#event-sourcing';
+import { anyOf, type Field, type Maybe, passThrough, type Provider } from '#inbox';
+import { lookup, SourceSettings } from '#platform';
+import { shipment, type ShipmentEvent, type ShipmentFacts } from '#shipment';
+import { basic, bearer } from '../authentication/token';
 
 /** By `CodStatusDocumento`. Checking items (10, 11) happens at either end, so it tells nothing. */
 const STATUS_EVENTS: Record<string, ShipmentEvent> = {

@@ -1,31 +1,22 @@
-import { appointment, type Report, report } from '#domain';
-import type { Http } from '../api/http';
-import type { Field } from '../payload/field';
-import { type ConduitSettings, DetailsSettings } from './conduit.settings';
+import { appointment, type AppointmentDirectory, type Sought } from '#appointment';
+import { type Report, report } from '#event-sourcing';
+import type { Field } from '#inbox';
+import type { Http } from '#sagas';
+import type { ConduitSettings } from './conduit.settings';
 
 const HOUR = 3_600_000;
 /** Conduit's dates have no zone, so they get a day to spare on either side. */
 const SLACK = 48 * HOUR;
 const LIST_BYTES = 32 * 1024 * 1024;
 
-export interface Sought {
-  id: string;
-  facilityId: string;
-  /** When the hub last knew it to start. */
-  start: string | null;
-  /** The time of its newest webhook. */
-  at: string;
-}
-
-export class ConduitApi {
+export class ConduitApi implements AppointmentDirectory {
   constructor(
     private readonly http: Http,
     private readonly settings: ConduitSettings,
   ) {}
 
   /** Conduit documents no fetch by id, so this searches: first where it should be, then widely. */
-  async find({ id, facilityId, start, at }: Sought): Promise<Report | undefined> {
-    const { horizon } = this.settings.flows.details ?? new DetailsSettings();
+  async find({ id, facilityId, start, at }: Sought, horizon: number): Promise<Report | undefined> {
     const likely = start
       ? datesAround(start, SLACK)
       : { start_created_at: shifted(at, -HOUR), end_created_at: shifted(at, HOUR) };

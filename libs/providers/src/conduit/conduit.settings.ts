@@ -1,15 +1,8 @@
-import { Duration, Optional, Section } from '#settings';
-import { KeyApiSettings } from '../api/api-settings';
-import { SourceSettings } from '../source-settings';
+import { DetailsSettings } from '#appointment';
+import { KeyApiSettings, Optional, Section, SourceSettings } from '#platform';
 
 class ConduitApiSettings extends KeyApiSettings {
   override baseUrl = 'https://api.getconduit.ai';
-}
-
-export class DetailsSettings {
-  /** How far before and after its webhook an appointment is looked for. */
-  @Duration()
-  horizon = 90 * 86_400_000;
 }
 
 class ConduitFlows {

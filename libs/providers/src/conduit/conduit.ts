@@ -1,11 +1,14 @@
-import { appointment, type AppointmentEvent, report } from '#domain';
-import { hmac, timeDotBody } from '../proof/hmac';
-import type { Provider, Translation } from '../provider';
+import { appointment, appointmentDirectory, type AppointmentEvent } from '#appointment';
+import { report } from '#event-sourcing';
+import type { Provider, Translation } from '#inbox';
+import { hmac, timeDotBody } from '../authentication/hmac';
+import { ConduitApi } from './conduit.api';
 import { ConduitSettings } from './conduit.settings';
 
 export const conduit: Provider = {
   name: 'conduit',
   Settings: ConduitSettings,
+  ports: [appointmentDirectory.implementedBy(ConduitApi)],
   // Conduit names no separator between the time and the body, so the usual dot is accepted too.
   proof: () =>
     hmac({

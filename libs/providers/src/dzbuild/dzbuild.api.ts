@@ -1,8 +1,7 @@
 import { createHmac, hash } from 'node:crypto';
-import { CallRefused, type Http, type Reply } from '../api/http';
-import { inMajorUnits, type Purchase } from '../api/purchases';
-import { digest } from '../payload/digest';
-import { ifReadable } from '../payload/payload-error';
+import { digest, ifReadable } from '#inbox';
+import { inMajorUnits, type Purchase, type PurchaseReceiver } from '#order';
+import { CallRefused, type Http, type Reply } from '#sagas';
 import type { DzbuildSettings } from './dzbuild.settings';
 
 // DZBuild documents no refusal of a used nonce, so these are the likely wordings.
@@ -10,14 +9,18 @@ const REPEAT = /^(duplicate|replay(ed)?)( (event|request|detected))?\.?$/;
 const USED = /\b((re)?used|reuse|seen|consumed|already|duplicated?|replay(ed)?)\b/;
 const OTHER_CAUSE = /signature|timestamp|missing|required|(invalid|unknown|revoked) (\w+ )?key/;
 
-export class DzbuildApi {
+export class DzbuildApi implements PurchaseReceiver {
   constructor(
     private readonly http: Http,
     private readonly settings: DzbuildSettings,
   ) {}
 
+  send(purchases: Purchase[], now: string): Promise<undefined[]> {
+    return Promise.all(purchases.map((purchase) => this.sendPurchase(purchase, now)));
+  }
+
   /** DZBuild counts a nonce once for good, so one made from the order makes a repeat harmless. */
-  async sendPurchase(purchase: Purchase, now: string): Promise<void> {
+  private async sendPurchase(purchase: Purchase, now: string): Promise<undefined> {
     const { source, orderId, number, paidAt, value } = purchase;
     const nonce = digest(JSON.stringify(['purchase', source, orderId]));
     // Properties are stored as they are, so they say nothing of the customer.

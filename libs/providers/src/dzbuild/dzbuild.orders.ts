@@ -1,5 +1,6 @@
-import { atLeast, type OrderFacts } from '#domain';
-import type { Field } from '../payload/field';
+import { atLeast } from '#event-sourcing';
+import type { Field } from '#inbox';
+import type { OrderFacts } from '#order';
 import { named } from '../statuses';
 
 const PAYMENT_STATUSES: Record<string, OrderFacts['paymentStatus']> = {

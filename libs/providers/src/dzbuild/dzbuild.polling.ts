@@ -1,5 +1,6 @@
-import { is } from '#domain';
-import { path } from '../api/http';
+import { is } from '#event-sourcing';
+import { type Field, fullName, ifReadable } from '#inbox';
+import { path } from '#sagas';
 import {
   bearerGet,
   dataIn,
@@ -7,9 +8,7 @@ import {
   type OrderPolling,
   recordsIn,
   unlessGone,
-} from '../api/polling';
-import { type Field, fullName } from '../payload/field';
-import { ifReadable } from '../payload/payload-error';
+} from '../polling/order-polling';
 import { named, ORDER_STATUSES } from '../statuses';
 import { detailsOf } from './dzbuild.orders';
 import type { DzbuildSettings } from './dzbuild.settings';

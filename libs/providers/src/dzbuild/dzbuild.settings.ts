@@ -1,9 +1,7 @@
 import { ValidateBy } from 'class-validator';
-import { Optional, Section, Text, Token } from '#settings';
-import { ApiSettings } from '../api/api-settings';
-import { OrderPollSettings } from '../api/polling';
-import { ConversionsSettings } from '../api/purchases';
-import { SourceSettings } from '../source-settings';
+import { ConversionsSettings } from '#order';
+import { ApiSettings, Optional, Section, SourceSettings, Text, Token } from '#platform';
+import { OrderPollSettings } from '../polling/order-polling';
 
 /** Events are signed with a public key's secret. Everything else takes a platform key. */
 class DzbuildApiSettings extends ApiSettings {

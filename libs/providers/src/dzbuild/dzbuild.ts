@@ -1,11 +1,20 @@
 import { hash } from 'node:crypto';
-import { order, type OrderEvent, report } from '#domain';
-import type { PolledProvider } from '../api/polling';
-import type { Field, Maybe } from '../payload/field';
-import { hmac, timeDotBody } from '../proof/hmac';
-import { anyOf } from '../proof/proof';
-import { passedThrough, type Translation } from '../provider';
+import { report } from '#event-sourcing';
+import {
+  anyOf,
+  type Field,
+  type Maybe,
+  passedThrough,
+  type Provider,
+  type Translation,
+} from '#inbox';
+import { order, type OrderEvent, purchaseReceiver } from '#order';
+import { pullerPort } from '#sagas';
+import { hmac, timeDotBody } from '../authentication/hmac';
+import { orderPuller } from '../polling/order-puller';
+import { polledReports } from '../polling/polled-orders';
 import { named, ORDER_STATUSES, orderOutcome } from '../statuses';
+import { DzbuildApi } from './dzbuild.api';
 import { detailsOf } from './dzbuild.orders';
 import { dzbuildOrders } from './dzbuild.polling';
 import { DzbuildSettings } from './dzbuild.settings';
@@ -26,10 +35,14 @@ const appWebhook = hmac({
   signed: [timeDotBody],
 });
 
-export const dzbuild: PolledProvider<DzbuildSettings> = {
+export const dzbuild: Provider<DzbuildSettings> = {
   name: 'dzbuild',
   Settings: DzbuildSettings,
-  orders: dzbuildOrders,
+  ports: [
+    purchaseReceiver.implementedBy(DzbuildApi),
+    pullerPort.implementedAs(orderPuller(dzbuildOrders)),
+  ],
+  polled: (record) => polledReports(dzbuildOrders, record),
   proof: () => anyOf(apiWebhook, appWebhook),
   // `delivery_id` may change with each attempt.
   identity: ({ payload }) => payload.get('id').text() ?? payload.digest('delivery_id'),

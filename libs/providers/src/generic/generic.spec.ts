@@ -1,6 +1,6 @@
-import { validate } from '#settings';
+import { deliveriesIn, meaningOf } from '#inbox';
+import { validate } from '#platform';
 import { sourceOf } from '../../../../test/support/adapter';
-import { deliveriesIn, meaningOf } from '../deliveries';
 import { generic } from './generic';
 
 function receive(json: string, settings = {}) {

@@ -1,11 +1,7 @@
-import { Choice, Optional, Rule, Section, Text } from '#settings';
-import type { Field } from '../payload/field';
-import { PayloadPath } from '../payload/path-setting';
-import { ifReadable } from '../payload/payload-error';
-import { hmac, timeDotBody } from '../proof/hmac';
-import { standardWebhooks } from '../proof/standard-webhooks';
-import type { Provider } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { type Field, ifReadable, PayloadPath, type Provider } from '#inbox';
+import { Choice, Optional, Rule, Section, SourceSettings, Text } from '#platform';
+import { hmac, timeDotBody } from '../authentication/hmac';
+import { standardWebhooks } from '../authentication/standard-webhooks';
 
 const HeaderName = (): PropertyDecorator =>
   Text('a header name such as X-Signature', (name) => /^[\w-]+$/.test(name));

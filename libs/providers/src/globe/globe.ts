@@ -1,8 +1,9 @@
-import { atLeast, order, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
-import type { Field } from '../payload/field';
-import { hmac } from '../proof/hmac';
-import { passThrough, type Provider, type Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { atLeast, report } from '#event-sourcing';
+import { type Field, passThrough, type Provider, type Translation } from '#inbox';
+import { order } from '#order';
+import { SourceSettings } from '#platform';
+import { shipment, type ShipmentEvent, type ShipmentFacts } from '#shipment';
+import { hmac } from '../authentication/hmac';
 import { named } from '../statuses';
 
 type Outcome = [type: ShipmentEvent, facts: ShipmentFacts];

@@ -1,5 +1,5 @@
+import { deliveriesIn } from '#inbox';
 import { adapter } from '../../../../test/support/adapter';
-import { deliveriesIn } from '../deliveries';
 
 const { after, reports, source } = adapter('mercado-eletronico');
 const elsewhere = {

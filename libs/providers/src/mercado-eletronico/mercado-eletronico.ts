@@ -1,9 +1,8 @@
-import { order, type OrderEvent, report } from '#domain';
-import { Optional } from '#settings';
-import { PayloadPath } from '../payload/path-setting';
-import { hmac } from '../proof/hmac';
-import { passedThrough, type Provider, type Translation, typeIn } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { report } from '#event-sourcing';
+import { passedThrough, PayloadPath, type Provider, type Translation, typeIn } from '#inbox';
+import { order, type OrderEvent } from '#order';
+import { Optional, SourceSettings } from '#platform';
+import { hmac } from '../authentication/hmac';
 
 /** The payloads are undocumented, so the source says where things are. */
 class MercadoEletronicoSettings extends SourceSettings {

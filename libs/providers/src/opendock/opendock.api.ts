@@ -1,25 +1,26 @@
-import { appointment, type Report, report } from '#domain';
-import { type ApiRequest, CallRefused, type Http, path, type Reply, type Token } from '../api/http';
-import type { Field } from '../payload/field';
-import { PayloadError } from '../payload/payload-error';
+import { appointment, type BolSystem, DOCUMENT_MIB, type FoundBol } from '#appointment';
+import { type Report, report } from '#event-sourcing';
+import { type Field, PayloadError } from '#inbox';
+import { type ApiRequest, CallRefused, type Http, path, type Reply, type Token } from '#sagas';
 import type { OpendockSettings } from './opendock.settings';
 
-export const DOCUMENT_MIB = 10;
+const WORTH_FETCHING = ['Arrived', 'Appointment Linked'];
 /** A chassis has a code too, but isn't what the load is in. */
 const CARRIES_THE_LOAD = ['Trailer', 'Reefer', 'Container', 'Oversized'];
 
-export interface FoundBol {
-  id: string;
-  report: Report;
-}
-
-export class OpendockApi {
+export class OpendockApi implements BolSystem {
   constructor(
     private readonly http: Http,
     private readonly settings: OpendockSettings,
   ) {}
 
-  /** Nothing for a visit that has no appointment. */
+  visitIn(eventType: string, payload: Field): string | undefined {
+    if (eventType !== 'AssetVisitEvent.Create') return undefined;
+    const event = payload.get('data');
+    const isWorthIt = WORTH_FETCHING.includes(event.get('eventType').text() ?? '');
+    return isWorthIt ? event.get('assetVisitId').id() : undefined;
+  }
+
   async visit(id: string): Promise<Report | undefined> {
     const visit = recordIn(await this.send(get('read_visit', path`/asset-visit/${id}`)));
     const appointmentId = visit.get('appointmentId').optionalId();

@@ -1,8 +1,16 @@
-import { appointment, type AppointmentEvent, type AppointmentFacts, backTo, report } from '#domain';
-import { lookup } from '#kernel';
-import type { Field, Maybe } from '../payload/field';
-import { bearer } from '../proof/token';
-import { ifGiven, passedThrough, type Provider, type Translation } from '../provider';
+import { appointment, type AppointmentEvent, type AppointmentFacts, bolSystem } from '#appointment';
+import { backTo, report } from '#event-sourcing';
+import {
+  type Field,
+  ifGiven,
+  type Maybe,
+  passedThrough,
+  type Provider,
+  type Translation,
+} from '#inbox';
+import { lookup } from '#platform';
+import { bearer } from '../authentication/token';
+import { OpendockApi } from './opendock.api';
 import { OpendockSettings } from './opendock.settings';
 
 type Outcome = [type: AppointmentEvent, facts: AppointmentFacts];
@@ -25,6 +33,7 @@ const plannedVisit = ifGiven('data.appointmentId', on('appointmentId', visit));
 export const opendock: Provider = {
   name: 'opendock',
   Settings: OpendockSettings,
+  ports: [bolSystem.implementedBy(OpendockApi)],
   proof: () => bearer,
   identity: ({ payload }) => payload.digest('sentAt'),
   eventType: ({ payload }) => `${payload.get('entity').id()}.${payload.get('operation').id()}`,

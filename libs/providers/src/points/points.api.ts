@@ -1,13 +1,13 @@
-import { atLeast, is, order, type OrderFacts, type Report, report } from '#domain';
-import { quote } from '#kernel';
-import { type ApiRequest, type Http, NeedsPerson, path, type Reply } from '../api/http';
-import type { Hold, PaymentApi } from '../api/payments';
-import { ifReadable } from '../payload/payload-error';
+import { atLeast, is, type Report, report } from '#event-sourcing';
+import { ifReadable } from '#inbox';
+import { type Hold, order, type OrderFacts, type PaymentGateway } from '#order';
+import { quote } from '#platform';
+import { type ApiRequest, type Http, NeedsPerson, path, type Reply } from '#sagas';
 import type { PointsSettings } from './points.settings';
 
 const MONEY_TAKEN = ['captured', 'approved', 'partially_refunded', 'fully_refunded'];
 
-export class PointsApi implements PaymentApi {
+export class PointsApi implements PaymentGateway {
   constructor(
     private readonly http: Http,
     private readonly settings: PointsSettings,

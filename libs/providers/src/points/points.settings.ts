@@ -1,7 +1,5 @@
-import { Optional, Section } from '#settings';
-import { KeyApiSettings } from '../api/api-settings';
-import { CaptureSettings } from '../api/payments';
-import { SourceSettings } from '../source-settings';
+import { CaptureSettings } from '#order';
+import { KeyApiSettings, Optional, Section, SourceSettings } from '#platform';
 
 class PointsApiSettings extends KeyApiSettings {
   override baseUrl = 'https://api.papp.sa/api/v1';

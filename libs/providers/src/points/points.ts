@@ -1,8 +1,9 @@
-import { atLeast, is, order, type OrderEvent, type OrderFacts, report } from '#domain';
-import { lookup } from '#kernel';
-import type { Field } from '../payload/field';
-import { headerToken } from '../proof/token';
-import type { Provider, Translation } from '../provider';
+import { atLeast, is, report } from '#event-sourcing';
+import type { Field, Provider, Translation } from '#inbox';
+import { order, type OrderEvent, type OrderFacts, paymentGateway } from '#order';
+import { lookup } from '#platform';
+import { headerToken } from '../authentication/token';
+import { PointsApi } from './points.api';
 import { PointsSettings } from './points.settings';
 
 type Outcome = [type: OrderEvent, facts: OrderFacts];
@@ -29,6 +30,7 @@ const settled: OrderFacts = { status: confirmed, paymentStatus: is('paid') };
 export const points: Provider = {
   name: 'points',
   Settings: PointsSettings,
+  ports: [paymentGateway.implementedBy(PointsApi)],
   proof: () => headerToken('X-Webhook-Secret'),
   // Not order and event, as Points advises: that would lose a second partial refund.
   identity: ({ payload }) => `${payload.get('event').id()}:${payload.get('order').digest()}`,

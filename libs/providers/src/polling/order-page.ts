@@ -1,26 +1,12 @@
 // One page of a round of orders. An order that the provider can't give must hold up no other, so it
 // is remembered in the cursor and asked for again in every round.
-import { type FullView, order, type OrderView } from '#domain';
-import {
-  ApiSettings,
-  CallRefused,
-  Field,
-  type Http,
-  ifReadable,
-  isNews,
-  type Line,
-  type Listing,
-  NeedsPerson,
-  type OrderPolling,
-  PayloadError,
-  polledDelivery,
-  setAsideDelivery,
-  type SourceSettings,
-  TryLater,
-  unlessGone,
-} from '#providers';
-import { plus } from '../plan';
-import type { Tools } from '../task';
+import type { FullView } from '#event-sourcing';
+import { Field, ifReadable, PayloadError, setAsideDelivery } from '#inbox';
+import { order, type OrderView } from '#order';
+import { ApiSettings, type SourceSettings } from '#platform';
+import { CallRefused, type Http, NeedsPerson, plus, type Tools, TryLater } from '#sagas';
+import { type Line, type Listing, type OrderPolling, unlessGone } from './order-polling';
+import { isNews, polledDelivery } from './polled-orders';
 
 /** It is stored with the flow's steps, so it says nothing of the customer. */
 export interface Unread {

@@ -1,22 +1,16 @@
-import type { OrderFacts } from '#domain';
-import { Duration, DurationWithin } from '#settings';
-import type { Field } from '../payload/field';
-import type { Provider } from '../provider';
-import type { SourceSettings } from '../source-settings';
-import type { KeyApiSettings } from './api-settings';
-import { type ApiRequest, CallRefused, type Http, type Limit, type Reply } from './http';
+import type { Field } from '#inbox';
+import type { OrderFacts } from '#order';
+import { Duration, type KeyApiSettings, type SourceSettings } from '#platform';
+import {
+  type ApiRequest,
+  CallRefused,
+  type Http,
+  type Limit,
+  PollSettings,
+  type Reply,
+} from '#sagas';
 
 const DAY = 86_400_000;
-
-export class PollSettings {
-  /** The pause between two rounds. */
-  @DurationWithin('1s', '7d')
-  every = 5 * 60_000;
-
-  /** How far back from its first start the flow fetches, once. */
-  @DurationWithin('0s', '7300d')
-  backfill = 0;
-}
 
 export class OrderPollSettings extends PollSettings {
   /** Orders are found by when they were created, so a round reads again all that are this young. */
@@ -46,13 +40,6 @@ export interface OrderPolling<Settings extends SourceSettings = SourceSettings> 
   details(line: Line<Settings>, listed: Field): Promise<object>;
   /** Pure. `details` may be empty. */
   read(listed: Field, details: Field): { externalId: string; facts: OrderFacts };
-}
-
-export type PolledProvider<Settings extends SourceSettings = SourceSettings> =
-  Provider<Settings> & { orders: OrderPolling<Settings> };
-
-export function pollingOf(provider: Provider): OrderPolling | undefined {
-  return (provider as Partial<PolledProvider>).orders;
 }
 
 export type Get = (

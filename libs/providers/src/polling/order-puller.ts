@@ -1,7 +1,6 @@
-import { type Listing, NeedsPerson, type OrderPollSettings, pollingOf } from '#providers';
-import { plus } from '../plan';
+import { NeedsPerson, plus, type Puller } from '#sagas';
 import { OrderPage, type Unread } from './order-page';
-import type { Puller } from './puller';
+import type { Listing, OrderPolling, OrderPollSettings } from './order-polling';
 
 interface Cursor extends Listing {
   /** What it finds happened while the flow was not on. */
@@ -17,7 +16,7 @@ interface Cursor extends Listing {
 /** Failures that are not shown to be an order's own need attention after this many rounds. */
 const PATIENT_ROUNDS = 3;
 
-export const orders: Puller<Cursor, OrderPollSettings> = {
+export const orderPuller = (polling: OrderPolling): Puller<Cursor, OrderPollSettings> => ({
   begin(last, { now, startedAt, wasOff, settings: { backfill, lookback } }) {
     const earliest = plus(startedAt, -Math.max(backfill, lookback));
     if (!last) {
@@ -36,9 +35,6 @@ export const orders: Puller<Cursor, OrderPollSettings> = {
   },
 
   async pull(tools, cursor) {
-    const { provider } = tools.source;
-    const polling = pollingOf(provider);
-    if (!polling) throw new NeedsPerson(`${provider.name} has no orders to poll`);
     const page = new OrderPage(tools, polling, cursor, cursor.unread ?? []);
     const { isDone, next } = await page.take();
     if (next !== undefined && next === cursor.page)
@@ -60,4 +56,4 @@ export const orders: Puller<Cursor, OrderPollSettings> = {
     const reason = `Order ${shown.id}${others} could not be read: ${shown.error}`;
     return { reason, needsAttention: lasting !== undefined };
   },
-};
+});

@@ -1,26 +1,11 @@
 // A polled order is a state, where a webhook is a change. It is stored with the statuses that the hub
 // knew before, so that it becomes the events that were missed and no others.
-import {
-  order,
-  type OrderEvent,
-  type OrderFacts,
-  type OrderView,
-  type Report,
-  report,
-} from '#domain';
-import { lookup } from '#kernel';
-import type { OrderPolling } from './api/polling';
-import type { Delivery } from './deliveries';
-import { canonical, digest } from './payload/digest';
-import type { Field } from './payload/field';
-import { orderOutcome } from './statuses';
-
-/** No provider keeps this header, so no webhook can pass for a polled record. */
-export const POLLED_HEADER = 'x-tributary-polled';
-/** Its value on a record that the poll could not get or read. */
-export const SET_ASIDE = 'set-aside';
-const BACKFILLED = 'tributary.backfill:';
-const POLLED = 'tributary.poll:';
+import { type Report, report } from '#event-sourcing';
+import { BACKFILLED, canonical, type Delivery, type Field, POLLED, POLLED_HEADER } from '#inbox';
+import { order, type OrderEvent, type OrderFacts, type OrderView } from '#order';
+import { lookup } from '#platform';
+import { orderOutcome } from '../statuses';
+import type { OrderPolling } from './order-polling';
 
 type Known = Pick<OrderView, 'status' | 'paymentStatus'>;
 
@@ -51,33 +36,6 @@ export function polledDelivery(polled: PolledOrder, isBackfill: boolean): Delive
     headers: { [POLLED_HEADER]: 'order' },
     body: Buffer.from(canonical({ readAt, known: statuses, listed: listed.value, details })),
   };
-}
-
-/**
- * Is parked with `reason`, once for each `subject`. Its identity is not the record's, which would keep
- * the record out when the provider gives it after all.
- */
-export function setAsideDelivery(
-  kind: 'order' | 'event',
-  subject: string,
-  content: { reason: string; listed: unknown },
-): Delivery {
-  return {
-    identity: `tributary.set_aside:${digest(canonical([kind, subject]))}`,
-    eventType: `${kind}.set_aside`,
-    headers: { [POLLED_HEADER]: SET_ASIDE },
-    body: Buffer.from(canonical(content)),
-  };
-}
-
-/** Whether the report with this key comes from a polled record. */
-export function isPolled(key: string): boolean {
-  return key.startsWith(POLLED) || isBackfilled(key);
-}
-
-/** Whether the report with this key tells of the time before polling began. */
-export function isBackfilled(key: string): boolean {
-  return key.startsWith(BACKFILLED);
 }
 
 export function polledReports(polling: OrderPolling, body: Field): Report[] {

@@ -1,7 +1,6 @@
 // A deal's negotiation and contracts.
-import type { DealEvent, DealFacts } from '#domain';
-import type { Field } from '../payload/field';
-import type { Translation } from '../provider';
+import type { DealEvent, DealFacts } from '#deal';
+import type { Field, Translation } from '#inbox';
 import { ifOfDeal, onDeal, partId, type Reader } from './salesbooth.values';
 
 type NegotiationStatus = NonNullable<DealFacts['negotiation']>['status'];

@@ -1,7 +1,8 @@
-import { type ApiRequest, CallRefused, type Http, NeedsPerson, type Reply } from '../api/http';
-import { recordsIn } from '../api/polling';
-import type { Field } from '../payload/field';
-import { ifReadable } from '../payload/payload-error';
+import type { DealFailure, EscrowAgent, EscrowReading } from '#escrow';
+import { type Field, ifReadable } from '#inbox';
+import { type ApiRequest, CallRefused, type Http, NeedsPerson, type Reply } from '#sagas';
+import type { Arrears, BillingSystem } from '#subscription';
+import { recordsIn } from '../polling/order-polling';
 import { named } from '../statuses';
 import { isFulfilled } from './salesbooth.escrows';
 import type { SalesboothSettings } from './salesbooth.settings';
@@ -29,21 +30,8 @@ const SUBSCRIPTION_STATES = {
 /** A 402 alone is no decline: Salesbooth also answers it when its own monthly budget is spent. */
 const DECLINE = /declin|payment_failed|insufficient_funds|expired_card/i;
 
-export type DealFailure = keyof typeof DEAL_FAILURES;
-
-export interface EscrowReading {
-  state: (typeof ESCROW_STATES)[keyof typeof ESCROW_STATES];
-  conditions: { id: string | null; type: string | null; fulfilled: boolean }[];
-}
-
-export interface Arrears {
-  state: keyof typeof SUBSCRIPTION_STATES;
-  retryCount: number | null;
-  graceEndsAt: string | null;
-}
-
 /** Escrows and subscriptions are both addressed by the id of their deal. */
-export class SalesboothApi {
+export class SalesboothApi implements EscrowAgent, BillingSystem {
   constructor(
     private readonly http: Http,
     private readonly settings: SalesboothSettings,
@@ -63,7 +51,6 @@ export class SalesboothApi {
     return { state: stateOf(record, ESCROW_STATES, 'escrow'), conditions: conditions ?? [] };
   }
 
-  /** How the deal came to nothing, if it did. */
   async dealFailure(dealId: string): Promise<DealFailure | undefined> {
     const data = await this.get('read_deal', '/deals', { id: dealId });
     return named(DEAL_FAILURES, data.unwrapped('deal').get('status').id());
@@ -96,7 +83,6 @@ export class SalesboothApi {
     };
   }
 
-  /** Whether the reply shows the subscription to be paid up, and if not, what it says of that. */
   async retryPayment(dealId: string): Promise<{ isPaid: boolean; decline?: string }> {
     try {
       const json = { deal_id: dealId, action: 'retry-payment' };

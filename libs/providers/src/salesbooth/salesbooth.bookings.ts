@@ -1,6 +1,6 @@
-import { appointment, type AppointmentEvent, readTime } from '#domain';
-import type { Field, Maybe } from '../payload/field';
-import type { Translation } from '../provider';
+import { appointment, type AppointmentEvent } from '#appointment';
+import type { Field, Maybe, Translation } from '#inbox';
+import { readTime } from '#platform';
 import { on } from './salesbooth.values';
 
 export const bookingEvents: Record<string, Translation> = {

@@ -1,7 +1,7 @@
-import { backTo, deal, type DealEvent, type DealFacts } from '#domain';
-import { lookup } from '#kernel';
-import type { Field, Maybe } from '../payload/field';
-import type { Translation } from '../provider';
+import { deal, type DealEvent, type DealFacts } from '#deal';
+import { backTo } from '#event-sourcing';
+import type { Field, Maybe, Translation } from '#inbox';
+import { lookup } from '#platform';
 import { amountOf, currencyOf, on, onDeal, partId } from './salesbooth.values';
 
 type Line = NonNullable<NonNullable<DealFacts['lines']>['present']>[number];

@@ -1,6 +1,6 @@
-import { escrow, type EscrowEvent, type EscrowFacts, is } from '#domain';
-import type { Field } from '../payload/field';
-import type { Translation } from '../provider';
+import { escrow, type EscrowEvent, type EscrowFacts } from '#escrow';
+import { is } from '#event-sourcing';
+import type { Field, Translation } from '#inbox';
 import { named } from '../statuses';
 import { amountOf, on, type Reader } from './salesbooth.values';
 

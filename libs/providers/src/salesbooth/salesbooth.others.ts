@@ -1,4 +1,4 @@
-import { passedThrough } from '../provider';
+import { passedThrough } from '#inbox';
 
 /** The documented events that no aggregate models. */
 export const otherEvents = passedThrough(

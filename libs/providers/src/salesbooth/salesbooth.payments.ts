@@ -1,6 +1,6 @@
-import { deal, type DealEvent, type DealFacts, type Money } from '#domain';
-import type { Field } from '../payload/field';
-import type { Translation } from '../provider';
+import { deal, type DealEvent, type DealFacts } from '#deal';
+import type { Money } from '#event-sourcing';
+import type { Field, Translation } from '#inbox';
 import { amountOf, currencyOf, ifOfDeal, on, onDeal, partId } from './salesbooth.values';
 
 type SettlementStatus = NonNullable<DealFacts['settlements']>[number]['status'];

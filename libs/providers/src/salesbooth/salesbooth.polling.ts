@@ -1,17 +1,8 @@
-import {
-  type Field,
-  ifReadable,
-  type ListedEvent,
-  listedEvent,
-  NeedsPerson,
-  PayloadError,
-  SalesboothApi,
-  type SalesboothSettings,
-  setAsideDelivery,
-} from '#providers';
-import { plus } from '../plan';
-import type { Tools } from '../task';
-import type { Pulled, Puller } from './puller';
+import { type Field, ifReadable, PayloadError, setAsideDelivery } from '#inbox';
+import { NeedsPerson, plus, type Pulled, type Puller, type Tools } from '#sagas';
+import { SalesboothApi } from './salesbooth.api';
+import { type ListedEvent, listedEvent } from './salesbooth.sequence';
+import { type SalesboothSettings, SequenceSettings } from './salesbooth.settings';
 
 interface Cursor {
   /** Where the list is read from, until an event gives a sequence number. */
@@ -35,15 +26,15 @@ interface Entry {
 const PENDING_MS = 15 * 60_000;
 
 /** Salesbooth's sequence of events. */
-export const events: Puller<Cursor> = {
+export const eventPuller: Puller<Cursor, SequenceSettings> = {
   begin(last, { startedAt, settings }) {
     const from = plus(startedAt, -settings.backfill);
     if (!last) return { from, backfillTo: startedAt };
     return from < last.from ? { from, backfillTo: last.from } : last;
   },
 
-  pull(tools: Tools<SalesboothSettings>, cursor) {
-    const api = new SalesboothApi(tools.http, tools.source.settings);
+  pull(tools: Tools<SequenceSettings>, cursor) {
+    const api = new SalesboothApi(tools.http, tools.source.settings as SalesboothSettings);
     return cursor.missed ? replay(tools, api, cursor, cursor.missed) : list(tools, api, cursor);
   },
 
@@ -51,7 +42,7 @@ export const events: Puller<Cursor> = {
 };
 
 async function list(
-  tools: Tools<SalesboothSettings>,
+  tools: Tools<SequenceSettings>,
   api: SalesboothApi,
   before: Cursor,
 ): Promise<Pulled<Cursor>> {
@@ -67,7 +58,7 @@ async function list(
   if (hasMore && listed.length === 0 && entries.length > 0)
     throw new NeedsPerson("Each event's sequence is missing from a whole page of the list");
 
-  const canReplay = tools.source.settings.flows.poll?.webhookId !== undefined;
+  const canReplay = tools.settings.webhookId !== undefined;
   const cursor = { ...before };
   const miss = (first: number, last: number): void => {
     if (canReplay && first <= last) cursor.missed = [cursor.missed?.[0] ?? first, last];
@@ -108,12 +99,12 @@ async function readOrSetAside(tools: Tools, entry: Field): Promise<ListedEvent |
 
 /** The events come as webhooks, so those that we have already are copies. */
 async function replay(
-  tools: Tools<SalesboothSettings>,
+  tools: Tools<SequenceSettings>,
   api: SalesboothApi,
   cursor: Cursor,
   [first, last]: [number, number],
 ): Promise<Pulled<Cursor>> {
-  const webhookId = tools.source.settings.flows.poll?.webhookId;
+  const webhookId = tools.settings.webhookId;
   const reached = webhookId === undefined ? Infinity : await api.replay(webhookId, first - 1);
   const missed: Cursor['missed'] = reached < last ? [reached + 1, last] : undefined;
   return { cursor: { ...cursor, missed }, isOver: false };

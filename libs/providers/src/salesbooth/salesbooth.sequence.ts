@@ -1,7 +1,4 @@
-import { type Delivery, deliveriesIn } from '../deliveries';
-import { canonical } from '../payload/digest';
-import type { Field } from '../payload/field';
-import type { Source } from '../provider';
+import { canonical, deliveriesIn, type Delivery, type Field, type Source } from '#inbox';
 
 export const REPLAYED_HEADER = 'x-salesbooth-replayed';
 

@@ -1,6 +1,6 @@
-import { backTo, is, subscription, type SubscriptionEvent, type SubscriptionFacts } from '#domain';
-import type { Field } from '../payload/field';
-import type { Translation } from '../provider';
+import { backTo, is } from '#event-sourcing';
+import type { Field, Translation } from '#inbox';
+import { subscription, type SubscriptionEvent, type SubscriptionFacts } from '#subscription';
 import { named } from '../statuses';
 import { amountOf, on, type Reader } from './salesbooth.values';
 

@@ -1,11 +1,16 @@
-import { hmac, timeDotBody } from '../proof/hmac';
-import type { Provider } from '../provider';
+import { escrowAgent } from '#escrow';
+import type { Provider } from '#inbox';
+import { pullerPort } from '#sagas';
+import { billingSystem } from '#subscription';
+import { hmac, timeDotBody } from '../authentication/hmac';
 import { agreementEvents } from './salesbooth.agreements';
+import { SalesboothApi } from './salesbooth.api';
 import { bookingEvents } from './salesbooth.bookings';
 import { dealEvents } from './salesbooth.deals';
 import { escrowEvents } from './salesbooth.escrows';
 import { otherEvents } from './salesbooth.others';
 import { paymentEvents } from './salesbooth.payments';
+import { eventPuller } from './salesbooth.polling';
 import { REPLAYED_HEADER } from './salesbooth.sequence';
 import { SalesboothSettings } from './salesbooth.settings';
 import { subscriptionEvents } from './salesbooth.subscriptions';
@@ -13,6 +18,11 @@ import { subscriptionEvents } from './salesbooth.subscriptions';
 export const salesbooth: Provider<SalesboothSettings> = {
   name: 'salesbooth',
   Settings: SalesboothSettings,
+  ports: [
+    escrowAgent.implementedBy(SalesboothApi),
+    billingSystem.implementedBy(SalesboothApi),
+    pullerPort.implementedAs(eventPuller),
+  ],
   keptHeaders: [REPLAYED_HEADER],
   replayHeader: REPLAYED_HEADER,
   proof: () =>

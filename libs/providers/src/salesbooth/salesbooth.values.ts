@@ -1,14 +1,6 @@
-import {
-  type Aggregate,
-  deal,
-  type DealEvent,
-  type DealFacts,
-  type Money,
-  report,
-  type Statuses,
-} from '#domain';
-import type { Field, Maybe } from '../payload/field';
-import { ifGiven, type Translation } from '../provider';
+import { deal, type DealEvent, type DealFacts } from '#deal';
+import { type Aggregate, type Money, report, type Statuses } from '#event-sourcing';
+import { type Field, ifGiven, type Maybe, type Translation } from '#inbox';
 
 /** Reads an event's `data`. `time` is the event's, `zone` the source's and `identity` the delivery's. */
 export type Reader<Value> = (

@@ -1,7 +1,7 @@
+import { deliveriesIn } from '#inbox';
 import { adapter } from '../../../../test/support/adapter';
 import { bytesOf } from '../../../../test/support/fixtures';
 import { inEveryOrder } from '../../../../test/support/permutations';
-import { deliveriesIn } from '../deliveries';
 
 const { after, changed, source } = adapter('sellfern');
 

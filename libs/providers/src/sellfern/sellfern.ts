@@ -1,8 +1,8 @@
-import { backTo, order, type OrderEvent, type OrderFacts, type OrderStatus, report } from '#domain';
-import type { Maybe } from '../payload/field';
-import { hmac } from '../proof/hmac';
-import { passedThrough, type Provider, type Translation, typeIn } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { backTo, report } from '#event-sourcing';
+import { type Maybe, passedThrough, type Provider, type Translation, typeIn } from '#inbox';
+import { order, type OrderEvent, type OrderFacts, type OrderStatus } from '#order';
+import { SourceSettings } from '#platform';
+import { hmac } from '../authentication/hmac';
 import { named, orderOutcome } from '../statuses';
 
 const STATUSES: Record<string, OrderStatus> = {

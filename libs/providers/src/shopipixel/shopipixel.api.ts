@@ -1,32 +1,43 @@
-import { type ApiRequest, CallRefused, type Http, NeedsPerson, TryLater } from '../api/http';
-import { inMajorUnits, type Purchase } from '../api/purchases';
-import { digest } from '../payload/digest';
-import type { Field } from '../payload/field';
-import { ifReadable } from '../payload/payload-error';
+import { digest, type Field, ifReadable } from '#inbox';
+import { inMajorUnits, type Purchase, type PurchaseReceiver } from '#order';
+import { type ApiRequest, CallRefused, type Http, NeedsPerson, plus, TryLater } from '#sagas';
 import type { ShopipixelSettings } from './shopipixel.settings';
 
 const LIMIT = { name: 'requests', rate: { requests: 1000, perMs: 3_600_000 } };
-/** The size that ShopiPixel recommends, gathered for as long as 1,000 requests an hour allow. */
-export const SHOPIPIXEL_BATCH = { size: 50, gatherMs: 3600 };
 /** A batch of these stays under the 512 KB that a request may have. */
 const EVENT_BYTES = 10_000;
 const TEXT_LENGTH = 256;
+const CLOCK_MARGIN_MS = 5 * 60_000;
 const MOST_PAGES = 50;
 const FINAL_ERRORS = ['validation_failed', 'event_not_found'];
 
-export function purchaseId({ source, orderId }: Purchase): string {
+function purchaseId({ source, orderId }: Purchase): string {
   const plain = /^[\w.-]{1,64}$/.test(orderId) ? orderId : digest(JSON.stringify(orderId));
   return `purchase_${source}_${plain}`;
 }
 
-export class ShopipixelApi {
+export class ShopipixelApi implements PurchaseReceiver {
+  /** The size that ShopiPixel recommends, gathered for as long as 1,000 requests an hour allow. */
+  readonly batch = { size: 50, gatherMs: 3600 };
+
   constructor(
     private readonly http: Http,
     private readonly settings: ShopipixelSettings,
   ) {}
 
-  /** For each purchase, in order: why it was not taken, or nothing if it was. */
-  async send(purchases: Purchase[]): Promise<(Error | undefined)[]> {
+  async send(purchases: Purchase[], now: string): Promise<(Error | undefined)[]> {
+    const { lookUpAfter = 0 } = this.settings.flows.conversions ?? {};
+    // An earlier request may have been taken, too long ago for ShopiPixel to know a repeat.
+    const late = purchases.filter(({ readyAt }) => plus(readyAt, lookUpAfter) <= now);
+    const [from] = late.map(({ paidAt }) => plus(paidAt, -CLOCK_MARGIN_MS)).sort();
+    const known = from ? await this.purchasesSince(from) : new Set<string>();
+
+    const unsent = purchases.filter((purchase) => !known.has(purchaseId(purchase)));
+    const errors = unsent.length > 0 ? await this.post(unsent) : [];
+    return purchases.map((purchase) => errors[unsent.indexOf(purchase)]);
+  }
+
+  private async post(purchases: Purchase[]): Promise<(Error | undefined)[]> {
     const json = purchases.map((purchase) => this.eventOf(purchase));
     const body = await this.call({
       operation: 'send_purchases',
@@ -45,7 +56,7 @@ export class ShopipixelApi {
   }
 
   /** The ids of the purchases that ShopiPixel has from `from` on. */
-  async purchasesSince(from: string): Promise<Set<string>> {
+  private async purchasesSince(from: string): Promise<Set<string>> {
     const ids = new Set<string>();
     let cursor: string | undefined;
     for (let page = 0; page < MOST_PAGES; page++) {

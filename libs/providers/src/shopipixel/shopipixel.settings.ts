@@ -1,8 +1,6 @@
 import { ValidateIf } from 'class-validator';
-import { Duration, Flag, Optional, Section } from '#settings';
-import { KeyApiSettings } from '../api/api-settings';
-import { ConversionsSettings } from '../api/purchases';
-import { SourceSettings } from '../source-settings';
+import { ConversionsSettings } from '#order';
+import { Duration, Flag, KeyApiSettings, Optional, Section, SourceSettings } from '#platform';
 
 class ShopipixelApiSettings extends KeyApiSettings {
   override baseUrl = 'https://app.shopipixel.de/api/v1';

@@ -1,5 +1,6 @@
-import { atLeast, backTo, is, type Money, type OrderFacts } from '#domain';
-import { type Field, fullName, type Maybe } from '../payload/field';
+import { atLeast, backTo, is, type Money } from '#event-sourcing';
+import { type Field, fullName, type Maybe } from '#inbox';
+import type { OrderFacts } from '#order';
 import { named } from '../statuses';
 
 const PAYMENT_STATUSES: Record<string, OrderFacts['paymentStatus']> = {

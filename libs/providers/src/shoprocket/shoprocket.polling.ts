@@ -1,7 +1,14 @@
-import { atLeast, is, type OrderFacts } from '#domain';
-import { path } from '../api/http';
-import { bearerGet, dataIn, type OrderPolling, recordsIn, unlessGone } from '../api/polling';
-import type { Field } from '../payload/field';
+import { atLeast, is } from '#event-sourcing';
+import type { Field } from '#inbox';
+import type { OrderFacts } from '#order';
+import { path } from '#sagas';
+import {
+  bearerGet,
+  dataIn,
+  type OrderPolling,
+  recordsIn,
+  unlessGone,
+} from '../polling/order-polling';
 import { factsOf } from './shoprocket.orders';
 import type { ShoprocketSettings } from './shoprocket.settings';
 

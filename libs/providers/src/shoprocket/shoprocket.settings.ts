@@ -1,7 +1,5 @@
-import { Optional, Section } from '#settings';
-import { KeyApiSettings } from '../api/api-settings';
-import { OrderPollSettings } from '../api/polling';
-import { SourceSettings } from '../source-settings';
+import { KeyApiSettings, Optional, Section, SourceSettings } from '#platform';
+import { OrderPollSettings } from '../polling/order-polling';
 
 class ShoprocketApiSettings extends KeyApiSettings {
   override baseUrl = 'https://api.shoprocket.io/v3/private';

@@ -1,17 +1,21 @@
-import { atLeast, is, order, type OrderEvent, type OrderFacts, report } from '#domain';
-import type { PolledProvider } from '../api/polling';
-import { urlToken } from '../proof/token';
-import { passedThrough, type Translation } from '../provider';
+import { atLeast, is, report } from '#event-sourcing';
+import { passedThrough, type Provider, type Translation } from '#inbox';
+import { order, type OrderEvent, type OrderFacts } from '#order';
+import { pullerPort } from '#sagas';
+import { urlToken } from '../authentication/token';
+import { orderPuller } from '../polling/order-puller';
+import { polledReports } from '../polling/polled-orders';
 import { factsOf } from './shoprocket.orders';
 import { shoprocketOrders } from './shoprocket.polling';
 import { ShoprocketSettings } from './shoprocket.settings';
 
 const UNDONE = ['voided', 'partially_refunded', 'refunded'];
 
-export const shoprocket: PolledProvider<ShoprocketSettings> = {
+export const shoprocket: Provider<ShoprocketSettings> = {
   name: 'shoprocket',
   Settings: ShoprocketSettings,
-  orders: shoprocketOrders,
+  ports: [pullerPort.implementedAs(orderPuller(shoprocketOrders))],
+  polled: (record) => polledReports(shoprocketOrders, record),
   // Shoprocket signs its webhooks, but doesn't say how.
   proof: () => urlToken,
   identity: ({ payload }) => payload.get('id').text(),

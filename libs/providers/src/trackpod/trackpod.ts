@@ -1,9 +1,8 @@
-import { atLeast, backTo, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
-import { lookup } from '#kernel';
-import type { Field } from '../payload/field';
-import { headerToken } from '../proof/token';
-import { type Message, passedThrough, type Provider, type Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { atLeast, backTo, report } from '#event-sourcing';
+import { type Field, type Message, passedThrough, type Provider, type Translation } from '#inbox';
+import { lookup, SourceSettings } from '#platform';
+import { shipment, type ShipmentEvent, type ShipmentFacts } from '#shipment';
+import { headerToken } from '../authentication/token';
 
 const STATUS_EVENTS: Record<string, ShipmentEvent> = {
   1: 'ShipmentShipped',

@@ -1,28 +1,19 @@
 import { DateTime } from 'luxon';
-import { type Report, report, shipment } from '#domain';
-import { type ApiRequest, type Http, NeedsPerson, path, type Reply } from '../api/http';
-import type { Hold, PaymentApi } from '../api/payments';
-import type { Field } from '../payload/field';
-import { ifReadable } from '../payload/payload-error';
+import { type Report, report } from '#event-sourcing';
+import { type Field, ifReadable } from '#inbox';
+import type { Hold, PaymentGateway } from '#order';
+import { type ApiRequest, type Http, NeedsPerson, path, type Reply } from '#sagas';
+import { shipment, type ShipmentReading, type ShippingSystem, type Tracking } from '#shipment';
 import { captured, holdIn, voided } from './vrio.hold';
 import { carrierIds, carrierNamed, type VrioSettings } from './vrio.settings';
 import { statusOf } from './vrio.shipments';
 import { declineReason } from './vrio.transactions';
 import { DECLINED, PENDING } from './vrio.values';
 
-export interface Tracking {
-  trackingNumber: string;
-  carrier?: string;
-  shippedAt: string;
-}
-
-export interface VrioShipment {
-  calledOffAs: 'cancelled' | 'skipped' | undefined;
-  trackingNumber: string | null;
-}
-
 /** Every request names one record, so none counts towards Vrio's limit on broad searches. */
-export class VrioApi implements PaymentApi {
+export class VrioApi implements PaymentGateway, ShippingSystem {
+  readonly capturesOnShipment = true;
+
   constructor(
     private readonly http: Http,
     private readonly settings: VrioSettings,
@@ -51,8 +42,18 @@ export class VrioApi implements PaymentApi {
     return voided(orderId, authorizationId);
   }
 
-  /** `undefined` if the reply doesn't show the shipment's tracking. */
-  async shipment(id: string): Promise<VrioShipment | undefined> {
+  async orderEndings(orderId: string): Promise<Report[]> {
+    const { state, reports } = await this.hold(orderId);
+    return reports.filter(
+      ({ type }) => type === 'OrderCancelled' || (type === 'OrderVoided' && state === 'released'),
+    );
+  }
+
+  carriers(): string[] {
+    return [...carrierIds(this.settings).keys()];
+  }
+
+  async shipment(id: string): Promise<ShipmentReading | undefined> {
     const query = { shipment_id: id };
     const reply = await this.send('read_shipment', 'GET', '/shipments', { query });
     return ifReadable(() => {
@@ -79,7 +80,6 @@ export class VrioApi implements PaymentApi {
     });
   }
 
-  /** What Vrio holds once it has taken `tracking`. */
   shipped(id: string, tracking: Tracking): Report {
     const { trackingNumber, shippedAt } = tracking;
     const carrier = carrierNamed(this.settings, String(this.carrierId(tracking)));

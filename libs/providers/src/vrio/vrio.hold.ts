@@ -1,9 +1,9 @@
 // The state of an order's money, from its record with `transactions` and `shipments`.
-import { atLeast, order, type OrderFacts, type Report, report } from '#domain';
-import { lookup } from '#kernel';
-import { NeedsPerson } from '../api/http';
-import type { Hold } from '../api/payments';
-import type { Field } from '../payload/field';
+import { atLeast, type Report, report } from '#event-sourcing';
+import type { Field } from '#inbox';
+import { type Hold, order, type OrderFacts } from '#order';
+import { lookup } from '#platform';
+import { NeedsPerson } from '#sagas';
 import { orderFacts } from './vrio.orders';
 import { statusOf } from './vrio.shipments';
 import { transactionReport } from './vrio.transactions';

@@ -1,7 +1,7 @@
 // Vrio documents no payload for these events. The names are those of its API's records.
-import { atLeast, is, order, type OrderEvent, type OrderFacts, report } from '#domain';
-import { type Field, fullName } from '../payload/field';
-import type { Translation } from '../provider';
+import { atLeast, is, report } from '#event-sourcing';
+import { type Field, fullName, type Translation } from '#inbox';
+import { order, type OrderEvent, type OrderFacts } from '#order';
 import { named } from '../statuses';
 import { transactionReport } from './vrio.transactions';
 import { dateOf, eventTime, recordOf } from './vrio.values';

@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
-import { type ApiRequest, CallRefused, NeedsPerson, path } from '../api/http';
-import { type Line, type OrderPolling, recordsIn, unlessGone } from '../api/polling';
-import { Field } from '../payload/field';
+import { Field } from '#inbox';
+import { type ApiRequest, CallRefused, NeedsPerson, path } from '#sagas';
+import { type Line, type OrderPolling, recordsIn, unlessGone } from '../polling/order-polling';
 import { headersOf, refusal } from './vrio.api';
 import { orderFacts } from './vrio.orders';
 import type { VrioSettings } from './vrio.settings';

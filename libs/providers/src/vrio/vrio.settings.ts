@@ -1,20 +1,14 @@
 import { isObject } from 'class-validator';
-import { Duration, Optional, Rule, Section } from '#settings';
-import { KeyApiSettings } from '../api/api-settings';
-import { WritingFlowSettings } from '../api/dry-run';
-import { CaptureSettings } from '../api/payments';
-import { OrderPollSettings } from '../api/polling';
-import { SourceSettings } from '../source-settings';
+import { CaptureSettings } from '#order';
+import { KeyApiSettings, Optional, Rule, Section, SourceSettings } from '#platform';
+import { FulfilmentSettings } from '#shipment';
+import { OrderPollSettings } from '../polling/order-polling';
 
 class VrioApiSettings extends KeyApiSettings {
   override baseUrl = 'https://api.vrio.app';
 }
 
-export class FulfilmentSettings extends WritingFlowSettings {
-  /** How long the warehouse has, from the release, before the flow needs attention. */
-  @Duration()
-  trackingWithin = 3 * 86_400_000;
-
+class VrioFulfilment extends FulfilmentSettings {
   /** Vrio's `carrier_id` by name, besides USPS and UPS. */
   @Rule(
     'a mapping of carriers to their numbers at Vrio',
@@ -29,8 +23,8 @@ class VrioFlows {
   capture?: CaptureSettings;
 
   @Optional()
-  @Section(FulfilmentSettings)
-  fulfilment?: FulfilmentSettings;
+  @Section(VrioFulfilment)
+  fulfilment?: VrioFulfilment;
 
   @Optional()
   @Section(OrderPollSettings)

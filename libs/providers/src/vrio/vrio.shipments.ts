@@ -1,6 +1,6 @@
-import { is, report, shipment, type ShipmentEvent, type ShipmentFacts } from '#domain';
-import { type Field, fullName } from '../payload/field';
-import type { Translation } from '../provider';
+import { is, report } from '#event-sourcing';
+import { type Field, fullName, type Translation } from '#inbox';
+import { shipment, type ShipmentEvent, type ShipmentFacts } from '#shipment';
 import { named } from '../statuses';
 import { carrierNamed, type VrioSettings } from './vrio.settings';
 import { dateOf, eventTime, recordOf } from './vrio.values';

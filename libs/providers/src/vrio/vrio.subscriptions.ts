@@ -1,6 +1,7 @@
 // Vrio documents no payload for these events. The names are those of its API's records.
-import { report, subscription, type SubscriptionEvent } from '#domain';
-import type { Translation } from '../provider';
+import { report } from '#event-sourcing';
+import type { Translation } from '#inbox';
+import { subscription, type SubscriptionEvent } from '#subscription';
 import { eventTime, recordOf } from './vrio.values';
 
 export const subscriptionEvents: Record<string, Translation> = {

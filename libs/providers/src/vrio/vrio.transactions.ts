@@ -1,7 +1,8 @@
 // Vrio documents no payload for a transaction. The names are those of its API's records.
-import { atLeast, order, type OrderEvent, type OrderFacts, type Report, report } from '#domain';
-import { lookup, plainText } from '#kernel';
-import type { Field, Maybe } from '../payload/field';
+import { atLeast, type Report, report } from '#event-sourcing';
+import type { Field, Maybe } from '#inbox';
+import { order, type OrderEvent, type OrderFacts } from '#order';
+import { lookup, plainText } from '#platform';
 import { APPROVED, DECLINED, PENDING } from './vrio.values';
 
 type Outcome = [type: OrderEvent, facts: OrderFacts];

@@ -1,16 +1,26 @@
-import type { PolledProvider } from '../api/polling';
-import { hmac } from '../proof/hmac';
-import { passedThrough } from '../provider';
+import { passedThrough, type Provider } from '#inbox';
+import { paymentGateway } from '#order';
+import { pullerPort } from '#sagas';
+import { shippingSystem } from '#shipment';
+import { hmac } from '../authentication/hmac';
+import { orderPuller } from '../polling/order-puller';
+import { polledReports } from '../polling/polled-orders';
+import { VrioApi } from './vrio.api';
 import { orderEvents } from './vrio.orders';
 import { vrioOrders } from './vrio.polling';
 import { VrioSettings } from './vrio.settings';
 import { shipmentEvents } from './vrio.shipments';
 import { subscriptionEvents } from './vrio.subscriptions';
 
-export const vrio: PolledProvider<VrioSettings> = {
+export const vrio: Provider<VrioSettings> = {
   name: 'vrio',
   Settings: VrioSettings,
-  orders: vrioOrders,
+  ports: [
+    paymentGateway.implementedBy(VrioApi),
+    shippingSystem.implementedBy(VrioApi),
+    pullerPort.implementedAs(orderPuller(vrioOrders)),
+  ],
+  polled: (record) => polledReports(vrioOrders, record),
   // Vrio doesn't say how the signature is written, so the usual forms are all accepted.
   proof: () =>
     hmac({

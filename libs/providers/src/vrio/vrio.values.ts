@@ -1,5 +1,4 @@
-import type { Field, Maybe } from '../payload/field';
-import type { Message } from '../provider';
+import type { Field, Maybe, Message } from '#inbox';
 
 /** A transaction's `response_code`. */
 export const APPROVED = '100';

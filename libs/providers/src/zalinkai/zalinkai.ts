@@ -1,7 +1,8 @@
-import { order, type OrderEvent, report } from '#domain';
-import { hmac } from '../proof/hmac';
-import { passedThrough, type Provider, type Translation } from '../provider';
-import { SourceSettings } from '../source-settings';
+import { report } from '#event-sourcing';
+import { passedThrough, type Provider, type Translation } from '#inbox';
+import { order, type OrderEvent } from '#order';
+import { SourceSettings } from '#platform';
+import { hmac } from '../authentication/hmac';
 import { named, ORDER_STATUSES, orderOutcome } from '../statuses';
 
 export const zalinkai: Provider = {

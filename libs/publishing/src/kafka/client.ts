@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Kafka, logLevel, type SASLOptions } from 'kafkajs';
-import type { KafkaSettings } from '#config';
+import type { KafkaSettings } from '#platform';
 import { stopIdleSpin } from './idle-spin';
 
 export const REQUEST_MS = 15_000;

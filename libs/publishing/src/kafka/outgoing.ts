@@ -1,14 +1,14 @@
 import type { QueryBus } from '@nestjs/cqrs';
-import { type Address, GetCurrentView } from '#aggregates';
+import { GetCurrentView } from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
-import { allOf } from '#kernel';
+import { allOf } from '#platform';
 import { type Message, messageFor, stateTopic } from '../messages';
 import type { Outgoing } from './sender';
 
 /** An aggregate whose view is due on its state topic. */
 export interface Changed {
   key: string;
-  address: Address;
+  about: NonNullable<Message['about']>;
 }
 
 export function outgoingFor(
@@ -19,8 +19,8 @@ export function outgoingFor(
   const outgoing = events.flatMap((event): Outgoing[] => {
     const message = messageFor(event);
     if (!isWanted(message)) return [];
-    const { topic, key, json, address } = message;
-    if (address) changed.set(event.stream, { key, address });
+    const { topic, key, json, about } = message;
+    if (about) changed.set(event.stream, { key, about });
     const headers = { id: event.id, 'content-type': 'application/cloudevents+json' };
     return [{ topic, key, value: Buffer.from(json), headers }];
   });
@@ -30,10 +30,10 @@ export function outgoingFor(
 /** Always the newest views, so that publishing old events can't set a compacted topic back. */
 export function statesOf(queries: QueryBus, changed: Changed[]): Promise<Outgoing[]> {
   return allOf(
-    changed.map(async ({ key, address }) => ({
-      topic: stateTopic(address.aggregate),
+    changed.map(async ({ key, about }) => ({
+      topic: stateTopic(about.aggregate),
       key,
-      value: Buffer.from(JSON.stringify(await queries.execute(new GetCurrentView(address)))),
+      value: Buffer.from(JSON.stringify(await queries.execute(new GetCurrentView(about)))),
       headers: { 'content-type': 'application/json' },
     })),
   );

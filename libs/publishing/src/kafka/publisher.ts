@@ -1,9 +1,8 @@
 import type { QueryBus } from '@nestjs/cqrs';
 import { Mutex } from 'async-mutex';
-import type { KafkaSettings } from '#config';
-import type { Consumer, Lease } from '#consumers';
+import type { Consumer, Lease } from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
-import { PassingFault } from '#kernel';
+import { type KafkaSettings, TransientError } from '#platform';
 import { PUBLISHED, TOPICS } from '../messages';
 import { type Changed, outgoingFor, statesOf } from './outgoing';
 import { KafkaSender, type Outgoing } from './sender';
@@ -45,7 +44,7 @@ export class KafkaPublisher implements Consumer {
     for (let start = 0; start < changed.length; start += STATES_PER_TURN) {
       await this.turn.runExclusive(async () => {
         const { lease } = this;
-        if (!lease) throw new PassingFault('The live publisher is not running here');
+        if (!lease) throw new TransientError('The live publisher is not running here');
         await this.send([], changed.slice(start, start + STATES_PER_TURN), lease);
       });
     }

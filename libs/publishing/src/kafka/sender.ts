@@ -1,7 +1,6 @@
 import { type Kafka, type Message, Partitioners, type Producer } from 'kafkajs';
-import type { KafkaSettings } from '#config';
-import type { Lease } from '#consumers';
-import { messageOf, PassingFault } from '#kernel';
+import type { Lease } from '#event-sourcing/runtime';
+import { type KafkaSettings, messageOf, TransientError } from '#platform';
 import type { Topic } from '../messages';
 import { kafkaClient, REQUEST_MS, rootCause } from './client';
 
@@ -46,7 +45,7 @@ export class KafkaSender {
       return this.producer;
     } catch (error) {
       await this.close();
-      throw new PassingFault('Kafka is unavailable', rootCause(error));
+      throw new TransientError('Kafka is unavailable', rootCause(error));
     }
   }
 
@@ -77,7 +76,7 @@ export class KafkaSender {
 
   private explain(cause: { type?: string }, chunk: Outgoing[]): Error {
     if (!TOO_LARGE.includes(cause.type ?? ''))
-      return new PassingFault('Kafka did not take the messages', messageOf(cause));
+      return new TransientError('Kafka did not take the messages', messageOf(cause));
     const { topic, value } = chunk.reduce((a, b) => (b.value.length > a.value.length ? b : a));
     return new Error(
       `A message of ${value.length} bytes is too large for ${this.fullName(topic)}. ` +

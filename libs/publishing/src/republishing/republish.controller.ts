@@ -1,7 +1,7 @@
 import { Body, Controller, HttpCode, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { Answers, type Asker, Asking, Requires } from '#api';
-import { RunView } from '#consumers';
+import { RunView } from '#event-sourcing/runtime';
+import { Answers, CalledBy, type Caller, Requires } from '#platform/runtime';
 import { Republisher } from './republisher';
 import { Selection } from './selection';
 
@@ -14,7 +14,7 @@ export class RepublishController {
   @Post()
   @HttpCode(202)
   @Answers('Sends past events to Kafka again, with their original ids', RunView, 202)
-  republish(@Body() selection: Selection, @Asking() asker: Asker): Promise<RunView> {
-    return this.republisher.start(selection, asker);
+  republish(@Body() selection: Selection, @CalledBy() caller: Caller): Promise<RunView> {
+    return this.republisher.start(selection, caller);
   }
 }

@@ -1,6 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { Problem } from '#api';
 import {
   amendResult,
   checkpointOf,
@@ -10,10 +9,10 @@ import {
   type Run,
   Runs,
   RunView,
-} from '#consumers';
-import { Database } from '#database';
+} from '#event-sourcing/runtime';
 import type { Position } from '#event-store';
-import { Refused } from '#kernel';
+import { Refused } from '#platform';
+import { Database, Problem } from '#platform/runtime';
 import { outgoingFor, statesOf } from '../kafka/outgoing';
 import { KafkaPublisher } from '../kafka/publisher';
 import { KafkaSender } from '../kafka/sender';

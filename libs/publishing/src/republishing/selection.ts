@@ -1,9 +1,8 @@
 import { ApiPropertyOptional } from '@nestjs/swagger';
-import { Among, Moment, SourceName } from '#api';
-import { TopicPrefix } from '#config';
-import { KINDS } from '#domain';
+import { KINDS } from '#event-sourcing';
 import type { StoredEvent } from '#event-store';
-import { Optional, Text } from '#settings';
+import { Optional, Text, TopicPrefix } from '#platform';
+import { Among, Moment, SourceName } from '#platform/runtime';
 import type { Message } from '../messages';
 
 /** An event must match all that is given. */
@@ -39,12 +38,12 @@ export function isTimely(
 }
 
 export function matches(
-  { address, json }: Message,
+  { about, json }: Message,
   { kind, source, externalId }: Selection,
 ): boolean {
   return (
-    (!kind || address?.aggregate.kind === kind) &&
-    (!externalId || address?.externalId === externalId) &&
-    (!source || (address ?? (JSON.parse(json) as { source: string })).source === source)
+    (!kind || about?.kind === kind) &&
+    (!externalId || about?.externalId === externalId) &&
+    (!source || (about ?? (JSON.parse(json) as { source: string })).source === source)
   );
 }

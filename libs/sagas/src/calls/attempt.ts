@@ -1,6 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Static, Type } from '@sinclair/typebox';
-import { Instant, Nullable, OneOf, Text } from '#domain';
+import { Instant, Nullable, OneOf, Text } from '#event-sourcing';
 
 /** All that is ever recorded of a call. Bodies, headers and queries may hold secrets or card data. */
 export const Attempt = Type.Object({

@@ -1,7 +1,7 @@
 import { request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
-import { codeOf } from '#kernel';
-import type { Reply } from '#providers';
+import { codeOf } from '#platform';
+import type { Reply } from '../model/http';
 
 export interface Outgoing {
   url: URL;

@@ -1,5 +1,6 @@
-import { type ApiRequest, type Field, ifReadable, type Reply } from '#providers';
-import { plainText } from '#kernel';
+import { type Field, ifReadable } from '#inbox';
+import { plainText } from '#platform';
+import type { ApiRequest, Reply } from '../model/http';
 
 const USUAL_PLACES = ['error.message', 'message', 'error_message', 'error', 'detail'];
 const SHORTEST_SECRET = 4;

@@ -1,5 +1,5 @@
 import { Semaphore } from 'async-mutex';
-import { type Limit, TryLater } from '#providers';
+import { type Limit, TryLater } from '../model/http';
 
 /** Keeps one source's requests within its limits, as far as this instance's requests go. */
 export class Limits {

@@ -1,19 +1,15 @@
 import { Mutex } from 'async-mutex';
+import { Field, ifReadable, parseJson, PayloadError, type Source } from '#inbox';
+import type { ApiSettings } from '#platform';
 import {
   type ApiRequest,
-  type ApiSettings,
   CallRefused,
-  Field,
   type Http,
-  ifReadable,
   OutcomeUnknown,
-  parseJson,
-  PayloadError,
   type Reply,
-  type Source,
   type Token,
   TryLater,
-} from '#providers';
+} from '../model/http';
 import { type Attempt, callMade, type CallMade, plainCode } from './attempt';
 import { type Answer, exchange, type Failure } from './exchange';
 import { explanationOf } from './explanation';
@@ -25,7 +21,7 @@ const MAX_REDIRECTS = 3;
 const TOKEN_LIFE_USED = 0.9;
 
 /** The task that calls are made for. */
-export interface Caller {
+export interface CallingTask {
   /** The idempotency key. */
   key: string;
   /** Writes are recorded as attempts, and not sent. */
@@ -51,7 +47,7 @@ export class ProviderLine {
     this.limits = new Limits(api.concurrency);
   }
 
-  httpFor(caller: Caller): Http {
+  httpFor(caller: CallingTask): Http {
     return {
       send: (request) => this.limits.within(request.limit, () => this.send(request, caller)),
       withToken: async (logIn, use) => {
@@ -74,7 +70,7 @@ export class ProviderLine {
     });
   }
 
-  private async send(request: ApiRequest, caller: Caller): Promise<Reply> {
+  private async send(request: ApiRequest, caller: CallingTask): Promise<Reply> {
     const { operation, method, path } = request;
     const url = this.urlOf(request);
     const write = { isRepeatable: isRepeatable(request) };

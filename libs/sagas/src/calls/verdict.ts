@@ -1,4 +1,5 @@
-import { type ApiRequest, ifReadable, type Reply } from '#providers';
+import { ifReadable } from '#inbox';
+import type { ApiRequest, Reply } from '../model/http';
 import type { Attempt } from './attempt';
 import { type Failure, TOO_LARGE } from './exchange';
 

@@ -1,6 +1,6 @@
-import { type Asker, reusedKey } from '#api';
-import type { Flow } from '#flows';
+import { type Caller, reusedKey } from '#platform/runtime';
 import type { Loaded } from '../flow-store';
+import type { Flow } from '../model/flow';
 import { digestOf } from '../running/toolbox';
 
 const KEYS_KEPT = 20;
@@ -10,7 +10,7 @@ export type Accepted = Pick<Flow, 'id' | 'state' | 'reason'>;
 /** The flow's keys with this one added, or nothing if this is a repeat. */
 export function withKey(
   { requests }: Flow,
-  { idempotencyKey: key }: Asker,
+  { idempotencyKey: key }: Caller,
   asked: unknown,
 ): Flow['requests'] | undefined {
   if (key === undefined) return requests;

@@ -1,48 +1,62 @@
-import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
-import { streamOf } from '#aggregates';
-import { type Asker, Problem } from '#api';
+import { Injectable } from '@nestjs/common';
+import { Command } from '@nestjs/cqrs';
+import { streamOf } from '#event-sourcing/runtime';
 import { newChain } from '#event-store';
-import { type Flow, type FlowRequest, newFlow, withRequest } from '#flows';
-import { quote, Refused } from '#kernel';
+import { quote, Refused } from '#platform';
+import { type Caller, Problem } from '#platform/runtime';
+import type { ConfiguredSaga } from '../configured-saga';
 import { FlowStore } from '../flow-store';
-import type { Lane } from '../lane';
-import { Lanes } from '../lanes';
+import { type Flow, newFlow } from '../model/flow';
+import { withRequest } from '../model/requests';
+import type { FlowRequest, Saga } from '../model/saga';
+import { Sagas } from '../sagas';
 import { type Accepted, accepted, withKey } from './accepting';
 
-/** Hands a user's request to a flow, and starts the flow if its subject has none. */
-export class AskFlow extends Command<Accepted> {
+/** A user's command on one aggregate, which a saga carries out. */
+export abstract class FlowCommand extends Command<Accepted> {
   constructor(
-    readonly to: Pick<Flow, 'flow' | 'source' | 'key'>,
-    readonly request: FlowRequest,
-    readonly asker: Asker,
+    readonly source: string,
+    readonly externalId: string,
+    readonly caller: Caller,
   ) {
     super();
   }
 }
 
-@CommandHandler(AskFlow)
-export class AskFlowHandler implements ICommandHandler<AskFlow> {
+@Injectable()
+export class FlowRequests {
   constructor(
-    private readonly lanes: Lanes,
+    private readonly sagas: Sagas,
     private readonly flows: FlowStore,
   ) {}
 
-  async execute({ to, request, asker }: AskFlow): Promise<Accepted> {
-    const lane = await this.lanes.switchedOn(to.flow, to.source);
-    if (!lane.line)
-      throw new Refused('api_not_configured', `Source ${quote(to.source)} has no api settings`);
+  /** Hands the request to the aggregate's flow, and starts that if there is none. */
+  async submit(
+    { name }: Pick<Saga, 'name'>,
+    { source, externalId, caller }: FlowCommand,
+    request: FlowRequest,
+  ): Promise<Accepted> {
+    const saga = await this.sagas.switchedOn(name, source);
+    if (!saga.line)
+      throw new Refused('api_not_configured', `Source ${quote(source)} has no api settings`);
 
-    const loaded = await this.flows.change(lane.streamOf(to.key), async (held) => {
-      const before = held ?? (await begin(lane, to.key));
-      const requests = withKey(before, asker, request);
+    const loaded = await this.flows.change(saga.streamOf(externalId), async (held) => {
+      const before = held ?? (await begin(saga, externalId));
+      const requests = withKey(before, caller, request);
       if (!requests) return undefined;
       if (before.isClosed)
         throw new Refused('flow_closed', 'An operator has ended this flow; retry it first');
-      const situation = await lane.situate(before);
-      const asked = withRequest(lane.definition, situation.flow, request, situation.context);
+      const situation = await saga.situate(before);
+      const namesTask = Object.hasOwn(saga.tasks, request.name);
+      const asked = withRequest(
+        saga.definition,
+        situation.flow,
+        { request, namesTask },
+        situation.context,
+      );
       return {
-        flow: await lane.plan(situation, { ...asked, requests }),
-        step: { kind: 'requested', detail: request.name, by: asker.by },
+        flow: await saga.plan(situation, { ...asked, requests }),
+        step: { kind: 'requested', detail: request.name, by: caller.by },
         cause: newChain(),
       };
     });
@@ -50,17 +64,17 @@ export class AskFlowHandler implements ICommandHandler<AskFlow> {
   }
 }
 
-async function begin(lane: Lane, key: string): Promise<Flow> {
-  const { revision: switchRevision = 0 } = (await lane.services.switches.current(lane.name)) ?? {};
-  const start = { source: lane.source.name, key, startedAt: new Date().toISOString() };
-  const { flow, context } = await lane.situate(
-    newFlow(lane.definition, { ...start, switchRevision }),
+async function begin(saga: ConfiguredSaga, key: string): Promise<Flow> {
+  const { revision: switchRevision = 0 } = (await saga.services.switches.current(saga.name)) ?? {};
+  const start = { source: saga.source.name, key, startedAt: new Date().toISOString() };
+  const { flow, context } = await saga.situate(
+    newFlow(saga.definition, { ...start, switchRevision }),
   );
   if (!flow.subject || !context.view)
     throw new Problem(
       404,
-      `Source ${quote(lane.source.name)} has nothing with the id ${quote(key)}`,
+      `Source ${quote(saga.source.name)} has nothing with the id ${quote(key)}`,
     );
   // What came before its start is not news to it, also when the log is read again.
-  return { ...flow, heard: { [streamOf(flow.subject)]: context.view.version - 1 } };
+  return { ...flow, handledRevisions: { [streamOf(flow.subject)]: context.view.version - 1 } };
 }

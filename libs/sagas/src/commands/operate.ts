@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
-import type { Asker } from '#api';
 import { newChain } from '#event-store';
-import { type Flow, hasEnded, type TaskState } from '#flows';
-import { Refused } from '#kernel';
+import { Refused } from '#platform';
+import type { Caller } from '#platform/runtime';
 import { readClock } from '../clock';
 import { flowStream } from '../flow-events';
 import { FlowStore } from '../flow-store';
-import { Lanes } from '../lanes';
+import { type Flow, hasEnded, type TaskState } from '../model/flow';
 import { noSuchFlow } from '../queries';
+import { Sagas } from '../sagas';
 import { type Accepted, accepted, withKey } from './accepting';
 
 export type Operation = 'retried' | 'cancelled' | 'resolved';
@@ -17,7 +17,7 @@ export class OperateFlow extends Command<Accepted> {
   constructor(
     readonly id: string,
     readonly operation: Operation,
-    readonly asker: Asker & { note?: string },
+    readonly caller: Caller & { note?: string },
   ) {
     super();
   }
@@ -26,15 +26,15 @@ export class OperateFlow extends Command<Accepted> {
 @CommandHandler(OperateFlow)
 export class OperateFlowHandler implements ICommandHandler<OperateFlow> {
   constructor(
-    private readonly lanes: Lanes,
+    private readonly sagas: Sagas,
     private readonly flows: FlowStore,
   ) {}
 
-  async execute({ id, operation, asker }: OperateFlow): Promise<Accepted> {
-    const { by, note } = asker;
+  async execute({ id, operation, caller }: OperateFlow): Promise<Accepted> {
+    const { by, note } = caller;
     const loaded = await this.flows.change(flowStream(id), async (held) => {
       if (!held) throw noSuchFlow();
-      const requests = withKey(held, asker, operation);
+      const requests = withKey(held, caller, operation);
       if (!requests) return undefined;
       const before = { ...held, requests };
       const flow =
@@ -47,20 +47,30 @@ export class OperateFlowHandler implements ICommandHandler<OperateFlow> {
   /** The task still reads the provider's state first, and still waits out its last request. */
   private async retry(flow: Flow): Promise<Flow> {
     if (flow.state !== 'needs_attention' && !flow.isClosed) throw needsNoAttention(flow);
-    const lane = await this.lanes.switchedOn(flow.flow, flow.source);
-    const situation = await lane.situate(flow);
-    const memory = lane.definition.onRetry?.(flow.memory, situation.context) ?? flow.memory;
+    const saga = await this.sagas.switchedOn(flow.flow, flow.source);
+    const situation = await saga.situate(flow);
+    const memory = saga.definition.onRetry?.(flow.memory, situation.context) ?? flow.memory;
     const task = flow.task && afresh(flow.task, situation.context.now);
     const answered = { isClosed: false, voidedRequest: null, setAside: [] };
-    const rehearsed = lane.isDryRun ? flow.rehearsed : [];
-    return lane.plan(situation, { ...answered, memory, task, rehearsed });
+    const rehearsed = saga.isDryRun ? flow.rehearsed : [];
+    return saga.plan(situation, { ...answered, memory, task, rehearsed });
   }
 }
 
 /** A request in doubt keeps its idempotency key, so that the provider can know it again. */
 function afresh({ rehearsal, isAlarming, ...task }: TaskState, now: string): TaskState {
-  const settled = task.doubts === 0 && { notBefore: now, idempotencyKey: randomUUID() };
-  return { ...task, ...settled, failures: 0, doubts: 0, fault: null, isStuck: false };
+  const settled = task.unconfirmedAttempts === 0 && {
+    notBefore: now,
+    idempotencyKey: randomUUID(),
+  };
+  return {
+    ...task,
+    ...settled,
+    failures: 0,
+    unconfirmedAttempts: 0,
+    lastError: null,
+    isStuck: false,
+  };
 }
 
 /** Needs no plan, so it also works on a flow that is switched off. */
@@ -69,7 +79,12 @@ function close(flow: Flow, operation: Operation, by: string): Flow {
   if (operation === 'resolved' && flow.state !== 'needs_attention') throw needsNoAttention(flow);
   const { task } = flow;
   // Before `sending`, the attempt will find that its claim is gone.
-  if (task && task.doubts > 0 && !task.isStuck && (flow.dueAt ?? '') > readClock(flow).time)
+  if (
+    task &&
+    task.unconfirmedAttempts > 0 &&
+    !task.isStuck &&
+    (flow.dueAt ?? '') > readClock(flow).time
+  )
     throw new Refused('call_in_progress', 'The provider may be acting on a request. Wait for it.');
   const [state, verb] =
     operation === 'resolved' ? ['done', 'Resolved'] : ['cancelled', 'Cancelled'];

@@ -1,4 +1,4 @@
-import { Flag } from '#settings';
+import { Flag } from '#platform';
 
 /** The settings of every flow that writes to a provider. */
 export class WritingFlowSettings {

@@ -1,7 +1,7 @@
 // What is stored of every flow.
-import type { Ref } from '#domain';
-import type { FlowDefinition } from './definition';
+import type { Ref } from '#event-sourcing';
 import type { FlowState } from './plan';
+import type { Saga } from './saga';
 
 export interface TaskState {
   id: string;
@@ -14,11 +14,11 @@ export interface TaskState {
   claim: { id: string; until: string } | null;
   failures: number;
   /** Attempts that may have taken effect. One is counted before its request is sent. */
-  doubts: number;
+  unconfirmedAttempts: number;
   /** Until then the provider may still act on a request that it has not answered. */
   settlesAt?: string;
   /** What went wrong last. */
-  fault: string | null;
+  lastError: string | null;
   /** It waits for a person, or for a plan with another task. */
   isStuck: boolean;
   /** It is still being tried, and a person should know. */
@@ -54,9 +54,9 @@ export interface Flow {
   /** An operator ended it, so its plan no longer counts. */
   isClosed: boolean;
   /** The last revision of each stream that was routed to it. */
-  heard: Record<string, number>;
+  handledRevisions: Record<string, number>;
   /** The version of each aggregate that it last planned by. */
-  saw: Record<string, number>;
+  plannedVersions: Record<string, number>;
   /** The revision of the switch that it started under. */
   switchRevision: number;
   /** The newest idempotency keys, each with a digest of what it asked for. */
@@ -74,10 +74,10 @@ export interface Flow {
   rehearsed: string[];
 }
 
-export type AnyContext = Parameters<FlowDefinition['plan']>[1];
+export type AnyContext = Parameters<Saga['plan']>[1];
 
 export function newFlow(
-  { name, initial }: FlowDefinition,
+  { name, initial }: Saga,
   start: Pick<Flow, 'source' | 'key' | 'startedAt' | 'switchRevision'>,
 ): Flow {
   return {
@@ -91,8 +91,8 @@ export function newFlow(
     memory: initial,
     task: null,
     isClosed: false,
-    heard: {},
-    saw: {},
+    handledRevisions: {},
+    plannedVersions: {},
     requests: [],
     clock: null,
     caughtUpTo: '',
@@ -112,7 +112,7 @@ export function hasEnded({ state }: Pick<Flow, 'state'>): boolean {
 }
 
 export function busyWith({ task }: Flow): string | null {
-  return task && (!task.isStuck || task.doubts > 0) ? task.name : null;
+  return task && (!task.isStuck || task.unconfirmedAttempts > 0) ? task.name : null;
 }
 
 /** It is at work, or the provider may still be at work for it. */

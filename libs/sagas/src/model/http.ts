@@ -1,5 +1,5 @@
 // What an API client is given to reach its provider with. `#calls` implements it.
-import type { Field } from '../payload/field';
+import type { Field } from '#inbox';
 
 /** A limit that the provider documents. Requests with the same `name` share it, per source. */
 export interface Limit {

@@ -1,25 +1,20 @@
 // What all flows share: how a definition's plan and the task in hand become the flow's state.
-import type { FlowDefinition } from './definition';
 import { type AnyContext, type Flow, hasEnded, type TaskState } from './flow';
 import { attention, type Plan, plus } from './plan';
 import { reviewRequests } from './requests';
+import type { Saga } from './saga';
 
 /** Keeps a plan whose time has passed from spinning. */
 const LEAST_WAIT_MS = 1000;
 const MOST_SET_ASIDE = 5;
 
 /** Whether the plan, as things stand, still asks for the task in hand. */
-export function wantsTask(definition: FlowDefinition, flow: Flow, context: AnyContext): boolean {
+export function wantsTask(definition: Saga, flow: Flow, context: AnyContext): boolean {
   return flow.task !== null && isPlanned(flow.task, planOf(definition, flow, context).plan);
 }
 
 /** `newId` is used if a task begins. */
-export function replan(
-  definition: FlowDefinition,
-  before: Flow,
-  context: AnyContext,
-  newId: string,
-): Flow {
+export function replan(definition: Saga, before: Flow, context: AnyContext, newId: string): Flow {
   if (before.isClosed) return before;
   const { flow: observed, plan } = planOf(definition, before, context);
   const flow = withTaskFor(plan, observed, newId, context.now);
@@ -28,11 +23,7 @@ export function replan(
   return { ...flow, rehearsed, ...outlookOf(plan, flow.task, context) };
 }
 
-function planOf(
-  definition: FlowDefinition,
-  before: Flow,
-  context: AnyContext,
-): { flow: Flow; plan: Plan } {
+function planOf(definition: Saga, before: Flow, context: AnyContext): { flow: Flow; plan: Plan } {
   const reviewed = reviewRequests(definition, before, context);
   const memory = definition.observe?.(reviewed.memory, context) ?? reviewed.memory;
   const flow = { ...reviewed, memory };
@@ -50,7 +41,13 @@ function withTaskFor(plan: Plan, flow: Flow, id: string, now: string): Flow {
   const stuck = held?.isStuck ? [...flow.setAside, held].slice(-MOST_SET_ASIDE) : flow.setAside;
   const setAside = stuck.filter((task) => !isPlanned(task, plan));
   if (!plan.task) return { ...flow, task: null, setAside };
-  const fresh = { claim: null, failures: 0, doubts: 0, fault: null, isStuck: false };
+  const fresh = {
+    claim: null,
+    failures: 0,
+    unconfirmedAttempts: 0,
+    lastError: null,
+    isStuck: false,
+  };
   const begun = { id, ...plan.task, reason: plan.reason, notBefore: now, ...fresh };
   return { ...flow, task: stuck.find((task) => isPlanned(task, plan)) ?? begun, setAside };
 }
@@ -59,7 +56,7 @@ function mustKeep(task: TaskState, plan: Plan): boolean {
   // No other task begins while this one may be acting. That is what keeps two of them, such as a
   // capture and a void, from both taking effect.
   const isClaimed = task.claim !== null;
-  const isInDoubt = task.doubts > 0 && plan.state !== 'done';
+  const isInDoubt = task.unconfirmedAttempts > 0 && plan.state !== 'done';
   if (isClaimed || isInDoubt || isPlanned(task, plan)) return true;
 
   // A refusal stays in sight until the flow has something else to do, or ends.
@@ -87,7 +84,7 @@ function outlookOf(
       : { state: 'needs_attention', reason: `${reason}. Retry to send it`, dueAt };
   }
   const isHeldUp = task.isStuck && plan.state === 'needs_attention';
-  const reason = [isHeldUp ? plan.reason : task.reason, task.fault].filter(Boolean).join(' – ');
+  const reason = [isHeldUp ? plan.reason : task.reason, task.lastError].filter(Boolean).join(' – ');
   if (task.isStuck) return { state: 'needs_attention', reason, dueAt };
   const state = task.isAlarming ? 'needs_attention' : 'running';
   return { state, reason, dueAt: task.claim?.until ?? task.notBefore };

@@ -1,13 +1,12 @@
 // A request stands on what its caller could see.
-import { lookup } from '#kernel';
-import type { FlowDefinition, FlowRequest } from './definition';
 import type { AnyContext, Flow, TaskState } from './flow';
+import type { FlowRequest, Saga } from './saga';
 
 /** The flow with a request taken, or `Refused` is thrown. */
 export function withRequest(
-  definition: FlowDefinition,
+  definition: Saga,
   flow: Flow,
-  request: FlowRequest,
+  { request, namesTask }: { request: FlowRequest; namesTask: boolean },
   context: AnyContext,
 ): Flow {
   const { name } = request;
@@ -18,10 +17,9 @@ export function withRequest(
 
   // Asking is a person's word that this task may be tried again, or made for real. It says nothing
   // of another: asking to fulfil a condition doesn't bring a refused release back.
-  const namesTask = lookup(definition.tasks, name) !== undefined;
   const isAskedFor = (task: string): boolean => task === name || !namesTask;
   const isFreed = (task: TaskState): boolean =>
-    isAskedFor(task.name) && task.isStuck && task.doubts === 0;
+    isAskedFor(task.name) && task.isStuck && task.unconfirmedAttempts === 0;
   const rehearsed = before.rehearsed.filter((task) => !isAskedFor(task));
   return {
     ...before,
@@ -35,11 +33,7 @@ export function withRequest(
 }
 
 /** Withdraws each standing request that has an objection which its caller couldn't see. */
-export function reviewRequests(
-  { requests }: FlowDefinition,
-  flow: Flow,
-  context: AnyContext,
-): Flow {
+export function reviewRequests({ requests }: Saga, flow: Flow, context: AnyContext): Flow {
   if (!requests) return flow;
   let { memory, voidedRequest } = flow;
   const knownObjections: Flow['knownObjections'] = {};

@@ -1,17 +1,17 @@
-import type { Aggregate, EventData, FullView, Ref, Statuses } from '#domain';
-import type { Field, Source, SourceSettings } from '#providers';
+import type { Aggregate, EventData, FullView, Ref, Statuses } from '#event-sourcing';
+import type { Field, Source } from '#inbox';
 import type { Plan } from './plan';
-import type { Task, Tools } from './task';
+import type { Tools } from './task';
 
 /** Something in the log that may start or reach a flow. */
-export type Heard =
+export type SagaEvent =
   /** `isHistory` is set on one that would start a flow, were it not old news. */
   | ({ kind: string; type: string; isHistory?: boolean } & EventData)
   /** A delivery of the flow's own source that no aggregate models. */
   | { kind: 'passed'; eventType: string; receivedAt: string; payload: Field }
   | { kind: 'switched_on' };
 
-/** Which flow hears an event. Few streams should reach one flow: it remembers each. */
+/** Which flow gets an event. Few streams should reach one flow: it remembers each. */
 export interface Route {
   key: string;
   /** Whether the flow is made if there is none. */
@@ -27,9 +27,11 @@ export interface Linked {
   view: FullView;
 }
 
-export interface Context<Settings extends SourceSettings, View extends Statuses> {
+export interface Context<Settings, View extends Statuses> {
   key: string;
-  source: Source<Settings>;
+  source: Source;
+  /** The saga's own, from under the source's `flows`. */
+  settings: Settings;
   /** By the flow's own clock. For noting when something was learnt, not for judging a deadline. */
   now: string;
   /** True once the time has come and all that was stored before it has been taken into account. */
@@ -64,32 +66,28 @@ export interface RequestRules<Memory, Now> {
 }
 
 /**
- * One kind of flow. Its `on…` functions change what it remembers, and after each change `plan` says
+ * A multi-step process, of which a flow is one running instance. Its `on…` functions change what it remembers, and after each change `plan` says
  * what should be happening now. `Memory` is JSON and is stored with every step, so keep it small.
  */
-export interface FlowDefinition<
-  Memory = unknown,
-  Settings extends SourceSettings = SourceSettings,
-  View extends Statuses = Statuses,
-> {
+export interface Saga<Memory = unknown, Settings = unknown, View extends Statuses = Statuses> {
   /** Its key under a source's `flows`. Permanent. */
   name: string;
-  hears: {
+  listensTo: {
     aggregates?: readonly Aggregate[];
     /** Whose aggregates. Default: the flow's own source. */
-    sources?(source: Source<Settings>): string[];
+    sources?(settings: Settings): string[];
     passed?: boolean;
     switchedOn?: boolean;
   };
   /** From the event alone, so that reading the log again routes it the same way. */
-  route(heard: Heard): Route | undefined;
+  route(event: SagaEvent, source: Source): Route | undefined;
   /** The aggregate that a flow is about, once that is known. */
   subject?(flow: { key: string; source: string; memory: Memory }): Ref | undefined;
-  /** Needs flows that are keyed by the id of an aggregate of their own source, `hears`' first. */
-  follows?: readonly Aggregate[];
+  /** The kinds of linked aggregates that it plans by. Needs flows that are keyed as `about` says. */
+  follows?: readonly string[];
   initial: Memory;
   /** Each routed event comes once, the one that starts the flow included. */
-  onEvent?(memory: Memory, heard: Heard, context: Context<Settings, View>): Memory;
+  onEvent?(memory: Memory, event: SagaEvent, context: Context<Settings, View>): Memory;
   /** Throws `Refused` to turn it down. */
   onRequest?(memory: Memory, request: FlowRequest, context: Context<Settings, View>): Memory;
   requests?: RequestRules<Memory, Context<Settings, View>>;
@@ -113,11 +111,10 @@ export interface FlowDefinition<
    * For work that is frequent and harmless to repeat. It runs when a waiting flow's timer is due, and
    * no step is recorded. It gives the time to run again, or nothing for the ordinary turn to follow.
    */
-  quietly?(
+  runUnrecorded?(
     tools: Tools<Settings>,
     flow: { memory: Memory; startedAt: string },
   ): Promise<string | undefined>;
-  tasks: Readonly<Record<string, Task<Settings>>>;
 }
 
 /** The `subject` of flows that are keyed by the id of one of their source's aggregates. */

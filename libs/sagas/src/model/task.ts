@@ -1,9 +1,12 @@
-import type { Aggregate, FullView, Ref, Report, Request, Statuses } from '#domain';
-import type { Delivery, Http, Source, SourceSettings } from '#providers';
+import type { FullView, OwnRequest, Ref, Report, Statuses } from '#event-sourcing';
+import type { Delivery, Source } from '#inbox';
+import type { Http } from './http';
 
 /** A task's only ways to the world. */
-export interface Tools<Settings extends SourceSettings = SourceSettings> {
-  source: Source<Settings>;
+export interface Tools<Settings = unknown> {
+  source: Source;
+  /** The saga's own, from under the source's `flows`. */
+  settings: Settings;
   /** The flow's key. */
   key: string;
   /** What the flow remembered when the attempt began. */
@@ -28,12 +31,8 @@ export interface Tools<Settings extends SourceSettings = SourceSettings> {
   view<View extends Statuses>(ref: Ref): Promise<FullView<View> | undefined>;
   /** Tells one of this source's aggregates what a reply showed. A repeat adds nothing. */
   report(report: Report): Promise<void>;
-  /** Throws `Refused` if a rule of the aggregate forbids it. Once per task. */
-  request<View extends Statuses>(
-    aggregate: Aggregate<object, unknown, View>,
-    externalId: string,
-    request: Request<View>,
-  ): Promise<void>;
+  /** Gives a command to the flow's subject, once per task. Throws `Refused` if a rule forbids it. */
+  command(Command: new (request: OwnRequest) => object): Promise<void>;
   /** Keeps a file in the log and gives its id. A public one is served at `documentPath(id)`. */
   keep(bytes: Buffer, access: 'public' | 'private'): Promise<string>;
   /** Puts a fetched record through the inbox. False if it was there already. */
@@ -58,16 +57,18 @@ interface Patience {
  * A flow's effect. It may run more than once, and its result, which is JSON, goes to `onResult`.
  * After `TryLater` or `OutcomeUnknown` it runs again later; any other error needs attention.
  */
-export interface SingleTask<Settings extends SourceSettings> extends Patience {
+export interface SingleTask<Settings> extends Patience {
   perform(tools: Tools<Settings>, input: unknown): Promise<unknown>;
 }
 
 /** Takes the tasks of many flows at once. Its requests must all be `repeatable`. */
-export interface BatchTask<Settings extends SourceSettings> extends Patience {
+export interface BatchTask<Settings> extends Patience {
   batch: { size: number; gatherMs: number };
   /** `tools` are the first flow's. Gives a result or an `Error` for each input, in order. */
   performAll(tools: Tools<Settings>, inputs: unknown[]): Promise<unknown[]>;
 }
 
-export type Task<Settings extends SourceSettings = SourceSettings> =
-  SingleTask<Settings> | BatchTask<Settings>;
+export type Task<Settings = unknown> = SingleTask<Settings> | BatchTask<Settings>;
+
+/** By name. A task's name is stored with its flow, so it is permanent. */
+export type Tasks<Settings = unknown> = Readonly<Record<string, Task<Settings>>>;

@@ -1,9 +1,7 @@
-import { pollingOf, PollSettings, type Source } from '#providers';
-import type { FlowDefinition } from '../definition';
-import { attention, plus, run, wait } from '../plan';
-import { events } from './events';
-import { orders } from './orders';
-import type { Pulled, Puller } from './puller';
+import { attention, plus, run, wait } from '../model/plan';
+import type { Saga } from '../model/saga';
+import type { Tasks } from '../model/task';
+import { PollSettings, type Pulled, pullerPort } from './puller';
 
 export interface PollMemory {
   cursor?: unknown;
@@ -19,22 +17,20 @@ const QUIET_MS = 3_600_000;
 const QUIET_PAGES = 50;
 const LONG_AGO = new Date(0).toISOString();
 
-export const poll: FlowDefinition<PollMemory> = {
+export const pollSaga: Saga<PollMemory, PollSettings> = {
   name: 'poll',
-  hears: { switchedOn: true },
+  listensTo: { switchedOn: true },
   initial: { wasOff: true },
   route: ({ kind }) => (kind === 'switched_on' ? { key: 'all', starts: true } : undefined),
-  tasks: {
-    pull: { patient: true, perform: (tools, cursor) => pullerOf(tools.source).pull(tools, cursor) },
-  },
 
   onEvent: (memory) => ({ ...memory, wasOff: true }),
 
-  observe(memory, { source, now, startedAt }) {
+  observe(memory, { source, settings, now, startedAt }) {
     const { round, endedAt = now, wasOff } = memory;
-    const settings = settingsOf(source);
     if (round || (!wasOff && plus(endedAt, settings.every) > now)) return memory;
-    const cursor = pullerOf(source).begin(memory.cursor, { now, startedAt, wasOff, settings });
+    const cursor = pullerPort
+      .connect({ source })
+      .begin(memory.cursor, { now, startedAt, wasOff, settings });
     return { cursor, round: cursor, wasOff: false };
   },
 
@@ -49,17 +45,17 @@ export const poll: FlowDefinition<PollMemory> = {
         { ...memory, cursor: memory.round }
       : { ...memory, endedAt: LONG_AGO },
 
-  plan({ round, cursor, endedAt }, { source, now }) {
+  plan({ round, cursor, endedAt }, { source, settings, now }) {
     if (round) return run('Polling', 'pull', cursor);
-    const nextAt = plus(endedAt ?? now, settingsOf(source).every);
-    const shortfall = cursor ? pullerOf(source).shortfall?.(cursor) : undefined;
+    const nextAt = plus(endedAt ?? now, settings.every);
+    const shortfall = cursor ? pullerPort.connect({ source }).shortfall?.(cursor) : undefined;
     if (shortfall?.needsAttention) return attention(shortfall.reason, nextAt);
     const reason = ['Waiting for the next round', shortfall?.reason].filter(Boolean).join(' – ');
     return wait(reason, nextAt);
   },
 
-  async quietly(tools, { memory, startedAt }) {
-    const [puller, settings, now] = [pullerOf(tools.source), settingsOf(tools.source), tools.now()];
+  async runUnrecorded(tools, { memory, startedAt }) {
+    const [puller, settings, now] = [pullerPort.connect(tools), tools.settings, tools.now()];
     if (memory.wasOff || plus(memory.endedAt ?? startedAt, QUIET_MS) <= now) return undefined;
     let cursor = puller.begin(memory.cursor, { now, startedAt, wasOff: false, settings });
     for (let page = 0; page < QUIET_PAGES && !puller.mustRecord(cursor); page++) {
@@ -71,10 +67,9 @@ export const poll: FlowDefinition<PollMemory> = {
   },
 };
 
-function pullerOf({ provider }: Source): Puller {
-  return pollingOf(provider) ? orders : events;
-}
-
-function settingsOf({ settings }: Source): PollSettings {
-  return (settings.flows as { poll?: PollSettings }).poll ?? new PollSettings();
-}
+export const pollTasks: Tasks<PollSettings> = {
+  pull: {
+    patient: true,
+    perform: (tools, cursor) => pullerPort.connect(tools).pull(tools, cursor),
+  },
+};

@@ -1,12 +1,12 @@
-import type { Consumer, Progress } from '#consumers';
-import { HeldBack } from '#calls';
-import { Batcher } from '#kernel';
+import type { Consumer, Progress } from '#event-sourcing/runtime';
+import { Batcher } from '#platform';
+import { HeldBack } from '../calls/limits';
 
 /** A wait this short leaves next to no time for more to be stored unseen. */
 const BRIEF_MS = 100;
 const MOST_ROUNDS = 3;
 
-/** What the hub has stored and one lane's flows can't see yet. */
+/** What the hub has stored and one saga's flows can't see yet. */
 export class Backlog {
   /** Those who ask during one wait share the next. */
   private readonly waits = new Batcher<void, number>({

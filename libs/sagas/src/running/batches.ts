@@ -1,13 +1,12 @@
-import type { Caller } from '#calls';
-import type { BatchTask, Tools } from '#flows';
-import type { SourceSettings } from '#providers';
+import type { CallingTask } from '../calls/provider-line';
+import type { BatchTask, Tools } from '../model/task';
 
-type Batched = BatchTask<SourceSettings>;
+type Batched = BatchTask<unknown>;
 
 export interface Member {
   input: unknown;
-  caller: Caller;
-  toolsFor(caller: Caller): Tools;
+  caller: CallingTask;
+  toolsFor(caller: CallingTask): Tools;
 }
 
 interface Batch {

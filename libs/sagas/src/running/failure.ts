@@ -1,16 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { type Attempt, HeldBack } from '#calls';
-import { plus, type TaskState } from '#flows';
-import { backoff, messageOf, PassingFault } from '#kernel';
-import {
-  type ApiSettings,
-  Contradicted,
-  NeedsPerson,
-  Objection,
-  OutcomeUnknown,
-  TryLater,
-} from '#providers';
+import { type ApiSettings, backoff, messageOf, TransientError } from '#platform';
+import type { Attempt } from '../calls/attempt';
+import { HeldBack } from '../calls/limits';
 import { THIS_PROCESS } from '../clock';
+import type { TaskState } from '../model/flow';
+import { Contradicted, NeedsPerson, Objection, OutcomeUnknown, TryLater } from '../model/http';
+import { plus } from '../model/plan';
 
 /** As a multiple of `retryDelay`. */
 const LONGEST_BACKOFF = 300;
@@ -28,7 +23,7 @@ export interface Failure {
 export function afterFailure(task: TaskState, api: ApiSettings, failure: Failure): TaskState {
   const { error, now, isPatient, mayHaveActed, write } = failure;
   const { retryDelay, settle, attempts } = api;
-  const isOurs = error instanceof HeldBack || error instanceof PassingFault;
+  const isOurs = error instanceof HeldBack || error instanceof TransientError;
   const isCall = error instanceof TryLater || error instanceof OutcomeUnknown;
   const failures = task.failures + (isOurs ? 0 : 1);
   const mayPass = isOurs || (isCall && (failures < attempts || isPatient));
@@ -37,16 +32,22 @@ export function afterFailure(task: TaskState, api: ApiSettings, failure: Failure
     isCall ? error.afterMs : 0,
     mayHaveActed ? settle : 0,
   );
-  const doubt = { doubts: task.doubts + 1, settlesAt: plus(now, settle), sentBy: THIS_PROCESS };
+  const doubt = {
+    unconfirmedAttempts: task.unconfirmedAttempts + 1,
+    settlesAt: plus(now, settle),
+    sentBy: THIS_PROCESS,
+  };
   return {
     ...task,
     ...(mayHaveActed && doubt),
-    ...((error instanceof Objection || error instanceof Contradicted) && { doubts: 0 }),
+    ...((error instanceof Objection || error instanceof Contradicted) && {
+      unconfirmedAttempts: 0,
+    }),
     ...(write && usesUpKey(task, write) && { idempotencyKey: randomUUID() }),
     claim: null,
     notBefore: plus(now, Math.ceil(waitMs)),
     failures,
-    fault: messageOf(error),
+    lastError: messageOf(error),
     // After a request that may have acted there is always another read, however it failed.
     isStuck: error instanceof NeedsPerson || !(mayPass || mayHaveActed),
     isAlarming: error instanceof Contradicted || failures >= attempts,
@@ -57,7 +58,7 @@ export function afterFailure(task: TaskState, api: ApiSettings, failure: Failure
  * A provider keeps its answer under the key, an error too, so an answered request needs a new key.
  * A first 5xx may be a proxy's, with the provider still at work, so that one keeps its key once.
  */
-function usesUpKey({ doubts }: TaskState, { status, outcome }: Attempt): boolean {
+function usesUpKey({ unconfirmedAttempts }: TaskState, { status, outcome }: Attempt): boolean {
   if (status === null || outcome === 'ok') return false;
-  return outcome !== 'unknown' || doubts > 0;
+  return outcome !== 'unknown' || unconfirmedAttempts > 0;
 }

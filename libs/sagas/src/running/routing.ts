@@ -1,26 +1,25 @@
-import { refOf } from '#aggregates';
-import type { EventData, Ref } from '#domain';
+import type { EventData, Ref } from '#event-sourcing';
+import {
+  type Link,
+  LINK_ADDED,
+  LINK_STREAMS,
+  refOf,
+  streamPrefixOf,
+} from '#event-sourcing/runtime';
 import { type Cause, causedBy, type EventFilter, type StoredEvent } from '#event-store';
-import { type Flow, type Heard, newFlow, type Route } from '#flows';
-import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
-import { allOf } from '#kernel';
-import { type Link, LINK_ADDED, LINK_STREAMS } from '#links';
-import { Field, parseJson } from '#providers';
+import { DELIVERY_PASSED, type DeliveryPassed, Field, parseJson } from '#inbox';
+import { allOf } from '#platform';
+import type { ConfiguredSaga } from '../configured-saga';
 import { FLOW_EVENTS } from '../flow-events';
 import type { Change } from '../flow-store';
-import type { Lane } from '../lane';
-import {
-  FLOW_SWITCHED,
-  type FlowSwitched,
-  laneName,
-  type Switch,
-  SWITCH_STREAM,
-} from '../switches';
+import { type Flow, newFlow } from '../model/flow';
+import type { Route, SagaEvent } from '../model/saga';
+import { FLOW_SWITCHED, type FlowSwitched, sagaId, type Switch, SWITCH_STREAM } from '../switches';
 import { isHistory } from './history';
 
 interface Routed {
   event: StoredEvent;
-  heard: Heard;
+  sagaEvent: SagaEvent;
   route: Route;
   isOn: boolean;
   switchRevision: number;
@@ -34,26 +33,27 @@ interface Mail {
 
 const TYPES_SHOWN = 10;
 
-export function filterOf(lane: Lane): EventFilter {
-  const { hears, follows = [] } = lane.definition;
-  const { aggregates = [] } = hears;
+export function filterOf(saga: ConfiguredSaga): EventFilter {
+  const { listensTo, follows = [] } = saga.definition;
+  const { aggregates = [] } = listensTo;
+  const followed = follows.map((kind) => saga.services.aggregates.ofKind(kind));
   // Which other sources count is for the log's switch to say, not this instance's settings.
-  const whose = hears.sources ? '' : `${lane.source.name}:`;
+  const whose = listensTo.sources ? '' : `${saga.source.name}:`;
   return {
     types: [
       FLOW_SWITCHED,
       LINK_ADDED,
       DELIVERY_PASSED,
       ...FLOW_EVENTS,
-      ...[...aggregates, ...follows].flatMap(({ events }) => Object.keys(events)),
+      ...[...aggregates, ...followed].flatMap(({ events }) => Object.keys(events)),
     ],
     streamPrefixes: [
       SWITCH_STREAM,
-      lane.streamOf(''),
+      saga.streamOf(''),
       ...aggregates.map(({ name }) => `${name}-${whose}`),
-      ...follows.map(({ name }) => `${name}-`),
+      ...follows.map(streamPrefixOf),
       ...(follows.length > 0 ? [LINK_STREAMS] : []),
-      ...(hears.passed ? ['delivery-'] : []),
+      ...(listensTo.passed ? ['delivery-'] : []),
     ],
   };
 }
@@ -65,20 +65,20 @@ export class Routing {
   private readonly followed = new Map<string, { ref: Ref; cause: Cause }>();
 
   constructor(
-    private readonly lane: Lane,
+    private readonly saga: ConfiguredSaga,
     atCheckpoint: Switch | undefined,
   ) {
     this.switch = atCheckpoint;
   }
 
   add(event: StoredEvent): void {
-    const { definition, source, name } = this.lane;
-    const { hears, follows } = definition;
+    const { definition, source, name } = this.saga;
+    const { listensTo, follows } = definition;
     if (event.type === FLOW_SWITCHED) {
       const data = event.data as FlowSwitched;
-      if (laneName(data) !== name) return;
+      if (sagaId(data) !== name) return;
       this.switch = { ...data, revision: event.revision };
-      if (data.on && hears.switchedOn) this.route(event, { kind: 'switched_on' });
+      if (data.on && listensTo.switchedOn) this.route(event, { kind: 'switched_on' });
     } else if (!this.switch) {
       // It has never been on, so it has no flows.
     } else if (event.type === LINK_ADDED) {
@@ -92,14 +92,15 @@ export class Routing {
     } else {
       const ref = refOf(event) as Ref;
       const isOfKind = ({ kind }: { kind: string }): boolean => kind === ref.kind;
-      if (hears.aggregates?.some(isOfKind) && this.switch.hears.includes(ref.source))
+      if (listensTo.aggregates?.some(isOfKind) && this.switch.hears.includes(ref.source))
         this.route(event, { ...(event.data as EventData), kind: ref.kind, type: event.type });
-      if (follows?.some(isOfKind)) this.followed.set(event.stream, { ref, cause: causedBy(event) });
+      if (follows?.includes(ref.kind))
+        this.followed.set(event.stream, { ref, cause: causedBy(event) });
     }
   }
 
   async deliver(): Promise<void> {
-    const { links, flows } = this.lane.services;
+    const { links, flows } = this.saga.services;
     await allOf(
       [...this.followed.values()].map(async ({ ref, cause }) => {
         for (const { to } of await links.everMade(ref)) this.nudge(to, cause);
@@ -107,22 +108,22 @@ export class Routing {
     );
     await allOf(
       [...this.mail].map(([key, mail]) =>
-        flows.change(this.lane.streamOf(key), (flow) => this.step(flow, key, mail)),
+        flows.change(this.saga.streamOf(key), (flow) => this.step(flow, key, mail)),
       ),
     );
   }
 
-  private route(event: StoredEvent, heard: Heard): void {
-    const route = this.lane.definition.route(heard);
+  private route(event: StoredEvent, sagaEvent: SagaEvent): void {
+    const route = this.saga.definition.route(sagaEvent, this.saga.source);
     if (!route || !this.switch) return;
     const { on: isOn, revision: switchRevision } = this.switch;
     const { routed } = this.mailFor(route.key, causedBy(event));
-    routed.push({ event, heard, route, isOn, switchRevision });
+    routed.push({ event, sagaEvent, route, isOn, switchRevision });
   }
 
   private nudge({ kind, source, externalId }: Ref, cause: Cause): void {
-    const [own] = this.lane.definition.hears.aggregates ?? [];
-    if (kind === own?.kind && source === this.lane.source.name) this.mailFor(externalId, cause);
+    const [own] = this.saga.definition.listensTo.aggregates ?? [];
+    if (kind === own?.kind && source === this.saga.source.name) this.mailFor(externalId, cause);
   }
 
   private mailFor(key: string, cause: Cause): Mail {
@@ -132,7 +133,7 @@ export class Routing {
   }
 
   private async step(held: Flow | undefined, key: string, mail: Mail): Promise<Change | undefined> {
-    const { definition, source } = this.lane;
+    const { definition, source } = this.saga;
     const fresh = await this.newsFor(held, mail.routed);
     const [first] = fresh;
     const startedAt = new Date().toISOString();
@@ -140,21 +141,22 @@ export class Routing {
     const before = held ?? (start && newFlow(definition, { ...start, startedAt }));
     if (!before) return undefined;
 
-    const situation = await this.lane.situate(before);
-    const hasSeenAll = JSON.stringify(situation.flow.saw) === JSON.stringify(before.saw);
+    const situation = await this.saga.situate(before);
+    const hasSeenAll =
+      JSON.stringify(situation.flow.plannedVersions) === JSON.stringify(before.plannedVersions);
     if (held && hasSeenAll && !first) return undefined;
 
     let { memory } = before;
-    const heard = { ...before.heard };
-    for (const { event, heard: what } of fresh) {
-      memory = definition.onEvent?.(memory, what, situation.context) ?? memory;
-      heard[event.stream] = event.revision;
+    const handledRevisions = { ...before.handledRevisions };
+    for (const { event, sagaEvent } of fresh) {
+      memory = definition.onEvent?.(memory, sagaEvent, situation.context) ?? memory;
+      handledRevisions[event.stream] = event.revision;
     }
     const types = [...new Set(fresh.map(({ event }) => event.type))].slice(0, TYPES_SHOWN);
     const was = before.state === 'done' ? 'resolved' : 'cancelled';
     const reopens = before.isClosed && definition.reopens?.(memory, situation.context, was);
     const reopened = reopens ? { isClosed: false, voidedRequest: null } : {};
-    const flow = await this.lane.plan(situation, { memory, heard, ...reopened });
+    const flow = await this.saga.plan(situation, { memory, handledRevisions, ...reopened });
     if (held && !first && isUnmoved(held, flow)) return undefined;
     return {
       flow,
@@ -167,12 +169,15 @@ export class Routing {
   private async newsFor(held: Flow | undefined, routed: Routed[]): Promise<Routed[]> {
     const news: Routed[] = [];
     for (const each of held ? routed.filter((one) => isNewTo(held, one)) : routed) {
-      const { event, heard, route, isOn } = each;
-      const isOld = route.starts && (!isOn || (await isHistory(this.lane, event, heard, route)));
+      const { event, sagaEvent, route, isOn } = each;
+      const isOld =
+        route.starts && (!isOn || (await isHistory(this.saga, event, sagaEvent, route)));
       const exists = held !== undefined || news.length > 0;
       if (!exists && (isOld || !route.starts)) continue;
       news.push(
-        isOld && 'facts' in heard ? { ...each, heard: { ...heard, isHistory: true } } : each,
+        isOld && 'facts' in sagaEvent
+          ? { ...each, sagaEvent: { ...sagaEvent, isHistory: true } }
+          : each,
       );
     }
     return news;
@@ -180,11 +185,16 @@ export class Routing {
 }
 
 function isNewTo(flow: Flow, { event, switchRevision }: Routed): boolean {
-  return switchRevision >= flow.switchRevision && event.revision > (flow.heard[event.stream] ?? -1);
+  return (
+    switchRevision >= flow.switchRevision &&
+    event.revision > (flow.handledRevisions[event.stream] ?? -1)
+  );
 }
 
 /** A change in something linked that makes no difference is not worth a step. */
 function isUnmoved(before: Flow, after: Flow): boolean {
-  const { saw, clock, caughtUpTo } = before;
-  return JSON.stringify({ ...after, saw, clock, caughtUpTo }) === JSON.stringify(before);
+  const { plannedVersions, clock, caughtUpTo } = before;
+  return (
+    JSON.stringify({ ...after, plannedVersions, clock, caughtUpTo }) === JSON.stringify(before)
+  );
 }

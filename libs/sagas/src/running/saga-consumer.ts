@@ -1,41 +1,45 @@
-import type { Consumer, Writes } from '#consumers';
+import type { Consumer, Writes } from '#event-sourcing/runtime';
 import type { EventFilter, StoredEvent } from '#event-store';
-import { allOf } from '#kernel';
+import { allOf } from '#platform';
+import type { ConfiguredSaga } from '../configured-saga';
 import { FLOW_EVENTS, flowIn } from '../flow-events';
 import type { Loaded } from '../flow-store';
 import { SwitchRow } from '../flows.schema';
-import type { Lane } from '../lane';
 import type { Switch } from '../switches';
 import { filterOf, Routing } from './routing';
 import { QUEUES, Timers } from './timers';
 import { Worker } from './worker';
 
 /**
- * Routes events to a lane's flows and keeps its timers. It never waits for a provider: that is left
+ * Routes events to a saga's flows and keeps its timers. It never waits for a provider: that is left
  * to the workers, which run on whichever instance holds this consumer.
  */
-export class LaneConsumer implements Consumer {
+export class SagaConsumer implements Consumer {
   readonly name: string;
-  readonly filter: EventFilter;
+  private knownFilter: EventFilter | undefined;
   private readonly timers: Timers;
   private workers: Worker[] = [];
 
-  constructor(private readonly lane: Lane) {
-    this.name = `flow-${lane.definition.name}-${lane.source.name}`;
-    this.filter = filterOf(lane);
-    this.timers = new Timers(lane);
+  constructor(private readonly saga: ConfiguredSaga) {
+    this.name = `flow-${saga.definition.name}-${saga.source.name}`;
+    this.timers = new Timers(saga);
+  }
+
+  /** Made on first use, when the modules of the aggregates that it follows have been loaded. */
+  get filter(): EventFilter {
+    return (this.knownFilter ??= filterOf(this.saga));
   }
 
   async open(): Promise<void> {
     if (this.workers.length > 0) return;
     await this.timers.takeOver();
     const wake = (): void => this.wake();
-    this.workers = QUEUES.map((queue) => new Worker(this.lane, this.timers, queue, this, wake));
+    this.workers = QUEUES.map((queue) => new Worker(this.saga, this.timers, queue, this, wake));
   }
 
   async handle(events: StoredEvent[]): Promise<Writes> {
     const before = await this.switchAtCheckpoint();
-    const routing = new Routing(this.lane, before);
+    const routing = new Routing(this.saga, before);
     const steps = new Map<string, Loaded>();
     for (const event of events) {
       const { stream, revision, type } = event;
@@ -46,7 +50,7 @@ export class LaneConsumer implements Consumer {
 
     return async (session) => {
       if (routing.switch !== before) {
-        const row = { lane: this.lane.name, json: JSON.stringify(routing.switch) };
+        const row = { lane: this.saga.name, json: JSON.stringify(routing.switch) };
         await session.upsert(SwitchRow, [row]);
       }
       await this.timers.set(session, steps);
@@ -63,8 +67,8 @@ export class LaneConsumer implements Consumer {
   }
 
   private async switchAtCheckpoint(): Promise<Switch | undefined> {
-    const [row] = await this.lane.services.database.use((session) =>
-      session.query<SwitchRow>('SELECT json FROM flow_switches WHERE lane = ?', [this.lane.name]),
+    const [row] = await this.saga.services.database.use((session) =>
+      session.query<SwitchRow>('SELECT json FROM flow_switches WHERE lane = ?', [this.saga.name]),
     );
     return row && (JSON.parse(row.json) as Switch);
   }

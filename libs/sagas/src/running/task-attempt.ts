@@ -1,17 +1,22 @@
-import { type Attempt, type Caller, HeldBack, Rehearsed } from '#calls';
 import { causedBy, type StoredEvent } from '#event-store';
-import { type Flow, plus, type Task, type TaskState, type Tools, wantsTask } from '#flows';
-import { backoff, log, lookup, PassingFault, pause } from '#kernel';
-import { NeedsPerson } from '#providers';
+import { backoff, log, lookup, pause, TransientError } from '#platform';
+import type { Attempt } from '../calls/attempt';
+import { HeldBack } from '../calls/limits';
+import { type CallingTask, Rehearsed } from '../calls/provider-line';
 import { THIS_PROCESS } from '../clock';
+import type { Situation } from '../configured-saga';
 import type { Change, Loaded } from '../flow-store';
-import type { Situation } from '../lane';
+import type { Flow, TaskState } from '../model/flow';
+import { NeedsPerson } from '../model/http';
+import { plus } from '../model/plan';
+import { wantsTask } from '../model/replan';
+import type { Task, Tools } from '../model/task';
 import { afterFailure } from './failure';
 import { toolsFor } from './toolbox';
 import type { Turn } from './turn';
 
 /** After this many unanswered requests, a read that shows no effect is no longer believed. */
-const MOST_DOUBTS = 3;
+const MOST_UNCONFIRMED = 3;
 
 /** The plan no longer wants the task. */
 class Withdrawn extends Error {}
@@ -26,7 +31,7 @@ type Outcome = { result: unknown } | { error: unknown };
  * the timeout, then `settle`. Whoever takes over waits for that, and so reads the provider's state
  * after any effect of ours. If we were paused instead, we miss the deadline and send nothing.
  */
-export class TaskAttempt implements Caller {
+export class TaskAttempt implements CallingTask {
   readonly key: string;
   readonly isRehearsal: boolean;
   private readonly definition: Task | undefined;
@@ -41,21 +46,21 @@ export class TaskAttempt implements Caller {
     private readonly claimId: string,
   ) {
     this.key = task.idempotencyKey ?? task.id;
-    this.isRehearsal = turn.lane.isDryRun || flow.rehearsed.includes(task.name);
-    this.definition = lookup(turn.lane.definition.tasks, task.name);
+    this.isRehearsal = turn.saga.isDryRun || flow.rehearsed.includes(task.name);
+    this.definition = lookup(turn.saga.tasks, task.name);
   }
 
   async run(): Promise<Loaded | undefined> {
-    const { lane, stream, stopping } = this.turn;
+    const { saga, stream, stopping } = this.turn;
     const outcome = await this.perform().then(
       (result) => ({ result }),
       (error: unknown) => ({ error }),
     );
     for (let failures = 1; ; failures++) {
       try {
-        return await lane.services.flows.change(stream, (flow) => this.end(flow as Flow, outcome));
+        return await saga.services.flows.change(stream, (flow) => this.end(flow as Flow, outcome));
       } catch (error) {
-        if (!(error instanceof PassingFault) || stopping.aborted) throw error;
+        if (!(error instanceof TransientError) || stopping.aborted) throw error;
         await pause(backoff(failures), stopping);
       }
     }
@@ -68,23 +73,30 @@ export class TaskAttempt implements Caller {
 
   /** Plans once more, on all that has been stored since the claim and on what the read reported. */
   async beforeEffect({ isRepeatable }: { isRepeatable: boolean }): Promise<number> {
-    const { lane, stream, backlog, stopping } = this.turn;
+    const { saga, stream, backlog, stopping } = this.turn;
     const clearedTo = await backlog.clear();
-    if (stopping.aborted || !(await lane.isOn())) throw new HeldBack('It was interrupted');
+    if (stopping.aborted || !(await saga.isOn())) throw new HeldBack('It was interrupted');
     let sendBy = Infinity;
-    await lane.services.flows.change(stream, async (held) => {
-      const situation = await lane.situate(held as Flow, clearedTo);
+    await saga.services.flows.change(stream, async (held) => {
+      const situation = await saga.situate(held as Flow, clearedTo);
       const task = this.stillWanted(situation, isRepeatable);
       if (isRepeatable || this.isRehearsal) return undefined;
-      if (this.task.doubts >= MOST_DOUBTS)
-        throw new NeedsPerson(`${MOST_DOUBTS} requests went unanswered, and none shows an effect`);
+      if (this.task.unconfirmedAttempts >= MOST_UNCONFIRMED)
+        throw new NeedsPerson(
+          `${MOST_UNCONFIRMED} requests went unanswered, and none shows an effect`,
+        );
 
-      const { timeout, settle } = lane.api;
+      const { timeout, settle } = saga.api;
       sendBy = (situation.flow.clock?.uptimeMs ?? 0) + timeout;
       const claim = { id: this.claimId, until: plus(situation.context.now, 2 * timeout + settle) };
-      const sending = { ...task, claim, doubts: this.task.doubts + 1, sentBy: THIS_PROCESS };
+      const sending = {
+        ...task,
+        claim,
+        unconfirmedAttempts: this.task.unconfirmedAttempts + 1,
+        sentBy: THIS_PROCESS,
+      };
       return {
-        flow: await lane.plan(situation, { task: sending }),
+        flow: await saga.plan(situation, { task: sending }),
         step: { kind: 'sending', detail: task.name, calls: this.calls },
       };
     });
@@ -97,24 +109,24 @@ export class TaskAttempt implements Caller {
     // An old claim means an old reading of the provider's state, even if nobody has taken over.
     if (task?.claim?.id !== this.claimId || (!isRepeatable && task.claim.until <= context.now))
       throw new HeldBack('The claim ran out before the request was sent');
-    if (!wantsTask(this.turn.lane.definition, flow, context))
+    if (!wantsTask(this.turn.saga.definition, flow, context))
       throw new Withdrawn('The plan has changed');
     return task;
   }
 
   private async perform(): Promise<unknown> {
     const { definition, flow, task } = this;
-    const { lane, stream, batches } = this.turn;
+    const { saga, stream, batches } = this.turn;
     if (!definition) throw new NeedsPerson(`This version has no task named ${task.name}`);
-    const cause = causedBy((await lane.services.flows.last(stream)) as StoredEvent);
-    const tools = (caller: Caller): Tools => toolsFor(lane, flow, task, caller, cause);
+    const cause = causedBy((await saga.services.flows.last(stream)) as StoredEvent);
+    const tools = (caller: CallingTask): Tools => toolsFor(saga, flow, task, caller, cause);
     if ('perform' in definition) return definition.perform(tools(this), task.input);
     if (this.isRehearsal) return definition.performAll(tools(this), [task.input]).then(onlyResult);
     return batches.perform(definition, { input: task.input, caller: this, toolsFor: tools });
   }
 
   private async end(held: Flow, outcome: Outcome): Promise<Change | undefined> {
-    const { lane } = this.turn;
+    const { saga } = this.turn;
     const { name, input } = this.task;
     const about = { detail: name, calls: this.calls };
     if (held.task?.claim?.id !== this.claimId)
@@ -122,43 +134,43 @@ export class TaskAttempt implements Caller {
         ? { flow: held, step: { kind: 'overtaken', ...about } }
         : undefined;
 
-    const situation = await lane.situate(held);
+    const situation = await saga.situate(held);
     const { context } = situation;
     if ('result' in outcome) {
       const done = { task: name, input, result: outcome.result };
-      const memory = lane.definition.onResult?.(held.memory, done, context) ?? held.memory;
-      const flow = await lane.plan(situation, { memory, task: null });
+      const memory = saga.definition.onResult?.(held.memory, done, context) ?? held.memory;
+      const flow = await saga.plan(situation, { memory, task: null });
       return { flow, step: { kind: 'succeeded', ...about } };
     }
     const { error } = outcome;
     // The task read the provider's state before it got this far, which settles any earlier doubt.
     if (error instanceof Withdrawn && !this.mayHaveActed)
       return {
-        flow: await lane.plan(situation, { task: null }),
+        flow: await saga.plan(situation, { task: null }),
         step: { kind: 'withdrawn', ...about },
       };
     if (error instanceof Rehearsed) {
       const task = {
         ...this.task,
         claim: null,
-        doubts: 0,
+        unconfirmedAttempts: 0,
         isStuck: true,
         rehearsal: error.message,
       };
       const rehearsed = [...new Set([...held.rehearsed, name])];
-      const flow = await lane.plan(situation, { task, rehearsed });
+      const flow = await saga.plan(situation, { task, rehearsed });
       return { flow, step: { kind: 'rehearsed', ...about } };
     }
 
-    const task = afterFailure(this.task, lane.api, {
+    const task = afterFailure(this.task, saga.api, {
       error,
       now: context.now,
       isPatient: this.definition?.patient ?? false,
       mayHaveActed: this.mayHaveActed,
       write: this.hasSent ? this.calls[0] : undefined,
     });
-    log.warn({ flow: held.id, task: name, fault: task.fault }, 'A task failed');
-    return { flow: await lane.plan(situation, { task }), step: { kind: 'failed', ...about } };
+    log.warn({ flow: held.id, task: name, fault: task.lastError }, 'A task failed');
+    return { flow: await saga.plan(situation, { task }), step: { kind: 'failed', ...about } };
   }
 }
 

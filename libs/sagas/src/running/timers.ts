@@ -1,10 +1,11 @@
-import type { Session } from '#database';
-import { type Flow, plus } from '#flows';
-import { lookup } from '#kernel';
+import { lookup } from '#platform';
+import type { Session } from '#platform/runtime';
 import { isClockStopped, readClock } from '../clock';
+import type { ConfiguredSaga } from '../configured-saga';
 import type { Loaded } from '../flow-store';
 import { TimerRow } from '../flows.schema';
-import type { Lane } from '../lane';
+import type { Flow } from '../model/flow';
+import { plus } from '../model/plan';
 
 /** Work that waits for a provider has its own queue, so that a slow one holds up nothing else. */
 export const QUEUES = ['local', 'calls'] as const;
@@ -18,14 +19,14 @@ export interface Timer {
 
 const ORIGIN = new Date(performance.timeOrigin).toISOString();
 
-export function queueOf({ definition }: Lane, { task }: Flow): Queue {
-  const isCall = task && !task.isStuck && lookup(definition.tasks, task.name)?.calls !== 0;
+export function queueOf({ tasks }: ConfiguredSaga, { task }: Flow): Queue {
+  const isCall = task && !task.isStuck && lookup(tasks, task.name)?.calls !== 0;
   return isCall ? 'calls' : 'local';
 }
 
 /** Negative once it is due, and `Infinity` if it is waiting for no time. */
-export function msUntilDue(lane: Lane, flow: Flow): number {
-  if (restsAfterRehearsal(flow) && !lane.isDryRun) return -Infinity;
+export function msUntilDue(saga: ConfiguredSaga, flow: Flow): number {
+  if (restsAfterRehearsal(flow) && !saga.isDryRun) return -Infinity;
   if (flow.dueAt === null) return Infinity;
   if (isClockStopped(flow)) return -Infinity;
   return Date.parse(flow.dueAt) - Date.parse(readClock(flow).time);
@@ -40,14 +41,14 @@ function timeIn(ms: number): string {
   return plus(ORIGIN, Math.max(0, Math.ceil(performance.now() + ms)));
 }
 
-/** One lane's rows of the timers table. */
+/** One saga's rows of the timers table. */
 export class Timers {
-  constructor(private readonly lane: Lane) {}
+  constructor(private readonly saga: ConfiguredSaga) {}
 
   /** Has the flows looked at whose rows another clock, or a dry run that is over, left too late. */
   async takeOver(): Promise<void> {
     const now = timeIn(0);
-    const isRehearsed = this.lane.isDryRun ? 'FALSE' : 'rehearsed = 1';
+    const isRehearsed = this.saga.isDryRun ? 'FALSE' : 'rehearsed = 1';
     await this.query(
       `UPDATE flow_timers SET due_at = ?, set_at = ?
        WHERE queue IN (?, ?) AND (set_at > ? OR ${isRehearsed})`,
@@ -55,7 +56,7 @@ export class Timers {
     );
   }
 
-  /** From the lane's consumer, which sees every step in order. */
+  /** From the saga's consumer, which sees every step in order. */
   async set(session: Session, steps: Map<string, Loaded>): Promise<void> {
     const rows: TimerRow[] = [];
     const idle: string[] = [];
@@ -102,16 +103,16 @@ export class Timers {
     const { flow, revision } = loaded;
     const rehearsed = Number(restsAfterRehearsal(flow));
     if (flow.dueAt === null && !rehearsed) return undefined;
-    const queue = this.nameOf(queueOf(this.lane, flow));
-    const dueAt = timeIn(Math.max(leastMs, msUntilDue(this.lane, flow)));
+    const queue = this.nameOf(queueOf(this.saga, flow));
+    const dueAt = timeIn(Math.max(leastMs, msUntilDue(this.saga, flow)));
     return { stream, queue, dueAt, setAt: timeIn(0), revision, rehearsed };
   }
 
   private nameOf(queue: Queue): string {
-    return `${this.lane.name}/${queue}`;
+    return `${this.saga.name}/${queue}`;
   }
 
   private query<Row>(sql: string, parameters: unknown[]): Promise<Row[]> {
-    return this.lane.services.database.use((session) => session.query<Row>(sql, parameters));
+    return this.saga.services.database.use((session) => session.query<Row>(sql, parameters));
   }
 }

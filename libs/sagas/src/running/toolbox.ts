@@ -1,45 +1,47 @@
 import { hash } from 'node:crypto';
-import { MakeRequest, reportCommand } from '#aggregates';
-import { type Caller, HeldBack } from '#calls';
-import type { FullView, Ref, Request, Statuses } from '#domain';
+import type { FullView, Ref, Statuses } from '#event-sourcing';
 import type { Cause } from '#event-store';
-import { type Flow, flowId, isActing, type TaskState, type Tools } from '#flows';
-import { type Http, NeedsPerson } from '#providers';
+import { HeldBack } from '../calls/limits';
+import type { CallingTask } from '../calls/provider-line';
 import { readClock } from '../clock';
+import type { ConfiguredSaga } from '../configured-saga';
 import { KeepDocument } from '../documents';
 import { flowStream } from '../flow-events';
-import type { Lane } from '../lane';
+import { type Flow, flowId, isActing, type TaskState } from '../model/flow';
+import { noHttp } from '../model/port';
+import type { Tools } from '../model/task';
 
 export function digestOf(value: unknown): string {
   return hash('sha256', JSON.stringify(value)).slice(0, 16);
 }
 
 export function toolsFor(
-  lane: Lane,
+  saga: ConfiguredSaga,
   flow: Flow,
-  task: Pick<TaskState, 'id' | 'doubts'>,
-  caller: Caller,
+  task: Pick<TaskState, 'id' | 'unconfirmedAttempts'>,
+  caller: CallingTask,
   cause: Cause,
 ): Tools {
-  const { source, line } = lane;
+  const { source, settings, line } = saga;
   const { key, subject, memory } = flow;
-  const { commands, inbox, config } = lane.services;
+  const { aggregates, commands, inbox, config } = saga.services;
   const now = (): string => new Date().toISOString();
   return {
     source,
+    settings,
     key,
     memory,
-    inDoubt: task.doubts > 0,
+    inDoubt: task.unconfirmedAttempts > 0,
     now,
     publicUrl: config.http.publicUrl,
     http: line?.httpFor(caller) ?? noHttp(source.name),
     view: <View extends Statuses>(ref: Ref) =>
-      lane.viewOf(ref) as Promise<FullView<View> | undefined>,
+      saga.viewOf(ref) as Promise<FullView<View> | undefined>,
     keep: (bytes, access) => commands.execute(new KeepDocument(source, bytes, access, cause)),
     deliver: (delivery) => inbox.keep(source, delivery),
 
     async yieldTo(name) {
-      const { links, flows } = lane.services;
+      const { links, flows } = saga.services;
       for (const { to } of subject ? await links.everMade(subject) : []) {
         if (to.source !== source.name) continue;
         const other = await flows.last(flowStream(flowId(name, to.source, to.externalId)));
@@ -50,19 +52,12 @@ export function toolsFor(
     async report(report) {
       const from = { source: source.name, provider: source.provider.name };
       const origin = { ...from, key: `${task.id}:${digestOf(report)}`, receivedAt: now() };
-      await commands.execute(reportCommand(report, origin, cause));
+      await commands.execute(aggregates.reportCommand(report, origin, cause));
     },
-    async request(aggregate, externalId, request) {
-      const address = { aggregate, source: source.name, externalId };
+    async command(Command) {
       await caller.beforeEffect({ isRepeatable: true });
-      const made = { key: task.id, at: readClock(flow).time };
-      await commands.execute(new MakeRequest(address, request as Request, made, cause));
+      const at = readClock(flow).time;
+      await commands.execute(new Command({ ref: subject as Ref, key: task.id, at, cause }));
     },
   };
-}
-
-function noHttp(source: string): Http {
-  const refuse = (): Promise<never> =>
-    Promise.reject(new NeedsPerson(`Source ${source} has no api settings`));
-  return { send: refuse, withToken: refuse };
 }

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { type Flow, plus, type Task } from '#flows';
-import { lookup } from '#kernel';
+import { lookup } from '#platform';
 import { THIS_PROCESS } from '../clock';
+import type { ConfiguredSaga } from '../configured-saga';
 import type { Change, Loaded } from '../flow-store';
-import type { Lane } from '../lane';
+import type { Flow } from '../model/flow';
+import { plus } from '../model/plan';
+import type { Task } from '../model/task';
 import type { Backlog } from './backlog';
 import type { Batches } from './batches';
 import { TaskAttempt } from './task-attempt';
@@ -14,12 +16,12 @@ const USUAL_CALLS = 3;
 const CLAIM_MARGIN_MS = 2000;
 
 export interface Turn {
-  lane: Lane;
+  saga: ConfiguredSaga;
   stream: string;
   queue: Queue;
   batches: Batches;
   backlog: Backlog;
-  /** When this instance took the lane over, and up to when the backlog is clear: both `performance.now`. */
+  /** When this instance took the saga over, and up to when the backlog is clear: both `performance.now`. */
   heldSince: number;
   clearedTo: number;
   stopping: AbortSignal;
@@ -31,7 +33,7 @@ export interface Turn {
  */
 export async function takeTurn(turn: Turn): Promise<Loaded | undefined> {
   const claimId = randomUUID();
-  const loaded = await turn.lane.services.flows.change(turn.stream, (flow) =>
+  const loaded = await turn.saga.services.flows.change(turn.stream, (flow) =>
     flow && isDue(turn, flow) ? fire(turn, flow, claimId) : undefined,
   );
   const task = loaded?.flow.task;
@@ -43,37 +45,38 @@ export async function takeTurn(turn: Turn): Promise<Loaded | undefined> {
  * Another process's request is waited out in full by whoever takes over, because only the wall clock
  * says that its time has passed. `-Infinity` where there is none.
  */
-export function msUntilSettled({ lane, heldSince }: Turn, { task }: Flow): number {
-  if (!task || task.doubts === 0 || task.isStuck || task.sentBy === THIS_PROCESS) return -Infinity;
-  const { timeout, settle } = lane.api;
+export function msUntilSettled({ saga, heldSince }: Turn, { task }: Flow): number {
+  if (!task || task.unconfirmedAttempts === 0 || task.isStuck || task.sentBy === THIS_PROCESS)
+    return -Infinity;
+  const { timeout, settle } = saga.api;
   return heldSince + (task.claim ? 2 * timeout : 0) + settle - performance.now();
 }
 
 function isDue(turn: Turn, flow: Flow): boolean {
   const sinceClearedMs = performance.now() - turn.clearedTo;
-  return msUntilDue(turn.lane, flow) + sinceClearedMs <= 0 && msUntilSettled(turn, flow) <= 0;
+  return msUntilDue(turn.saga, flow) + sinceClearedMs <= 0 && msUntilSettled(turn, flow) <= 0;
 }
 
 async function fire(turn: Turn, held: Flow, claimId: string): Promise<Change> {
-  const { lane, queue, clearedTo } = turn;
-  const situation = await lane.situate(held, clearedTo);
+  const { saga, queue, clearedTo } = turn;
+  const situation = await saga.situate(held, clearedTo);
   const { now } = situation.context;
   const hasLapsed = held.task?.claim && held.task.claim.until <= now;
   const lapsed = held.task && hasLapsed ? { task: { ...held.task, claim: null } } : {};
-  const flow = await lane.plan(situation, lapsed);
+  const flow = await saga.plan(situation, lapsed);
 
   const { task } = flow;
   const isReady = task && !task.claim && !task.isStuck && task.notBefore <= now;
-  if (!isReady || queueOf(lane, flow) !== queue) return { flow, step: { kind: 'timer_fired' } };
+  if (!isReady || queueOf(saga, flow) !== queue) return { flow, step: { kind: 'timer_fired' } };
 
-  const until = plus(now, claimMs(lane, lookup(lane.definition.tasks, task.name)));
+  const until = plus(now, claimMs(saga, lookup(saga.tasks, task.name)));
   return {
     flow: { ...flow, dueAt: until, task: { ...task, claim: { id: claimId, until } } },
     step: { kind: 'claimed', detail: task.name },
   };
 }
 
-function claimMs({ api }: Lane, task: Task | undefined): number {
+function claimMs({ api }: ConfiguredSaga, task: Task | undefined): number {
   const gatherMs = task && 'batch' in task ? task.batch.gatherMs : 0;
   return (task?.calls ?? USUAL_CALLS) * api.timeout + gatherMs + CLAIM_MARGIN_MS;
 }

@@ -1,11 +1,11 @@
-import type { Consumer } from '#consumers';
-import { log, messageOf, PassingFault, pause, within } from '#kernel';
-import type { Lane } from '../lane';
+import type { Consumer } from '#event-sourcing/runtime';
+import { log, messageOf, pause, TransientError, within } from '#platform';
+import type { ConfiguredSaga } from '../configured-saga';
 import { Backlog } from './backlog';
 import { Batches } from './batches';
-import { takeQuietTurn } from './quiet-turn';
 import type { Queue, Timers } from './timers';
 import { msUntilSettled, takeTurn, type Turn } from './turn';
+import { takeUnrecordedTurn } from './unrecorded-turn';
 
 const LOCAL_AT_ONCE = 32;
 const LEAST_SLEEP_MS = 5;
@@ -28,18 +28,16 @@ export class Worker {
   private sleeping = new AbortController();
 
   constructor(
-    private readonly lane: Lane,
+    private readonly saga: ConfiguredSaga,
     private readonly timers: Timers,
     private readonly queue: Queue,
     router: Consumer,
     private readonly onProgress: () => void,
   ) {
-    const sizes = Object.values(lane.definition.tasks).map((task) =>
-      'batch' in task ? task.batch.size : 1,
-    );
-    const calls = Math.max(lane.api.concurrency, ...sizes);
+    const sizes = Object.values(saga.tasks).map((task) => ('batch' in task ? task.batch.size : 1));
+    const calls = Math.max(saga.api.concurrency, ...sizes);
     this.places = queue === 'calls' ? calls : LOCAL_AT_ONCE;
-    const { progress, translator, linker } = lane.services;
+    const { progress, translator, linker } = saga.services;
     const stages = [translator.consumers, linker.consumers, [router]];
     this.backlog = new Backlog(progress, stages, this.stopping.signal);
     this.running = this.run();
@@ -64,7 +62,7 @@ export class Worker {
       this.sleeping = new AbortController();
       const nextMs = await this.startDue().catch((error: unknown) => {
         if (!signal.aborted)
-          log.warn({ lane: this.lane.name, fault: messageOf(error) }, 'Timers could not be read');
+          log.warn({ saga: this.saga.name, fault: messageOf(error) }, 'Timers could not be read');
         return MOST_SLEEP_MS;
       });
       // A wake-up comes before its rows commit, so it is followed by looks at growing intervals.
@@ -92,19 +90,19 @@ export class Worker {
 
   /** A delivery that is acknowledged and still waiting may be the one that calls a step off. */
   private async clearTo(dueAt: number): Promise<number | undefined> {
-    if (!(await this.lane.isOn())) this.clearedTo = undefined;
+    if (!(await this.saga.isOn())) this.clearedTo = undefined;
     else if (this.clearedTo === undefined || this.clearedTo < dueAt)
       this.clearedTo = await this.backlog.clear();
     return this.clearedTo;
   }
 
   private async work(stream: string, clearedTo: number): Promise<void> {
-    const { lane, queue, batches, backlog, heldSince } = this;
+    const { saga, queue, batches, backlog, heldSince } = this;
     const stopping = this.stopping.signal;
     try {
-      await this.take({ lane, stream, queue, batches, backlog, heldSince, clearedTo, stopping });
+      await this.take({ saga, stream, queue, batches, backlog, heldSince, clearedTo, stopping });
     } catch (error) {
-      const isPassing = error instanceof PassingFault;
+      const isPassing = error instanceof TransientError;
       log[isPassing ? 'warn' : 'error']({ stream, fault: messageOf(error) }, 'Flow will try again');
       if (!isPassing) await this.showError(stream, error).catch(() => undefined);
       await pause(MOST_SLEEP_MS, stopping);
@@ -114,7 +112,7 @@ export class Worker {
   }
 
   private async take(turn: Turn): Promise<void> {
-    const quietUntil = await takeQuietTurn(turn);
+    const quietUntil = await takeUnrecordedTurn(turn);
     if (quietUntil) return this.timers.putOff(turn.stream, Date.parse(quietUntil) - Date.now());
     const loaded = await takeTurn(turn);
     if (!loaded) throw new Error('A timer names a flow that is not in the log');
@@ -124,7 +122,7 @@ export class Worker {
   private async showError(stream: string, error: unknown): Promise<void> {
     await this.timers.putOff(stream, FAULT_PAUSE_MS);
     const reason = `An error in Tributary: ${messageOf(error)}`;
-    await this.lane.services.flows.change(stream, (flow) =>
+    await this.saga.services.flows.change(stream, (flow) =>
       flow && flow.reason !== reason
         ? { flow: { ...flow, state: 'needs_attention', reason }, step: { kind: 'failed' } }
         : undefined,

@@ -1,4 +1,5 @@
-import { Field, parseJson, type SourceSettings } from '#providers';
+import { Field, parseJson } from '#inbox';
+import type { SourceSettings } from '#platform';
 import { tidy } from '../reference';
 
 /** An appointment as it would be if Opendock went ahead. */

@@ -1,9 +1,9 @@
 import { Controller, Get, Param, Post, Query, Req, Res } from '@nestjs/common';
 import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Among, Answers, type List, ListOf, Open, Requires } from '#api';
-import { Gate } from '#inbox';
-import { log, PassingFault } from '#kernel';
+import { Gate } from '#inbox/runtime';
+import { log, TransientError } from '#platform';
+import { Among, Answers, type List, ListOf, Open, Requires } from '#platform/runtime';
 import { DocumentQuery } from '#projections';
 import { ValidatingSources } from '../sources';
 import { Decision, Decisions, OUTCOMES } from './decisions';
@@ -44,7 +44,7 @@ export class BookingsController {
       .then(
         ({ result }) => result,
         (error: unknown) => {
-          if (!(error instanceof PassingFault)) throw error;
+          if (!(error instanceof TransientError)) throw error;
           const answer = answerToFailure(rules);
           const about = { correlationId: request.id, source: name, outcome: answer.outcome };
           log.warn({ ...about, failure: error.message }, 'Booking answered unread');

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
-import type { List } from '#api';
-import { Instant, OneOf, Text, Time } from '#domain';
+import { Instant, OneOf, Text, Time } from '#event-sourcing';
 import { EventStore, newChain, newEvent, NO_STREAM } from '#event-store';
+import type { List } from '#platform/runtime';
 import { type DocumentQuery, type Projection, Projections } from '#projections';
 
 export const OUTCOMES = ['allowed', 'refused'] as const;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type Cause, EventStore, lastEventOf, newEvent, NO_STREAM } from '#event-store';
-import { keyText } from '#kernel';
+import { keyText } from '#platform';
 import type { Booking } from './booking';
 import { Uses } from './uses';
 

@@ -1,8 +1,8 @@
 import { DateTime, Duration } from 'luxon';
 import { RE2JS } from 're2js';
-import { quote } from '#kernel';
-import type { ValidationRules } from '#providers';
+import { quote } from '#platform';
 import { REFERENCE_LENGTH } from '../reference';
+import type { ValidationRules } from '../validator.settings';
 import type { Booking } from './booking';
 
 /** A broken rule. `message` is for the dispatcher who is booking. */

@@ -1,5 +1,5 @@
 import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#database';
+import type { Schema } from '#platform/runtime';
 
 /** An appointment's reference, or an order's number. */
 @Entity('reference_uses')

@@ -1,13 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import { aggregateStream, GetCurrentView } from '#aggregates';
-import { ConsumerHost, GetStatus, type Writes } from '#consumers';
-import { Database } from '#database';
-import { appointment, type AppointmentView, type EventData, type FullView, order } from '#domain';
+import type { EventData, FullView } from '#event-sourcing';
+import {
+  ConsumerHost,
+  GetCurrentView,
+  GetStatus,
+  streamOf,
+  type Writes,
+} from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
-import { Translator } from '#inbox';
-import { keyText, PassingFault } from '#kernel';
+import { Translator } from '#inbox/runtime';
+import { order } from '#order';
+import { keyText, TransientError } from '#platform';
+import { Database } from '#platform/runtime';
+import { appointment, type AppointmentView } from '../../appointment';
 import { REFERENCE_LENGTH, tidy } from '../reference';
 import { UseRow } from './uses.schema';
 
@@ -46,7 +53,7 @@ export class Uses {
   }
 
   onOtherAppointments(source: string, references: string[], own: string | null): Promise<string[]> {
-    const stream = own && aggregateStream({ aggregate: appointment, source, externalId: own });
+    const stream = own && streamOf({ kind: appointment.kind, source, externalId: own });
     return this.find(source, 'live_appointment', references, ['stream <> ?', stream ?? '']);
   }
 
@@ -88,7 +95,7 @@ export class Uses {
         ({ name, caughtUp, lagSeconds }) => isWanted(name) && !caughtUp && lagSeconds >= waited,
       );
       if (!late) return;
-      if (Date.now() > end) throw new PassingFault(`The consumer ${late.name} is behind`);
+      if (Date.now() > end) throw new TransientError(`The consumer ${late.name} is behind`);
     }
   }
 
@@ -109,7 +116,7 @@ export class Uses {
     }
     for (const [stream, { source, externalId }] of appointments) {
       // Reports come in any order, so only the fold knows which references count.
-      const query = new GetCurrentView({ aggregate: appointment, source, externalId });
+      const query = new GetCurrentView({ kind: appointment.kind, source, externalId });
       const view = (await this.queries.execute(query)) as FullView<AppointmentView>;
       const kind = LIVE.includes(view.status) ? 'live_appointment' : 'past_appointment';
       for (const reference of view.references)

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { newChain } from '#event-store';
-import { log, messageOf, within } from '#kernel';
-import { PayloadError, type Source, type ValidationRules } from '#providers';
+import { PayloadError, type Source } from '#inbox';
+import { log, messageOf, within } from '#platform';
 import { ReferenceLists } from '../lists/reference-lists';
 import { REFERENCE_LENGTH } from '../reference';
+import type { ValidationRules } from '../validator.settings';
 import { type Booking, readBooking } from './booking';
 import { type Decision, Decisions } from './decisions';
 import { Holds } from './holds';

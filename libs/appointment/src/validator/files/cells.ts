@@ -1,5 +1,5 @@
 import { format, isDateFormat } from 'numfmt';
-import { quote } from '#kernel';
+import { quote } from '#platform';
 import { tidy } from '../reference';
 import type { Cell } from './list-file';
 

@@ -1,4 +1,4 @@
-import { quote } from '#kernel';
+import { quote } from '#platform';
 import { REFERENCE_LENGTH } from '../reference';
 import { BadFile, type Cell, type Row } from './list-file';
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
-import { quote } from '#kernel';
+import { quote } from '#platform';
 import { BadFile } from './list-file';
 
 const MARKS = [

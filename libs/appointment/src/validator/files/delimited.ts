@@ -1,6 +1,6 @@
 import { CsvError, type Options, parse } from 'csv-parse/sync';
 import { tidy } from '../reference';
-import { headerIn, HEADER_ROWS } from './column';
+import { HEADER_ROWS, headerIn } from './column';
 import { BadFile, type Row } from './list-file';
 
 const DELIMITERS = [',', ';', '\t', '|'];

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { Mutex } from 'async-mutex';
-import { Problem } from '#api';
-import { codeOf } from '#kernel';
+import { codeOf } from '#platform';
+import { Problem } from '#platform/runtime';
 import type { ListFile, ReadList } from './list-file';
 import type { Answer } from './worker';
 

@@ -1,4 +1,4 @@
-import { quote } from '#kernel';
+import { quote } from '#platform';
 import { referencesIn } from './column';
 import { decode } from './decode';
 import { rowsOfText } from './delimited';

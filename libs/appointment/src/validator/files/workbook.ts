@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { messageOf, quote } from '#kernel';
+import { messageOf, quote } from '#platform';
 import { Archive, type Attributes, local } from './archive';
 import { builtInFormat, textCell, valueCell } from './cells';
 import { headerIn } from './column';

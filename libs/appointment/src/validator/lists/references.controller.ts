@@ -4,10 +4,12 @@ import { ApiBody, ApiConsumes, ApiPropertyOptional, ApiResponse, ApiTags } from 
 import { type Static, Type } from '@sinclair/typebox';
 import { Semaphore } from 'async-mutex';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { newChain } from '#event-store';
+import { Optional, Text } from '#platform';
 import {
   Answers,
-  type Asker,
-  Asking,
+  CalledBy,
+  type Caller,
   type List,
   listOf,
   ListOf,
@@ -17,9 +19,7 @@ import {
   readUpload,
   Requires,
   takeAsBytes,
-} from '#api';
-import { newChain } from '#event-store';
-import { Optional, Text } from '#settings';
+} from '#platform/runtime';
 import { readInWorker } from '../files/read-in-worker';
 import { ValidatingSources } from '../sources';
 import { ReferenceLists } from './reference-lists';
@@ -64,7 +64,7 @@ export class ReferencesController {
   replace(
     @Param('source') source: string,
     @Query() { sheet }: UploadQuery,
-    @Asking() { by }: Asker,
+    @CalledBy() { by }: Caller,
     @Req() request: FastifyRequest,
   ): Promise<Static<typeof Replaced>> {
     this.sources.rulesOf(source);

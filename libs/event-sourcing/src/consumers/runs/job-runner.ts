@@ -1,5 +1,5 @@
-import type { Session } from '#database';
-import { log } from '#kernel';
+import { log } from '#platform';
+import type { Session } from '#platform/runtime';
 import type { Mark } from '../checkpoints';
 import type { Writes } from '../consumer';
 import { ParkedRow, RunRow } from '../consumers.schema';

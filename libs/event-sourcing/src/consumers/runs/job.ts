@@ -1,6 +1,6 @@
 // A run is a consumer that an operator starts and that ends. Its job says what it does.
-import type { Session } from '#database';
 import type { Position } from '#event-store';
+import type { Session } from '#platform/runtime';
 import type { Mark } from '../checkpoints';
 import type { Consumer } from '../consumer';
 import { RunRow } from '../consumers.schema';

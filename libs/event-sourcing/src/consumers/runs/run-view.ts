@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Instant, Nullable, OneOf, Text, Time } from '#domain';
+import { Instant, Nullable, OneOf, Text, Time } from '../../model/schema';
 import { type CheckpointRow, RUN_STATES, type RunRow } from '../consumers.schema';
 import { consumerOf } from './job';
 

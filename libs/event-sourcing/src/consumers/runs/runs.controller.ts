@@ -1,7 +1,7 @@
 import { Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { Answers, type List, ListOf, PageQuery, Requires } from '#api';
-import { Refused } from '#kernel';
+import { Refused } from '#platform';
+import { Answers, type List, ListOf, PageQuery, Requires } from '#platform/runtime';
 import { RunView } from './run-view';
 import { Runs } from './runs';
 

@@ -1,9 +1,16 @@
 import { hash, randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { IsNull, Not } from 'typeorm';
-import { type List, listOf, type PageQuery, placeIn, Problem, reusedKey } from '#api';
-import { Database } from '#database';
-import { keyText, log, Refused } from '#kernel';
+import { keyText, log, Refused } from '#platform';
+import {
+  Database,
+  type List,
+  listOf,
+  type PageQuery,
+  placeIn,
+  Problem,
+  reusedKey,
+} from '#platform/runtime';
 import { ConsumerHost } from '../consumer-host';
 import { RunRow } from '../consumers.schema';
 import { Leases } from '../leases';

@@ -1,0 +1,2 @@
+export * from './appointment.module';
+export * from './validator/bookings/uses.schema';

@@ -1,3 +1,0 @@
-export * from './attempt';
-export * from './provider-line';
-export { HeldBack } from './limits';

@@ -1,0 +1,3 @@
+export * from './escrow-agent';
+export * from './escrow.settings';
+export * from './escrow';

@@ -1,0 +1,19 @@
+import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
+import type { FullView, Ref } from '../model/aggregate';
+import { AggregateRepository } from './repository';
+
+/** From the log itself, for readers that must not act on an old view. */
+export class GetCurrentView extends Query<FullView | undefined> {
+  constructor(readonly ref: Ref) {
+    super();
+  }
+}
+
+@QueryHandler(GetCurrentView)
+export class GetCurrentViewHandler implements IQueryHandler<GetCurrentView> {
+  constructor(private readonly repository: AggregateRepository) {}
+
+  execute({ ref }: GetCurrentView): Promise<FullView | undefined> {
+    return this.repository.load(ref);
+  }
+}

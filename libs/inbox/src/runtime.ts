@@ -1,0 +1,5 @@
+export * from './deliveries/delivery-view';
+export * from './inbox.module';
+export * from './receiving/gate';
+export * from './receiving/inbox';
+export * from './translator';

@@ -1,3 +1,0 @@
-export * from './links';
-export { LinksModule } from './links.module';
-export { Linker } from './linker';

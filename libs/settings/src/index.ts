@@ -1,3 +1,0 @@
-export * from './networks';
-export * from './rules';
-export * from './validate';

@@ -1,0 +1,4 @@
+export * from './fulfilment.settings';
+export * from './shipment.requests';
+export * from './shipment';
+export * from './shipping-system';

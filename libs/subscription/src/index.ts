@@ -1,0 +1,3 @@
+export * from './billing-system';
+export * from './dunning.settings';
+export * from './subscription';

@@ -1,2 +1,0 @@
-export { validationSchema } from './bookings/uses.schema';
-export { ValidationModule } from './validation.module';
