@@ -21,19 +21,11 @@ const ATTENTION = 'needs_attention';
 class Truth {
   constructor(
     readonly journal: Journal,
-    private readonly flow: Flow,
+    readonly part: string,
     readonly feed: Published[],
     /** When an operator retried all that needed attention. What a retry clears must be newer. */
     private readonly retriedAt: number,
   ) {}
-
-  get part(): string {
-    return this.flow.subject.externalId;
-  }
-
-  get isInDoubt(): boolean {
-    return this.flow.inDoubt;
-  }
 
   has = (...names: string[]) => this.journal.has(...names);
   isNew = (...names: string[]) => this.journal.all(...names).some(({ at }) => at > this.retriedAt);
@@ -86,8 +78,7 @@ function capture(truth: Truth): Outcome[] {
   // Of a decline and an authorization in the same second, either may be the later.
   const declinedAt = journal.all('declined').at(-1)?.at ?? Infinity;
   const isRenewed = journal.all('authorized').some(({ at }) => at > declinedAt + 1000);
-  // After an unanswered capture, the hub can't be sure that the decline was of its own request.
-  const isDueAgain = isRenewed && isTriggered && !truth.isInDoubt;
+  const isDueAgain = isRenewed && isTriggered;
   const isOwed = truth.isOwed(['capture', 'void'], contrary);
   const hasSeveralHolds = journal.all('authorized').length > 1;
   return [
@@ -221,7 +212,7 @@ export function unfitFlows(
   );
   const unfit = flows.filter((flow) => {
     if (!expected.some(({ key }) => key === keyOf(flow))) return true;
-    const truth = new Truth(journal, flow, feed, retriedAt);
+    const truth = new Truth(journal, flow.subject.externalId, feed, retriedAt);
     const outcomes: Outcome[] = OUTCOMES[flow.flow](truth);
     return !outcomes.some(
       ([state, reason, fits]) => fits && state === flow.state && reason.test(flow.reason),

@@ -20,7 +20,7 @@ export interface Flow {
   state: string;
   reason: string;
   dueAt: string | null;
-  inDoubt: boolean;
+  version: number;
 }
 
 const isCalm = ({ state, dueAt }: Flow) =>
