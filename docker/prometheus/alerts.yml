@@ -48,7 +48,7 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.consumer }} is waiting out a fault'
+          summary: '{{ $labels.consumer }} is waiting out an error'
 
       - alert: TributaryParkedEvents
         expr: max by (consumer) (tributary_parked_events) > 0

@@ -12,7 +12,7 @@ function load(yaml: string, env = {}) {
   return loadConfig(join(folder, 'hub.yaml'), providers, env);
 }
 
-function faultsOf(yaml: string): ConfigError {
+function errorsOf(yaml: string): ConfigError {
   try {
     load(yaml);
   } catch (error) {
@@ -46,7 +46,7 @@ sources: { a: { provider: vrio, secret: ["\${SECRET}", "$\${kept}"] } }`;
 });
 
 it('gives every fault at once, each with its path', () => {
-  const { faults } = faultsOf(`
+  const { faults } = errorsOf(`
 http: { port: 70000, hots: x }
 database: mysql://db
 kafka: { brokers: [], sasl: { mechanism: plain, username: u }, ssl: { caFile: none.pem } }
@@ -72,7 +72,7 @@ sources:
 });
 
 it('finds a setting that names a source which is not there', () => {
-  const { faults } = faultsOf(`
+  const { faults } = errorsOf(`
 sources:
   shop: { provider: vrio, secret: s }
   pixel: { provider: shopipixel, flows: { conversions: { from: [shop, shpo] } } }
@@ -93,7 +93,7 @@ it.each(['http', 'kafka', 'apiKeys', 'sources', 'dataDir'])(
   'names %s when it has the wrong shape',
   (key) => {
     for (const value of ['', '7', '[7]', '[[]]'])
-      expect(faultsOf(`${key}: ${value}`).faults.map(({ path }) => path)).toEqual([key]);
+      expect(errorsOf(`${key}: ${value}`).errors.map(({ path }) => path)).toEqual([key]);
   },
 );
 
@@ -102,5 +102,5 @@ it.each([
   'sources: { a: { provider: vrio, secret: *hunter2 } }',
   'database: mysql://u:hunter2@db',
 ])('never repeats a secret from %s', (yaml) => {
-  expect(faultsOf(yaml).message).not.toContain('hunter2');
+  expect(errorsOf(yaml).message).not.toContain('hunter2');
 });

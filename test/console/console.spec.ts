@@ -252,7 +252,7 @@ describeWithChromium('the console', () => {
     expect(await tab.card('Runs').innerText()).toMatch(/rebuild orders\s+admin\s+done\s+[1-9]/);
   });
 
-  it('retries a parked delivery once its cause is mended', async () => {
+  it('retries a parked delivery once its cause is fixed', async () => {
     const changes = { 'data.orderId': 'no-currency', 'data.currency': undefined };
     await hub.deliver('shop', order('created', '09:00', changes));
     const page = await open('');
@@ -296,7 +296,7 @@ describeWithChromium('the console', () => {
     await tab.sees('order-zalinkai:damaged');
     await page.goto(`${hub.url}/#/orders/zalinkai/damaged`);
     await tab.button('Replay from the log').click();
-    await tab.sees('The view differed from the log, and is mended');
+    await tab.sees('The view differed from the log, and is fixed');
     await tab.card('View').getByText('171.50 SAR').waitFor();
     await page.getByRole('link', { name: 'Parked events' }).click();
     await tab.button('Retry all').click();

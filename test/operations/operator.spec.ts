@@ -220,7 +220,7 @@ describe('the CLI', () => {
     expect(await hub.cli('retry', id)).toMatchObject(failure('has been applied already'));
   });
 
-  it('retries many deliveries once their cause is mended', async () => {
+  it('retries many deliveries once their cause is fixed', async () => {
     const own = await Hub.start({ args: ['--role', 'intake'] });
     const all = range(520);
     await Promise.all(

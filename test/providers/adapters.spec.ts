@@ -18,7 +18,7 @@ describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
   const source = sourceOf(name, { currency: 'USD' });
   const payloads = fixtureNames(name).map((each) => fixture(name, each));
   const [payload] = payloads;
-  const proof = source.provider.proof(source.settings);
+  const proof = source.provider.authentication(source.settings);
   const check = async (request: SignedRequest, settings = source.settings) =>
     proof.check(request, settings, Date.now());
   const proofOf = ({ headers, query }: SignedRequest) => JSON.stringify([headers, query]);

@@ -1,13 +1,13 @@
 import { validate } from '#platform';
 import { providerNamed } from '#providers';
 
-function faultsOf(provider: string, given: object) {
-  const { faults } = validate(providerNamed(provider)!.Settings, { provider, ...given });
-  return faults.map(({ path, message }) => `${path} ${message}`);
+function errorsIn(provider: string, given: object) {
+  const { errors } = validate(providerNamed(provider)!.Settings, { provider, ...given });
+  return errors.map(({ path, message }) => `${path} ${message}`);
 }
 
 it('asks no secret of ShopiPixel', () => {
-  expect(faultsOf('shopipixel', { api: { key: 'sp_1' } })).toEqual([]);
+  expect(errorsIn('shopipixel', { api: { key: 'sp_1' } })).toEqual([]);
 });
 
 it.each([
@@ -20,7 +20,7 @@ it.each([
   ['shopipixel', { conversions: {} }, /from is missing/],
   ['shopipixel', { conversions: { from: 'shop', maxAge: '2d' } }, /maxAge must be .* 24h/],
   ['dzbuild', { conversions: { from: 'shop' } }, /^api must have publicKey and signingSecret/],
-])('names the fault in the flows of %s: %j', (provider, flows, fault) => {
+])('names the error in the flows of %s: %j', (provider, flows, error) => {
   const given = { secret: 'secret', api: { key: 'key' }, flows };
-  expect(faultsOf(provider, given)).toEqual([expect.stringMatching(fault)]);
+  expect(errorsIn(provider, given)).toEqual([expect.stringMatching(error)]);
 });

@@ -90,7 +90,7 @@ it.each([
   [{ oidc: { audience, serviceAccount } }, []],
   [{ oidc: { audience, serviceAccount }, secret: '' }, ['secret']],
   [{ oidc: { audience } }, ['oidc.serviceAccount']],
-])('finds in the settings %j the faults %j', (given, paths) => {
-  const { faults } = validate(providerNamed('ayor')!.Settings, { provider: 'ayor', ...given });
-  expect(faults.map(({ path }) => path)).toEqual(paths);
+])('finds in the settings %j the errors %j', (given, paths) => {
+  const { errors } = validate(providerNamed('ayor')!.Settings, { provider: 'ayor', ...given });
+  expect(errors.map(({ path }) => path)).toEqual(paths);
 });

@@ -11,15 +11,15 @@ const RECEIVED_AT = '2026-12-01T00:00:00.000Z';
 
 export function sourceOf(provider: string, given: object = {}): Source {
   const found = providerNamed(provider)!;
-  const { settings, faults } = validate(found.Settings, { provider, secret: SECRET, ...given });
-  expect(faults).toEqual([]);
+  const { settings, errors } = validate(found.Settings, { provider, secret: SECRET, ...given });
+  expect(errors).toEqual([]);
   return { name: 'test', provider: found, settings };
 }
 
 export function signedRequest(source: Source, payload: unknown, secret = SECRET, now = Date.now()) {
   const body = bytesOf(payload);
   const { headers = {}, query = {} } = source.provider
-    .proof(source.settings)
+    .authentication(source.settings)
     .sign(body, secret, now);
   const lowerCased = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]);
   return { body, query, headers: Object.fromEntries(lowerCased) } as SignedRequest;
@@ -28,7 +28,7 @@ export function signedRequest(source: Source, payload: unknown, secret = SECRET,
 /** Why `source` refuses a request, or `undefined` if it accepts it. */
 export async function refusalOf(source: Source, request: Partial<SignedRequest>, now = Date.now()) {
   const whole = { headers: {}, query: {}, body: Buffer.from('{}'), ...request };
-  return source.provider.proof(source.settings).check(whole, source.settings, now);
+  return source.provider.authentication(source.settings).check(whole, source.settings, now);
 }
 
 export function identityOf(source: Source, payload: unknown) {

@@ -68,7 +68,7 @@ it('gives a feed cursor to go on from, even while there is nothing', async () =>
   expect(await hub.get(`/feed?after=${page.next}`)).toEqual({ data: [], next: page.next });
 });
 
-it('applies a parked delivery on retry, once its cause is mended', async () => {
+it('applies a parked delivery on retry, once its cause is fixed', async () => {
   const sources = (currency: string) => ({ vrio: { provider: 'vrio', currency } });
   const own = await Hub.start({ settings: { sources: sources('JPY') } });
   await own.deliver(

@@ -32,7 +32,7 @@ it.each(['check', 'serve'])('%s fails with the causes and no stack trace', async
   const { code, stderr } = await tributary([command], { cwd });
   expect(code).toBe(1);
   expect(stderr).toMatch(
-    /2 faults:\n {2}htp is not a known key\n {2}sources\.a\.secret is missing[^\n]*\n$/,
+    /2 errors:\n {2}htp is not a known key\n {2}sources\.a\.secret is missing[^\n]*\n$/,
   );
 });
 

@@ -21,12 +21,12 @@ export function useOperator(): Operator {
 export function Session({ children }: { children: ComponentChildren }): VNode | null {
   const [holder, setHolder] = useState<KeyHolder>();
   const [isResuming, setResuming] = useState(storedKey.get() !== null);
-  const [fault, setFault] = useState('');
+  const [error, setError] = useState('');
 
   const signOut = (why = ''): void => {
     storedKey.forget();
     setHolder(undefined);
-    setFault(why);
+    setError(why);
   };
   const signIn = async (key: string): Promise<void> => {
     // No header can carry anything else.
@@ -44,7 +44,7 @@ export function Session({ children }: { children: ComponentChildren }): VNode | 
     if (key !== null) void signIn(key).finally(() => setResuming(false));
   }, []);
 
-  if (!holder) return isResuming ? null : <SignIn fault={fault} onKey={signIn} />;
+  if (!holder) return isResuming ? null : <SignIn error={error} onKey={signIn} />;
   const may = (role: Role): boolean => ROLES.indexOf(holder.role) >= ROLES.indexOf(role);
   return (
     <OperatorContext.Provider value={{ ...holder, may, signOut: () => signOut() }}>
@@ -53,7 +53,7 @@ export function Session({ children }: { children: ComponentChildren }): VNode | 
   );
 }
 
-function SignIn({ fault, onKey }: { fault: string; onKey: (key: string) => unknown }): VNode {
+function SignIn({ error, onKey }: { error: string; onKey: (key: string) => unknown }): VNode {
   const [key, setKey] = useState('');
   const submit = (event: Event): void => {
     event.preventDefault();
@@ -75,9 +75,9 @@ function SignIn({ fault, onKey }: { fault: string; onKey: (key: string) => unkno
             onInput={(event) => setKey(event.currentTarget.value)}
           />
         </label>
-        {fault && (
+        {error && (
           <p class="notice bad" role="alert">
-            {fault}
+            {error}
           </p>
         )}
         <button class="primary">Sign in</button>

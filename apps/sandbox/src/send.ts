@@ -6,10 +6,12 @@ export interface Answer {
   message: string;
 }
 
-/** Posts `body` to a hub with the proof that the source's provider would give. */
+/** Posts `body` to a hub with the signature or token that the source's provider would give. */
 export async function sendAs(source: Source, hubUrl: string, body: Buffer): Promise<Answer> {
   const [secret = ''] = source.settings.secret;
-  const { headers, query } = source.provider.proof(source.settings).sign(body, secret, Date.now());
+  const { headers, query } = source.provider
+    .authentication(source.settings)
+    .sign(body, secret, Date.now());
   const search = query ? `?${new URLSearchParams(query).toString()}` : '';
   const response = await fetch(`${hubUrl}/webhooks/${source.name}${search}`, {
     method: 'POST',

@@ -62,10 +62,10 @@ export function demoTraffic(): Webhook[] {
   return [
     { source: 'vrio', note: 'the address changes to Tacoma', body: moved },
     { source: 'vrio', note: 'late: scheduled, to the old address in Boise', body: scheduled },
-    { source: 'vrio', note: 'a copy of it', body: scheduled },
+    { source: 'vrio', note: 'a duplicate of it', body: scheduled },
     { source: 'points', note: 'a payment is captured', body: captured },
     { source: 'points', note: 'late: its authorization', body: points('authorized', 210, {}) },
-    { source: 'points', note: 'a copy of the capture', body: captured },
+    { source: 'points', note: 'a duplicate of the capture', body: captured },
     { source: 'points', note: 'a partial refund', body: points('refunded', 65, refund) },
     { source: 'points', note: 'a second one, same amount', body: points('refunded', 5, refund) },
     {

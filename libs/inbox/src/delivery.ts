@@ -42,7 +42,7 @@ export interface DeliveryRetryRequested {
   idempotencyKey: string | null;
 }
 
-/** Copies get the same id, and so the same stream. Changing this would let them in again. */
+/** Duplicates get the same id, and so the same stream. Changing this would let them in again. */
 export function deliveryId(source: string, identity: string): string {
   return hash('sha256', `${source}:${identity}`).slice(0, 32);
 }

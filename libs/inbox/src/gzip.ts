@@ -3,7 +3,7 @@ import { codeOf } from '#platform';
 
 export const MAX_BODY_BYTES = 4 * 1024 * 1024;
 
-/** Known by its first bytes, since senders forget the header and proxies leave it on. */
+/** Recognised by its first bytes, since senders forget the header and proxies leave it on. */
 export function isGzip(bytes: Buffer): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }

@@ -89,7 +89,7 @@ export class Translator {
     const [type, data] = await this.translate(waiting, cause).catch((error: unknown): Outcome => {
       if (error instanceof TransientError) throw error;
       const isOurs = !(error instanceof PayloadError);
-      const reason = `${isOurs ? 'A fault in Tributary: ' : ''}${messageOf(error)}`;
+      const reason = `${isOurs ? 'An error in Tributary: ' : ''}${messageOf(error)}`;
       log.warn(
         { ...about, reason, stack: isOurs ? (error as Error).stack : undefined },
         'Delivery parked',

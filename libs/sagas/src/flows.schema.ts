@@ -25,11 +25,11 @@ export class TimerRow {
   rehearsed!: number;
 }
 
-/** A lane's switch as it stood at the lane's checkpoint. */
+/** A saga's switch as it stood at its consumer's checkpoint. */
 @Entity('flow_switches')
 export class SwitchRow {
-  @PrimaryColumn('text')
-  lane!: string;
+  @PrimaryColumn('text', { name: 'lane' })
+  saga!: string;
 
   @Column('text')
   json!: string;

@@ -75,7 +75,7 @@ export class Switches implements OnModuleDestroy {
 
   async onModuleDestroy(): Promise<void> {
     this.stopping.abort();
-    // With the database away, our rows run out by themselves.
+    // With the database unavailable, our rows run out by themselves.
     const left = this.running?.then(() => this.presence.leave());
     if (left) await within(HEARTBEAT_MS, 'Leaving', left).catch(() => undefined);
   }
@@ -126,7 +126,7 @@ export class Switches implements OnModuleDestroy {
     }
   }
 
-  /** Whom a flow hears is set only at a start, or two instances would take turns changing it. */
+  /** Which sources a flow listens to is set only at a start, or two instances would take turns changing it. */
   private toSwitchOn(isStarting: boolean): FlowSwitched[] {
     return this.wanted.filter((each) => {
       const known = this.known.get(sagaId(each))?.at(-1);

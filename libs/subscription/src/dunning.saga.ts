@@ -36,7 +36,7 @@ export interface Retried extends Arrears {
 interface Spell extends Retry, Arrears {
   lastRetryAt?: string;
   decline?: string;
-  /** When the hub heard of it, if that was before `since`: one of the two clocks is wrong. */
+  /** When the hub learnt of it, if that was before `since`: one of the two clocks is wrong. */
   heardAt?: string;
   /** The view's `graceEndsAt`, to notice when a webhook moves it. */
   announcedGrace: string | null;

@@ -152,7 +152,7 @@ function Replay({ kind, stream }: { kind: string; stream: string }): VNode {
   const replay = async (key: string): Promise<string> => {
     const route = path`projections/${kind}/replay`;
     const { difference } = await post<{ difference: object | null }>(route, { stream }, key);
-    return difference ? 'The view differed from the log, and is mended.' : 'The view was right.';
+    return difference ? 'The view differed from the log, and is fixed.' : 'The view was right.';
   };
   return <Action label="Replay from the log" needs="admin" perform={replay} />;
 }

@@ -114,7 +114,7 @@ function Tiles(props: { status: Status; sources: Source[]; counts: Count[] }): V
   );
   const quiet = sources.filter(isQuiet).map(({ name }) => name);
   const lag = Math.max(0, ...status.consumers.map(({ lagSeconds }) => lagSeconds));
-  const faults = status.consumers.filter(({ fault }) => fault);
+  const failing = status.consumers.filter(({ fault }) => fault);
   const tile = (label: string, number: number, href?: string, tone = 'bad'): VNode => (
     <a class={`tile ${number > 0 ? tone : ''}`} href={href}>
       <b>{count(number)}</b> {label}
@@ -139,9 +139,9 @@ function Tiles(props: { status: Status; sources: Source[]; counts: Count[] }): V
         undefined,
         'warn',
       )}
-      <a class={`tile ${lag > SLOW_SECONDS || faults.length > 0 ? 'bad' : ''}`}>
+      <a class={`tile ${lag > SLOW_SECONDS || failing.length > 0 ? 'bad' : ''}`}>
         <b>{duration(lag)}</b> Longest lag
-        {faults.length > 0 && `; faults in ${faults.map(({ name }) => name).join(', ')}`}
+        {failing.length > 0 && `; errors in ${failing.map(({ name }) => name).join(', ')}`}
       </a>
     </div>
   );
@@ -216,7 +216,7 @@ function Consumers({ consumers }: Status): VNode {
           ['Consumer', ({ name }) => name],
           ['Lag', ({ lagSeconds }) => duration(lagSeconds), 'number'],
           ['Parked', ({ parked }) => count(parked), 'number'],
-          ['Fault', ({ fault }) => fault && <bdi>{fault}</bdi>, 'prose'],
+          ['Error', ({ fault }) => fault && <bdi>{fault}</bdi>, 'prose'],
         ]}
       />
     </Card>

@@ -10,7 +10,7 @@ import { Badge, Fields, isBlank, Statuses, Time, toneOf } from './values';
 export interface Entry {
   key: string;
   at: string;
-  lane: 'delivery' | 'event' | 'step';
+  kind: 'delivery' | 'event' | 'step';
   tone?: string;
   content: ComponentChildren;
 }
@@ -20,11 +20,11 @@ export function Timeline({ entries }: { entries: Entry[] }): VNode {
   const sorted = entries.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at));
   return (
     <ol class="timeline">
-      {sorted.map(({ key, at, lane, tone = '', content }, place) => {
+      {sorted.map(({ key, at, kind, tone = '', content }, place) => {
         const { day, hour, zone } = moment(at);
         const before = sorted[place - 1];
         return (
-          <li key={key} class={`${lane} ${tone}`}>
+          <li key={key} class={`${kind} ${tone}`}>
             {(!before || moment(before.at).day !== day) && <b>{day}</b>}
             <time dateTime={at} title={at}>
               {hour} {zone}
@@ -44,11 +44,11 @@ export function arrivalEntries(arrivals: Arrival[]): Entry[] {
     const { delivery, event, recordedAt } = arrival;
     if (delivery && !entries.has(delivery.id)) {
       const content = <Received delivery={delivery} appliedAt={recordedAt} />;
-      entries.set(delivery.id, { key: delivery.id, at: recordedAt, lane: 'delivery', content });
+      entries.set(delivery.id, { key: delivery.id, at: recordedAt, kind: 'delivery', content });
     }
     const [key, tone] = [event.id, event.data.late ? 'warn' : ''];
     const content = <Happened {...arrival} />;
-    entries.set(key, { key, at: recordedAt, lane: 'event', tone, content });
+    entries.set(key, { key, at: recordedAt, kind: 'event', tone, content });
   }
   return [...entries.values()];
 }
@@ -61,7 +61,7 @@ export function stepEntries(flow: FlowHistory, all: boolean): Entry[] {
     if (!all && !isNews && !step.by && step.calls.length === 0) return [];
     const content = <Stepped flow={flow} step={step} isNews={isNews} />;
     const tone = step.state === 'needs_attention' ? 'bad' : '';
-    return { key: `${flow.id} ${step.version}`, at: step.at, lane: 'step', tone, content };
+    return { key: `${flow.id} ${step.version}`, at: step.at, kind: 'step', tone, content };
   });
 }
 

@@ -9,7 +9,7 @@ export function check(options: Options): void {
     config = loadConfig(options.config, providers);
   } catch (error) {
     if (options.json && error instanceof ConfigError)
-      print(options, { valid: false, faults: error.faults }, '');
+      print(options, { valid: false, faults: error.errors }, '');
     throw error;
   }
   const base = hubUrl(config, { url: config.http.publicUrl });

@@ -5,7 +5,7 @@ import { plain } from './terminal';
 
 const ANSWER_MS = 60_000;
 
-/** The hub is away, or can't answer just now. */
+/** The hub is unavailable, or can't answer just now. */
 export class Unavailable extends Error {}
 
 type Search = Record<string, string | number | undefined>;

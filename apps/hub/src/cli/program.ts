@@ -29,7 +29,7 @@ command('init', 'write a first configuration, with generated keys', 'init').acti
   async (options: Options) => (await import('./init.js')).init(options),
 );
 
-command('check', 'list every fault in the configuration', 'check --json')
+command('check', 'list every error in the configuration', 'check --json')
   .addOption(json())
   .action(async (options: Options) => (await import('./check.js')).check(options));
 

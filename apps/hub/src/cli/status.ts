@@ -19,8 +19,8 @@ export async function status(options: Options & { check?: boolean }): Promise<vo
   const attention = [
     counted(
       consumers.filter(({ fault }) => fault).length,
-      'consumer with a fault',
-      'consumers with a fault',
+      'consumer with an error',
+      'consumers with an error',
     ),
     counted(parkedEvents, 'parked event'),
     counted(total('deliveries', 'parked'), 'parked delivery', 'parked deliveries'),
@@ -31,7 +31,7 @@ export async function status(options: Options & { check?: boolean }): Promise<vo
     `${hub.url} is ${caughtUp ? 'caught up' : 'catching up'}.` +
       (attention.length > 0 ? ` Needs attention: ${attention.join(', ')}.` : ''),
     table([
-      ['CONSUMER', 'LAG', 'PARKED', 'FAULT'],
+      ['CONSUMER', 'LAG', 'PARKED', 'ERROR'],
       ...consumers.map(({ name, lagSeconds, parked, fault, worker }) => [
         name,
         `${lagSeconds.toFixed(1)}s`,

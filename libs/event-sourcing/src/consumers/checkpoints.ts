@@ -6,20 +6,33 @@ import { CheckpointRow, ParkedRow, type RunRow } from './consumers.schema';
 import { consumerOf } from './runs/job';
 
 /** How far a consumer has got. */
-export type Mark = Pick<CheckpointRow, 'position' | 'lastEvent' | 'events' | 'epoch' | 'version'>;
+export type Checkpoint = Pick<
+  CheckpointRow,
+  'position' | 'lastEvent' | 'events' | 'epoch' | 'version'
+>;
 
-export const START: Mark = { position: null, lastEvent: null, events: 0, epoch: 0, version: null };
+export const START: Checkpoint = {
+  position: null,
+  lastEvent: null,
+  events: 0,
+  epoch: 0,
+  version: null,
+};
 
-/** No fault of anyone's: the runner drops its batch and reads the checkpoint again. */
+/** Nothing has failed: the runner drops its batch and reads the checkpoint again. */
 export class CheckpointMoved extends TransientError {
   constructor() {
     super('The checkpoint was moved');
   }
 }
 
-export function markAfter(mark: Mark, events: StoredEvent[], position: Position | null): Mark {
-  const lastEvent = events.at(-1)?.position ?? mark.lastEvent;
-  return { ...mark, position, lastEvent, events: mark.events + events.length };
+export function checkpointAfter(
+  checkpoint: Checkpoint,
+  events: StoredEvent[],
+  position: Position | null,
+): Checkpoint {
+  const lastEvent = events.at(-1)?.position ?? checkpoint.lastEvent;
+  return { ...checkpoint, position, lastEvent, events: checkpoint.events + events.length };
 }
 
 export function isOutdated(
@@ -48,7 +61,7 @@ export async function takeOver(
   { manager }: Session,
   consumer: string,
   run: Pick<RunRow, 'id'>,
-  { position, lastEvent, events, version }: Mark,
+  { position, lastEvent, events, version }: Checkpoint,
 ): Promise<void> {
   const taken = { position, lastEvent, events, version, generation: run.id, fault: null };
   await manager.update(CheckpointRow, { consumer }, taken);

@@ -8,7 +8,7 @@ import type { Consumer } from './consumer';
 import { RunRow } from './consumers.schema';
 import { Leases, RENEWAL_MS } from './leases';
 import { Pace } from './pace';
-import { Runner, type Surroundings } from './runner';
+import { Runner, type RunnerServices } from './runner';
 import { consumerOf, forgetEndedRuns, isRun, type JobMaker } from './runs/job';
 import { JobRunner } from './runs/job-runner';
 
@@ -111,7 +111,7 @@ export class ConsumerHost {
     for (const { consumer } of retries) this.runners.get(consumer)?.retryParked();
   }
 
-  private get around(): Surroundings {
+  private get services(): RunnerServices {
     return { store: this.store, database: this.database, leases: this.leases, pace: this.pace };
   }
 
@@ -121,7 +121,7 @@ export class ConsumerHost {
     for (const consumer of this.consumers.values()) {
       const checkpoint = checkpoints.find((each) => each.consumer === consumer.name);
       if (isOutdated(consumer, checkpoint)) await consumer.upgrade?.(this.isStartUp);
-      else work.push([consumer.name, () => new Runner(consumer, this.around)]);
+      else work.push([consumer.name, () => new Runner(consumer, this.services)]);
     }
     this.isStartUp = false;
     return work;
@@ -132,7 +132,7 @@ export class ConsumerHost {
     return runs.flatMap((run): Work[] => {
       const job = this.jobs.get(run.kind)?.(run);
       if (!job || (job.beside && !this.runners.has(job.beside))) return [];
-      return [[consumerOf(run), () => new JobRunner(run, job, this.around, () => this.nudge())]];
+      return [[consumerOf(run), () => new JobRunner(run, job, this.services, () => this.nudge())]];
     });
   }
 

@@ -11,7 +11,7 @@ export interface Lease {
 
 /**
  * A named reader of the log. After a `TransientError` it gets the same events again, for as long as
- * the fault lasts. Any other error is narrowed down to one event, which is parked.
+ * the outage lasts. Any other error is narrowed down to one event, which is parked.
  */
 export interface Consumer {
   name: string;
@@ -20,7 +20,7 @@ export interface Consumer {
   version?: number;
   /** Called again and again while that is so, to have a run replace the checkpoint. */
   upgrade?(isStartUp: boolean): Promise<void>;
-  /** Runs before the first batch, and again after each fault. */
+  /** Runs before the first batch, and again after each error. */
   open?(lease: Lease): Promise<void>;
   handle(events: StoredEvent[], lease: Lease): Promise<Writes | undefined>;
   close?(): Promise<void>;

@@ -84,8 +84,8 @@ export class RunRow {
   slot!: string | null;
 
   /** The consumer whose count of events it is expected to reach. */
-  @Column('text')
-  yardstick!: string;
+  @Column('text', { name: 'yardstick' })
+  sizedBy!: string;
 
   @Column('simple-json')
   options!: object;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { keyText, TransientError } from '#platform';
 import { Database, type Session } from '#platform/runtime';
-import { CheckpointMoved, type Mark } from './checkpoints';
+import { type Checkpoint, CheckpointMoved } from './checkpoints';
 import { CheckpointRow } from './consumers.schema';
 import { isRun, RUN_PREFIX } from './runs/job';
 
@@ -120,7 +120,12 @@ export class Leases {
   }
 
   /** The fence. It comes first in a batch's transaction, and holds the row until that commits. */
-  async advance(session: Session, consumer: string, from: Mark, to: Mark): Promise<void> {
+  async advance(
+    session: Session,
+    consumer: string,
+    from: Checkpoint,
+    to: Checkpoint,
+  ): Promise<void> {
     const moved = await session.query(
       `UPDATE checkpoints SET position = ?, last_event = ?, events = ?, version = ?, fault = NULL
        WHERE consumer = ? AND holder = ? AND COALESCE(position, '') = ? AND epoch = ?
@@ -135,12 +140,12 @@ export class Leases {
     throw isHeld ? new CheckpointMoved() : new LeaseLost(consumer);
   }
 
-  async noteFault(consumer: string, fault: string | null): Promise<void> {
+  async noteError(consumer: string, reason: string | null): Promise<void> {
     await this.database.use(({ manager }) =>
       manager.update(
         CheckpointRow,
         { consumer, holder: this.worker },
-        { fault: fault && keyText(fault) },
+        { fault: reason && keyText(reason) },
       ),
     );
   }

@@ -2,7 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type EventStore, ForeignPosition, type Position, type StoredEvent } from '#event-store';
 import { backoff, keyText, log, messageOf, pause, TransientError } from '#platform';
 import type { Database } from '#platform/runtime';
-import { CheckpointMoved, isOutdated, type Mark, markAfter, START } from './checkpoints';
+import {
+  type Checkpoint,
+  checkpointAfter,
+  CheckpointMoved,
+  isOutdated,
+  START,
+} from './checkpoints';
 import type { Consumer, Lease, Writes } from './consumer';
 import { ParkedRow } from './consumers.schema';
 import type { Leases } from './leases';
@@ -21,7 +27,7 @@ const LINGER_MS = 10;
 const BYSTANDER_LINGER_MS = 80;
 const RETRIES_AT_ONCE = 100;
 
-export interface Surroundings {
+export interface RunnerServices {
   store: EventStore;
   database: Database;
   leases: Leases;
@@ -34,7 +40,7 @@ export class Runner {
   readonly done: Promise<void>;
   private readonly stopping = new AbortController();
   private readonly lease: Lease;
-  protected mark = START;
+  protected checkpoint = START;
   private failures = 0;
   private woken = false;
   private nextReadAt = 0;
@@ -44,13 +50,13 @@ export class Runner {
 
   constructor(
     private readonly consumer: Consumer,
-    protected readonly around: Surroundings,
+    protected readonly services: RunnerServices,
   ) {
-    this.lease = { assertHeld: () => around.leases.assertHeld(consumer.name) };
+    this.lease = { assertHeld: () => services.leases.assertHeld(consumer.name) };
     this.done = this.run().finally(() => consumer.close?.());
   }
 
-  /** It has read all there is, or is waiting out a fault. */
+  /** It has read all there is, or is waiting out an error. */
   get isResting(): boolean {
     return this.failures > 0 || (this.endSleep !== undefined && !this.woken);
   }
@@ -82,22 +88,25 @@ export class Runner {
       } catch (error) {
         if (error instanceof ForeignPosition) throw error;
         if (error instanceof CheckpointMoved) continue;
-        const fault = messageOf(error);
-        log.warn({ consumer: name, fault, failures: ++this.failures }, 'Consumer will try again');
-        await this.around.leases.noteFault(name, fault).catch(() => undefined);
+        const reason = messageOf(error);
+        log.warn(
+          { consumer: name, fault: reason, failures: ++this.failures },
+          'Consumer will try again',
+        );
+        await this.services.leases.noteError(name, reason).catch(() => undefined);
         await pause(backoff(this.failures), signal);
       }
     }
   }
 
-  /** The checkpoint is read anew after a fault: a commit whose answer was lost may have landed. */
+  /** The checkpoint is read anew after an error: a commit whose answer was lost may have landed. */
   private async resume(): Promise<void> {
-    const checkpoints = await this.around.leases.checkpoints();
+    const checkpoints = await this.services.leases.checkpoints();
     const own = checkpoints.find(({ consumer }) => consumer === this.consumer.name);
     if (isOutdated(this.consumer, own)) throw new TransientError('Another version has taken over');
-    this.mark = { ...START, ...own, version: this.consumer.version ?? 1 };
+    this.checkpoint = { ...START, ...own, version: this.consumer.version ?? 1 };
     await this.consumer.open?.(this.lease);
-    if (own?.fault && this.failures === 0) await this.around.leases.noteFault(own.consumer, null);
+    if (own?.fault && this.failures === 0) await this.services.leases.noteError(own.consumer, null);
   }
 
   /** Does one piece of work. True if there is no more for now. */
@@ -108,8 +117,8 @@ export class Runner {
 
   /** Handles one page of the log, but nothing after `lastEvent`. True at the log's end. */
   protected async read(limit: number, lastEvent?: Position | null): Promise<boolean> {
-    const { position } = this.mark;
-    const { store, pace } = this.around;
+    const { position } = this.checkpoint;
+    const { store, pace } = this.services;
     const isRushed = await pace.giveWay(this.stopping.signal);
     const batch = isRushed ? SHORT_BATCH_EVENTS : limit;
     const size = Math.floor(batch * this.widening);
@@ -128,7 +137,7 @@ export class Runner {
     this.woken = false;
     const isIdle = await this.step();
     if (this.failures > 0) {
-      await this.around.leases.noteFault(this.consumer.name, null);
+      await this.services.leases.noteError(this.consumer.name, null);
       log.info({ consumer: this.consumer.name }, 'Consumer recovered');
       this.failures = 0;
     }
@@ -136,14 +145,15 @@ export class Runner {
     await (isIdle ? this.sleep() : nextTurn());
   }
 
-  /** Halves a failing batch until the event at fault stands alone. */
+  /** Halves a failing batch until the event that causes it stands alone. */
   private async process(events: StoredEvent[], end: Position | null): Promise<void> {
-    const failure = await this.attempt(events, markAfter(this.mark, events, end));
+    const failure = await this.attempt(events, checkpointAfter(this.checkpoint, events, end));
     if (failure === undefined) return;
     const half = events.slice(0, Math.ceil(events.length / 2));
     const last = half.at(-1);
     if (!last) throw new Error(failure);
-    if (events.length === 1) return this.park(last, failure, markAfter(this.mark, events, end));
+    if (events.length === 1)
+      return this.park(last, failure, checkpointAfter(this.checkpoint, events, end));
     await this.process(half, last.position);
     await this.process(events.slice(half.length), end);
   }
@@ -151,7 +161,7 @@ export class Runner {
   /** Gives the reason if the events can never succeed, and throws if they may later. */
   private async attempt(
     events: StoredEvent[],
-    end: Mark,
+    end: Checkpoint,
     also?: Writes,
   ): Promise<string | undefined> {
     try {
@@ -164,7 +174,7 @@ export class Runner {
     }
   }
 
-  private async park(event: StoredEvent, why: string, end: Mark): Promise<void> {
+  private async park(event: StoredEvent, why: string, end: Checkpoint): Promise<void> {
     const { id: eventId, stream, revision, type, metadata } = event;
     const { name: consumer } = this.consumer;
     const reason = keyText(why);
@@ -176,7 +186,7 @@ export class Runner {
 
   private async retry(): Promise<void> {
     const { name: consumer } = this.consumer;
-    const rows = await this.around.database.use(({ manager }) =>
+    const rows = await this.services.database.use(({ manager }) =>
       manager.find(ParkedRow, {
         where: { consumer, retrying: true },
         order: { stream: 'ASC', revision: 'ASC' },
@@ -184,25 +194,25 @@ export class Runner {
       }),
     );
     for (const { eventId, stream, revision } of rows) {
-      const events = await this.around.store.readStream(stream, revision, 1);
-      const failure = await this.attempt(events, this.mark, async ({ manager }) => {
+      const events = await this.services.store.readStream(stream, revision, 1);
+      const failure = await this.attempt(events, this.checkpoint, async ({ manager }) => {
         await manager.delete(ParkedRow, { consumer, eventId });
       });
-      if (failure !== undefined && events[0]) await this.park(events[0], failure, this.mark);
+      if (failure !== undefined && events[0]) await this.park(events[0], failure, this.checkpoint);
     }
     this.retriesDue = rows.length === RETRIES_AT_ONCE;
     this.woken ||= this.retriesDue;
   }
 
-  protected async commit(end: Mark, ...writes: (Writes | undefined)[]): Promise<void> {
-    const { database, leases } = this.around;
+  protected async commit(end: Checkpoint, ...writes: (Writes | undefined)[]): Promise<void> {
+    const { database, leases } = this.services;
     const work: Writes = async (session) => {
-      await leases.advance(session, this.consumer.name, this.mark, end);
+      await leases.advance(session, this.consumer.name, this.checkpoint, end);
       for (const write of writes) await write?.(session);
     };
     // The checkpoint alone is one statement, which saves two round trips.
     await (writes.some(Boolean) ? database.transaction(work) : database.use(work));
-    this.mark = end;
+    this.checkpoint = end;
   }
 
   private async sleep(): Promise<void> {

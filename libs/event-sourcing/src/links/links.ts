@@ -38,7 +38,7 @@ export class Links {
     private readonly config: Config,
   ) {}
 
-  /** False if an end has too many links. Adding it again mends one that a crash left half made. */
+  /** False if an end has too many links. Adding it again fixes one that a crash left half made. */
   async add(link: Link, cause: Cause): Promise<boolean> {
     const identityOf = ({ to, via }: Link): string => `${via} ${streamOf(to)}`;
     for (const end of [link, { ...link, from: link.to, to: link.from }]) {

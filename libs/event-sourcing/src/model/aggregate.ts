@@ -83,7 +83,7 @@ export interface Ref {
 export interface Origin {
   source: string;
   provider: string;
-  /** The same for every copy of the report, and for no other report on this aggregate. */
+  /** The same for every duplicate of the report, and for no other report on this aggregate. */
   key: string;
   receivedAt: string;
   /** It is the hub's own doing, so its time is not the provider's. */

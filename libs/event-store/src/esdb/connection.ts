@@ -31,9 +31,9 @@ export const GRPC = { UNKNOWN: 2, INVALID_ARGUMENT: 3, ABORTED: 10 };
 const REDIAL_MS = 100;
 const REDIRECTS = 2;
 
-/** The gRPC status behind a fault of this connection, if the server or the channel gave one. */
-export function statusOf(fault: unknown): number | undefined {
-  const { code } = Object(fault instanceof TransientError && fault.cause) as { code?: unknown };
+/** The gRPC status behind an error of this connection, if the server or the channel gave one. */
+export function statusOf(error: unknown): number | undefined {
+  const { code } = Object(error instanceof TransientError && error.cause) as { code?: unknown };
   return typeof code === 'number' ? code : undefined;
 }
 
@@ -41,7 +41,7 @@ export function statusOf(fault: unknown): number | undefined {
 export class Connection {
   private readonly options: BaseOptions;
   private link: Link;
-  private outage: { fault: TransientError; until: number } | undefined;
+  private outage: { error: TransientError; until: number } | undefined;
   private isClosed = false;
 
   constructor(private readonly settings: Settings) {
@@ -83,8 +83,8 @@ export class Connection {
     return this.read((client) => client.readAll({ ...this.options, ...options }), visit);
   }
 
-  /** Calls `heard` once subscribed and for each new event, until the subscription is dropped. */
-  subscribe(filter: Filter, heard: () => void): Promise<void> {
+  /** Calls `onNews` once subscribed and for each new event, until the subscription is dropped. */
+  subscribe(filter: Filter, onNews: () => void): Promise<void> {
     return this.call(async ({ client, ended }) => {
       const subscription = client.subscribeToAll({ ...this.options, fromPosition: END, filter });
       let drop = (): void => undefined;
@@ -93,7 +93,7 @@ export class Connection {
         subscription.on('error', reject).on('end', resolve);
       });
       const confirmed = new Promise<void>((resolve) => subscription.once('confirmation', resolve));
-      subscription.on('confirmation', heard).on('caughtUp', heard).on('data', heard);
+      subscription.on('confirmation', onNews).on('caughtUp', onNews).on('data', onNews);
       ended.addEventListener('abort', drop);
       try {
         const answer = Promise.race([confirmed, dropped]);
@@ -170,7 +170,7 @@ export class Connection {
       } catch (error) {
         // The client has turned to the leader by itself, and the follower did nothing.
         if (!(error instanceof NotLeaderError && redirects < REDIRECTS))
-          throw this.faultOf(error, link);
+          throw this.errorOf(error, link);
       }
     }
   }
@@ -178,7 +178,7 @@ export class Connection {
   private currentLink(): Link {
     if (this.isClosed) throw new TransientError('The event log is closed');
     if (this.outage) {
-      if (performance.now() < this.outage.until) throw this.outage.fault;
+      if (performance.now() < this.outage.until) throw this.outage.error;
       try {
         this.link = new Link(this.settings);
       } catch (cause) {
@@ -189,23 +189,23 @@ export class Connection {
     return this.link;
   }
 
-  private faultOf(error: unknown, link: Link): Error {
+  private errorOf(error: unknown, link: Link): Error {
     if (error instanceof StreamDeletedError)
       return new Error(`Stream ${quote(error.streamName)} was deleted for good in EventStoreDB`);
     if (error instanceof MaxAppendSizeExceededError)
       return new TransientError(
         `EventStoreDB's MaxAppendSize is ${error.maxAppendSize}, not 1 MiB`,
       );
-    // Rights, like the size limit, are an operator's to mend. No event should be parked for them.
+    // Rights, like the size limit, are an operator's to fix. No event should be parked for them.
     if (error instanceof AccessDeniedError)
       return new TransientError('EventStoreDB refused the user or their rights', error);
 
-    const fault = new TransientError('EventStoreDB failed', error);
-    const serverAnswered = Object.values(GRPC).includes(statusOf(fault) ?? 0);
+    const failure = new TransientError('EventStoreDB failed', error);
+    const serverAnswered = Object.values(GRPC).includes(statusOf(failure) ?? 0);
     if (!serverAnswered && !link.ended.aborted) {
       link.end();
-      this.outage = { fault, until: performance.now() + REDIAL_MS };
+      this.outage = { error: failure, until: performance.now() + REDIAL_MS };
     }
-    return fault;
+    return failure;
   }
 }

@@ -55,7 +55,7 @@ export class EsdbEventStore extends EventStore {
     if (events.length === 0) return true;
     const name = this.prefix + stream;
     const { records, spill } = toRecords(this.namespace, events.map(encode));
-    // A stream that is past `expected` takes nothing from this append, so a copy of a large
+    // A stream that is past `expected` takes nothing from this append, so a duplicate of a large
     // delivery leaves no parts behind.
     if (spill && (await this.connection.readStream(name, expected + 1, 1)).length === 0)
       await this.writeParts(spill);
@@ -109,11 +109,11 @@ export class EsdbEventStore extends EventStore {
   private async keepSubscribed(): Promise<void> {
     const filter = streamNameFilter({ prefixes: [this.prefix] });
     for (let failures = 1; !this.closing.signal.aborted; failures++) {
-      const heard = (): void => {
+      const onNews = (): void => {
         failures = 1;
         this.announce();
       };
-      await this.connection.subscribe(filter, heard).catch(() => undefined);
+      await this.connection.subscribe(filter, onNews).catch(() => undefined);
       await pause(backoff(failures), this.closing.signal);
     }
   }

@@ -111,9 +111,9 @@ export class LogScanner {
       await this.read(fromPosition, FORWARDS, expected, (record) =>
         found ? visit(record) : (found = positionOfRecord(record) === from && accepts(record)),
       );
-    } catch (fault) {
-      if (found || statusOf(fault) !== GRPC.UNKNOWN || !(await this.holdsNoRecord(address)))
-        throw fault;
+    } catch (error) {
+      if (found || statusOf(error) !== GRPC.UNKNOWN || !(await this.holdsNoRecord(address)))
+        throw error;
     }
     return found;
   }
@@ -145,7 +145,7 @@ export class LogScanner {
     if (address > (await this.lastAddress())) return true;
     return this.connection.trySubscribing(address).then(
       () => false,
-      (fault) => statusOf(fault) === GRPC.INVALID_ARGUMENT,
+      (error) => statusOf(error) === GRPC.INVALID_ARGUMENT,
     );
   }
 }

@@ -18,7 +18,7 @@ export interface Signature {
 export type Refusal = string | undefined;
 
 /** How a provider proves that a request is its own. `now` is in milliseconds. */
-export interface Proof {
+export interface Authentication {
   check(
     request: SignedRequest,
     settings: Pick<SourceSettings, 'secret' | 'tolerance'>,
@@ -28,17 +28,17 @@ export interface Proof {
   sign(body: Buffer, secret: string, now: number): Signature;
 }
 
-/** Accepts a request that any of `proofs` accepts. The first one signs. */
-export function anyOf(first: Proof, ...others: Proof[]): Proof {
+/** Accepts a request that any of `schemes` accepts. The first one signs. */
+export function anyOf(first: Authentication, ...others: Authentication[]): Authentication {
   return {
     async check(request, settings, now) {
       const refusals: string[] = [];
-      for (const proof of [first, ...others]) {
-        const refusal = await proof.check(request, settings, now);
+      for (const scheme of [first, ...others]) {
+        const refusal = await scheme.check(request, settings, now);
         if (refusal === undefined) return undefined;
         refusals.push(refusal);
       }
-      // The proof that the sender attempted has the reason worth telling.
+      // The scheme that the sender attempted has the reason worth telling.
       return refusals.find((refusal) => !/ is (missing|malformed)$/.test(refusal)) ?? refusals[0];
     },
     sign: (body, secret, now) => first.sign(body, secret, now),

@@ -16,7 +16,7 @@ export type Meaning =
 const PLAIN_IDENTITY = /^[\w.:-]{1,64}$/;
 const EVENT_TYPE_LENGTH = 200;
 
-/** Never fails on what the body holds: an unreadable one is known by its bytes, and parked later. */
+/** Never fails on what the body holds: an unreadable one is deduplicated by its bytes, and parked later. */
 export function deliveriesIn(source: Source, { body, headers: all }: SignedRequest): Delivery[] {
   const { provider } = source;
   const headers: Record<string, string> = {};
@@ -26,7 +26,7 @@ export function deliveriesIn(source: Source, { body, headers: all }: SignedReque
   }
   const bodies = provider.batched ? split(body) : [body];
   const deliveries = bodies.map((each) => deliveryOf(source, each, headers));
-  return deliveries.length > 1 ? withoutCopies(deliveries) : deliveries;
+  return deliveries.length > 1 ? withoutDuplicates(deliveries) : deliveries;
 }
 
 /** Throws a `PayloadError` that names the cause if the delivery can't be understood. */
@@ -49,7 +49,7 @@ function split(body: Buffer): Buffer[] {
   return elements.length > 1 ? elements.map((element) => Buffer.from(element)) : [body];
 }
 
-function withoutCopies(deliveries: Delivery[]): Delivery[] {
+function withoutDuplicates(deliveries: Delivery[]): Delivery[] {
   const seen = new Set<string>();
   return deliveries.filter(({ identity }) => !seen.has(identity) && seen.add(identity));
 }

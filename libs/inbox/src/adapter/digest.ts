@@ -1,4 +1,4 @@
-// Stored identities are made with these two functions. Changing either would let copies in again.
+// Stored identities are made with these two functions. Changing either would let duplicates in again.
 import { hash } from 'node:crypto';
 import { LongNumber } from './json';
 

@@ -1,11 +1,11 @@
 import type { Report } from '#event-sourcing';
 import type { ConfiguredSource, SourceSettings } from '#platform';
-import type { Proof } from './authentication';
+import type { Authentication } from './authentication';
 import type { Field } from './field';
 
 /** What is stored of an authentic request. */
 export interface Delivery {
-  /** Short, and the same for every copy at any source of this provider. */
+  /** Short, and the same for every duplicate at any source of this provider. */
   identity: string;
   /** The provider's name for the event, if it could be read. */
   eventType: string | null;
@@ -59,12 +59,12 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> {
   keptHeaders?: readonly string[];
   /** The kept header that is `true` on an event that is sent again on request, however old. */
   replayHeader?: string;
-  proof(settings: Settings): Proof;
+  authentication(settings: Settings): Authentication;
   /** A request may hold a JSON array, each element of which is a delivery of its own. */
   batched?: boolean;
   /** The JSON text of the event inside an envelope, or `undefined` if the body is the event. */
   unwrap?(body: Field): string | undefined;
-  /** The same for every copy of a delivery. Without one, its whole content is its identity. */
+  /** The same for every duplicate of a delivery. Without one, its whole content is its identity. */
   identity(message: Message<Settings>): string | null | undefined;
   eventType(message: Message<Settings>): string;
   /** Every documented event. Types that aren't listed are passed through. */

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { Config, inNetworks, log } from '#platform';
 import { Problem } from '#platform/runtime';
-import type { Proof, SignedRequest } from '../adapter/authentication';
+import type { Authentication, SignedRequest } from '../adapter/authentication';
 import type { Provider, Source } from '../adapter/provider';
 import { unpack } from '../gzip';
 import { Allowance, overloaded, type Share } from './allowance';
@@ -17,7 +17,7 @@ export interface Authentic extends SignedRequest {
 
 interface Entrance {
   source: Source;
-  proof: Proof;
+  authentication: Authentication;
   allows?: (address: string) => boolean;
 }
 
@@ -31,7 +31,11 @@ export class Gate {
     for (const source of config.sources.values()) {
       const { provider, settings } = source;
       const allows = settings.allowFrom && inNetworks(settings.allowFrom);
-      this.entrances.set(source.name, { source, proof: provider.proof(settings), allows });
+      this.entrances.set(source.name, {
+        source,
+        authentication: provider.authentication(settings),
+        allows,
+      });
     }
   }
 
@@ -65,7 +69,7 @@ export class Gate {
   }
 
   private async authenticate(
-    { source, proof, allows }: Entrance,
+    { source, authentication, allows }: Entrance,
     request: FastifyRequest,
     share: Share,
   ): Promise<Authentic> {
@@ -79,8 +83,8 @@ export class Gate {
     if (body !== bytes && !share.take(body.length)) throw overloaded();
 
     const parts = { headers: request.headers, query: request.query as SignedRequest['query'] };
-    const check = (signed: Buffer): ReturnType<Proof['check']> =>
-      proof.check({ ...parts, body: signed }, source.settings, Date.now());
+    const check = (signed: Buffer): ReturnType<Authentication['check']> =>
+      authentication.check({ ...parts, body: signed }, source.settings, Date.now());
     let refusal = await check(bytes);
     // A gzipped body may have been signed before it was packed.
     if (refusal !== undefined && body !== bytes) refusal = await check(body);

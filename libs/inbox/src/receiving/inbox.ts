@@ -57,7 +57,7 @@ export class Inbox {
       });
     log.info(
       { correlationId: id, source: source.name, eventType },
-      isNew ? 'Delivery stored' : 'Copy ignored',
+      isNew ? 'Delivery stored' : 'Duplicate ignored',
     );
     return isNew;
   }

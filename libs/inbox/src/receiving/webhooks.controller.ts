@@ -35,9 +35,9 @@ export class WebhooksController {
 
   @Post(':source')
   @HttpCode(200)
-  @Answers('Stores a webhook, or recognises a copy', Receipt)
+  @Answers('Stores a webhook, or recognises a duplicate', Receipt)
   @ApiBody({ description: "The provider's bytes, whatever their type", schema: {} })
-  @ApiResponse({ status: 401, description: 'The proof is missing, wrong or too old' })
+  @ApiResponse({ status: 401, description: 'The signature or token is missing, wrong or too old' })
   @ApiResponse({ status: 403, description: "The sender's address is not allowed" })
   @ApiResponse({ status: 404, description: 'There is no such source' })
   @ApiResponse({ status: 413, description: 'Over 4 MiB, before or after inflating' })

@@ -70,7 +70,7 @@ export class MetricsController {
       ],
       [
         'consumer_faulted',
-        'A consumer is waiting out a fault',
+        'A consumer is waiting out an error',
         perConsumer(({ fault }) => (fault ? 1 : 0)),
       ],
       [

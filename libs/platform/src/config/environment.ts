@@ -1,5 +1,5 @@
 import { isObject } from 'class-validator';
-import { type Fault, pathTo } from './validate';
+import { pathTo, type SettingError } from './validate';
 
 /**
  * Replaces `${NAME}` in every text; `$${` stands for `${`. It runs on the parsed file, so that what
@@ -8,11 +8,11 @@ import { type Fault, pathTo } from './validate';
 export function withEnvironment(
   value: unknown,
   env: NodeJS.ProcessEnv,
-  faults: Fault[],
+  errors: SettingError[],
   path = '',
 ): unknown {
   const within = (member: unknown, key: string | number): unknown =>
-    withEnvironment(member, env, faults, pathTo(path, String(key)));
+    withEnvironment(member, env, errors, pathTo(path, String(key)));
   if (Array.isArray(value)) return value.map(within);
   if (isObject(value))
     return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, within(each, key)]));
@@ -21,7 +21,7 @@ export function withEnvironment(
   return value.replace(/\$\$\{|\$\{(\w+)\}/g, (written, name?: string) => {
     if (name === undefined) return '${';
     const found = env[name];
-    if (!found) faults.push({ path, message: `needs the environment variable ${name}` });
+    if (!found) errors.push({ path, message: `needs the environment variable ${name}` });
     return found || written;
   });
 }

@@ -8,16 +8,16 @@ import { quote } from '../text';
 import { Config, SOURCE_NAME } from './config';
 import { withEnvironment } from './environment';
 import type { ConfiguredSource, ProviderKind } from './source-settings';
-import { type Fault, validate } from './validate';
+import { type SettingError, validate } from './validate';
 
 export class ConfigError extends Error {
   constructor(
     file: string,
-    readonly faults: Fault[],
+    readonly errors: SettingError[],
   ) {
-    const lines = faults.map(({ path, message }) => `\n  ${path} ${message}`);
+    const lines = errors.map(({ path, message }) => `\n  ${path} ${message}`);
     super(
-      `${file} has ${faults.length === 1 ? 'a fault' : `${faults.length} faults`}:${lines.join('')}`,
+      `${file} has ${errors.length === 1 ? 'an error' : `${errors.length} errors`}:${lines.join('')}`,
     );
   }
 }
@@ -35,9 +35,9 @@ export function loadConfig<Provider extends ProviderKind>(
 ): Config<Provider> {
   const envFile = envFileOf(file);
   const defaults = existsSync(envFile) ? parseEnv(readFileSync(envFile, 'utf8')) : {};
-  const faults: Fault[] = [];
-  const given = withEnvironment(read(file), { ...defaults, ...env }, faults) as object;
-  return configFrom(given, file, providers, faults);
+  const errors: SettingError[] = [];
+  const given = withEnvironment(read(file), { ...defaults, ...env }, errors) as object;
+  return configFrom(given, file, providers, errors);
 }
 
 /** Paths in the settings are taken from the folder of `file`. */
@@ -45,12 +45,12 @@ export function configFrom<Provider extends ProviderKind>(
   given: object,
   file: string,
   providers: readonly Provider[],
-  faults: Fault[] = [],
+  errors: SettingError[] = [],
 ): Config<Provider> {
   const { sources = {}, ...rest } = given as { sources?: unknown };
-  const { settings: config, faults: invalid } = validate(Config<Provider>, rest);
-  faults.push(...invalid, ...repeatedKeys(config));
-  config.sources = sourcesOf(sources, providers, faults);
+  const { settings: config, errors: invalid } = validate(Config<Provider>, rest);
+  errors.push(...invalid, ...repeatedKeys(config));
+  config.sources = sourcesOf(sources, providers, errors);
 
   const near = (path: string): string => resolve(dirname(file), path);
   if (typeof config.dataDir === 'string') config.dataDir = near(config.dataDir);
@@ -59,11 +59,11 @@ export function configFrom<Provider extends ProviderKind>(
     if (typeof tls?.[name] !== 'string') continue;
     tls[name] = near(tls[name]);
     if (!existsSync(tls[name]))
-      faults.push({ path: `kafka.ssl.${name}`, message: 'names a file that does not exist' });
+      errors.push({ path: `kafka.ssl.${name}`, message: 'names a file that does not exist' });
   }
 
-  // A missing variable also fails the rule for its value. The first fault says why.
-  const distinct = faults.filter(({ path }, at) => faults.findIndex((f) => f.path === path) === at);
+  // A missing variable also fails the rule for its value. The first error says why.
+  const distinct = errors.filter(({ path }, at) => errors.findIndex((f) => f.path === path) === at);
   if (distinct.length > 0) throw new ConfigError(file, distinct);
   return config;
 }
@@ -79,11 +79,11 @@ function read(file: string): object {
   }
   const document = parseDocument(text, { logLevel: 'error' });
   // The parser's own messages quote the file, secrets included.
-  const faults = document.errors.map(({ linePos, code }) => ({
+  const errors = document.errors.map(({ linePos, code }) => ({
     path: `line ${linePos?.[0].line}, column ${linePos?.[0].col}`,
     message: `is not valid YAML: ${code.toLowerCase().replaceAll('_', ' ')}`,
   }));
-  if (faults.length > 0) throw new ConfigError(file, faults);
+  if (errors.length > 0) throw new ConfigError(file, errors);
 
   let parsed: unknown;
   try {
@@ -98,17 +98,17 @@ function read(file: string): object {
 function sourcesOf<Provider extends ProviderKind>(
   given: unknown,
   providers: readonly Provider[],
-  faults: Fault[],
+  errors: SettingError[],
 ): Map<string, ConfiguredSource<Provider>> {
   const sources = new Map<string, ConfiguredSource<Provider>>();
   if (!isObject(given)) {
-    faults.push({ path: 'sources', message: 'must be a mapping of names to settings' });
+    errors.push({ path: 'sources', message: 'must be a mapping of names to settings' });
     return sources;
   }
   for (const [name, written] of Object.entries(given) as [string, unknown][]) {
     const path = `sources.${name}`;
     if (!SOURCE_NAME.test(name))
-      faults.push({
+      errors.push({
         path,
         message: 'must be named with up to 64 lower-case letters, digits and dashes',
       });
@@ -117,15 +117,15 @@ function sourcesOf<Provider extends ProviderKind>(
       providers.find((each) => each.name === written.provider);
     if (!provider) {
       const names = providers.map((each) => each.name).join(', ');
-      faults.push({ path: `${path}.provider`, message: `must be one of ${names}` });
+      errors.push({ path: `${path}.provider`, message: `must be one of ${names}` });
       continue;
     }
-    const { settings, faults: invalid } = validate(provider.Settings, written, path);
-    faults.push(...invalid);
+    const { settings, errors: invalid } = validate(provider.Settings, written, path);
+    errors.push(...invalid);
     for (const [key, names] of Object.entries(invalid.length > 0 ? {} : settings.namedSources())) {
       const wrong = names?.find((other) => other === name || !Object.hasOwn(given, other));
       if (wrong !== undefined)
-        faults.push({
+        errors.push({
           path: `${path}.${key}`,
           message: `names ${quote(wrong)}, which is not another source`,
         });
@@ -135,7 +135,7 @@ function sourcesOf<Provider extends ProviderKind>(
   return sources;
 }
 
-function repeatedKeys({ apiKeys }: Config): Fault[] {
+function repeatedKeys({ apiKeys }: Config): SettingError[] {
   if (!Array.isArray(apiKeys) || !apiKeys.every(isObject)) return [];
   return apiKeys.flatMap(({ key }, at) =>
     apiKeys.findIndex((other) => other.key === key) < at

@@ -30,7 +30,7 @@ export function Convert(convert: (value: unknown) => unknown): PropertyDecorator
   return Transform(({ value }) => convert(value));
 }
 
-/** May be left out. A key with no value is still a fault: it usually means a forgotten one. */
+/** May be left out. A key with no value is still an error: it usually means a forgotten one. */
 export function Optional(): PropertyDecorator {
   return ValidateIf((_settings, value) => value !== undefined);
 }

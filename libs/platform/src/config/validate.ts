@@ -1,7 +1,7 @@
 import { plainToInstance } from 'class-transformer';
 import { validateSync, type ValidationError } from 'class-validator';
 
-export interface Fault {
+export interface SettingError {
   path: string;
   message: string;
 }
@@ -13,25 +13,25 @@ export const VALIDATOR_OPTIONS = {
   stopAtFirstError: true,
 };
 
-/** Fills in defaults and gives every fault at once. An unknown key is one. */
+/** Fills in defaults and gives every error at once. An unknown key is one. */
 export function validate<Settings extends object>(
   shape: new () => Settings,
   given: object,
   path = '',
-): { settings: Settings; faults: Fault[] } {
+): { settings: Settings; errors: SettingError[] } {
   const settings = plainToInstance(shape, given);
-  const errors = validateSync(settings, VALIDATOR_OPTIONS);
-  return { settings, faults: errors.flatMap((error) => faultsOf(error, path)) };
+  const broken = validateSync(settings, VALIDATOR_OPTIONS);
+  return { settings, errors: broken.flatMap((error) => errorsIn(error, path)) };
 }
 
 export function pathTo(parent: string, key: string): string {
   return parent === '' ? key : `${parent}.${key}`;
 }
 
-export function faultsOf(error: ValidationError, parent: string): Fault[] {
+export function errorsIn(error: ValidationError, parent: string): SettingError[] {
   const path = pathTo(parent, error.property);
   const [broken] = Object.entries(error.constraints ?? {});
-  if (!broken) return (error.children ?? []).flatMap((child) => faultsOf(child, path));
+  if (!broken) return (error.children ?? []).flatMap((child) => errorsIn(child, path));
   const [rule, message] = broken;
   return [{ path, message: rule === 'whitelistValidation' ? 'is not a known key' : message }];
 }

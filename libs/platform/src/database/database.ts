@@ -15,8 +15,8 @@ const SILENCE_LIMIT_MS = 10_000;
 const HEARTBEAT_MS = 3000;
 const GOODBYE_MS = 1000;
 const MIGRATION_LOCK = 7_421_001;
-/** Errors that the data causes, which no retry mends: SQLSTATE classes 22, 23 and 54. */
-const DATA_FAULT = /^(22|23|54|SQLITE_(CONSTRAINT|TOOBIG|MISMATCH))/;
+/** Errors that the data causes, which no retry fixes: SQLSTATE classes 22, 23 and 54. */
+const DATA_ERROR = /^(22|23|54|SQLITE_(CONSTRAINT|TOOBIG|MISMATCH))/;
 
 /**
  * What we rely on, whatever the server's defaults: a statement sees what was committed while it
@@ -142,7 +142,9 @@ export class Database {
       }
       return await work(new Session(this.dialect, runner));
     } catch (error) {
-      throw isPassing(error) ? new TransientError('The database failed', messageOf(error)) : error;
+      throw isTransient(error)
+        ? new TransientError('The database failed', messageOf(error))
+        : error;
     } finally {
       clearTimeout(timer);
       await runner.release();
@@ -174,7 +176,7 @@ async function atomically<Result>(session: Session, work: Work<Result>): Promise
   }
 }
 
-function isPassing(error: unknown): boolean {
+function isTransient(error: unknown): boolean {
   const code = codeOf(error instanceof QueryFailedError ? error.driverError : error) ?? '';
-  return (error instanceof TypeORMError || code.startsWith('SQLITE_')) && !DATA_FAULT.test(code);
+  return (error instanceof TypeORMError || code.startsWith('SQLITE_')) && !DATA_ERROR.test(code);
 }

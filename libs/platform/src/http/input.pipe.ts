@@ -1,6 +1,6 @@
 import { type ArgumentMetadata, Injectable, ValidationPipe } from '@nestjs/common';
 import { isObject } from 'class-validator';
-import { faultsOf, VALIDATOR_OPTIONS } from '../config/validate';
+import { errorsIn, VALIDATOR_OPTIONS } from '../config/validate';
 import { Problem } from './problem';
 
 /** NestJS's pipe, with every error named in a problem document. */
@@ -11,7 +11,7 @@ export class InputPipe extends ValidationPipe {
       ...VALIDATOR_OPTIONS,
       transform: true,
       exceptionFactory(errors) {
-        const faults = errors.flatMap((error) => faultsOf(error, ''));
+        const faults = errors.flatMap((error) => errorsIn(error, ''));
         const detail = faults.map(({ path, message }) => `${path} ${message}`).join('; ');
         return new Problem(400, detail, { faults });
       },

@@ -1,4 +1,10 @@
-import { interrupt, type Job, markAfter, type RunRow, takeOver } from '#event-sourcing/runtime';
+import {
+  checkpointAfter,
+  interrupt,
+  type Job,
+  type RunRow,
+  takeOver,
+} from '#event-sourcing/runtime';
 import type { EventStore } from '#event-store';
 import { TransientError, within } from '#platform';
 import type { Database } from '#platform/runtime';
@@ -42,17 +48,20 @@ export function rebuildJob(site: Site, run: Pick<RunRow, 'id'>): Job<Rebuilt> {
     ...buildJob(site, run),
     // Positions can't be compared. But the live consumer is held still first, and the log is read
     // to its end after that, so the new generation has all that any reader can have seen.
-    conclude: (result, mark) =>
+    conclude: (result, checkpoint) =>
       Promise.resolve(async (session) => {
         const live = Generation.live(store, projection, await interrupt(session, name));
-        const reading = store.readAll(mark.position, LAST_EVENTS, filter);
+        const reading = store.readAll(checkpoint.position, LAST_EVENTS, filter);
         const { events, position, atEnd } = await within(LAST_READ_MS, 'Reading the log', reading);
         const write =
           atEnd && (await fresh.project(await fresh.load(session, events), events).catch(leave));
         if (!write) return { result, isDone: false };
 
         await write(session);
-        await takeOver(session, name, run, { ...markAfter(mark, events, position), version });
+        await takeOver(session, name, run, {
+          ...checkpointAfter(checkpoint, events, position),
+          version,
+        });
         return { result: { replaced: live.name }, isDone: true };
       }),
     tidy: (session, { replaced = run.id }) => discard(session, replaced),

@@ -117,7 +117,7 @@ export class Rebuilds {
     result: object,
     requester: Requester,
   ): Promise<RunView> {
-    const plan = { kind, subject: name, slot: `projection:${name}`, yardstick: name };
+    const plan = { kind, subject: name, slot: `projection:${name}`, sizedBy: name };
     return this.runs.start({ ...plan, options: { version }, result }, requester);
   }
 

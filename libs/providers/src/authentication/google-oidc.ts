@@ -1,5 +1,5 @@
 import { createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from 'jose';
-import { headerOf, type Proof } from '#inbox';
+import { type Authentication, headerOf } from '#inbox';
 import { Text, TransientError, Url } from '#platform';
 import { credentialsOf } from './token';
 
@@ -18,11 +18,15 @@ export class GoogleOidcSettings {
   keysUrl = 'https://www.googleapis.com/oauth2/v3/certs';
 }
 
-/** By address, so that the keys outlive a proof. */
+/** By address, so that the keys outlive one request. */
 const keySets = new Map<string, JWTVerifyGetKey>();
 
 /** The token of a Pub/Sub push. It may be an hour old, so `tolerance` doesn't apply. */
-export function googleOidc({ audience, serviceAccount, keysUrl }: GoogleOidcSettings): Proof {
+export function googleOidc({
+  audience,
+  serviceAccount,
+  keysUrl,
+}: GoogleOidcSettings): Authentication {
   const keys = keySets.get(keysUrl) ?? keysAt(keysUrl);
   keySets.set(keysUrl, keys);
   return {

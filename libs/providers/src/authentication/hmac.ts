@@ -1,5 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import { digest, headerOf, type Proof } from '#inbox';
+import { type Authentication, digest, headerOf } from '#inbox';
 
 type Encoding = 'hex' | 'base64';
 type Signed = (body: Buffer, time: string, id: string) => (Buffer | string)[];
@@ -26,7 +26,7 @@ export interface HmacScheme {
 
 export const timeDotBody: Signed = (body, time) => [`${time}.`, body];
 
-export function hmac(scheme: HmacScheme): Proof {
+export function hmac(scheme: HmacScheme): Authentication {
   const {
     header,
     encodings,

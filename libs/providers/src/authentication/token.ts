@@ -1,5 +1,5 @@
-// Proofs in which the request carries the secret itself.
-import { headerOf, type Proof, type Refusal, sameSecret } from '#inbox';
+// Schemes in which the request carries the secret itself.
+import { type Authentication, headerOf, type Refusal, sameSecret } from '#inbox';
 
 interface TokenScheme {
   /** The word before the token, in any letter case. */
@@ -11,7 +11,7 @@ interface TokenScheme {
 export function headerToken(
   header: string,
   { scheme, encoding = 'latin1' }: TokenScheme = {},
-): Proof {
+): Authentication {
   return {
     check(request, { secret: secrets }) {
       const value = headerOf(request, header);
@@ -33,7 +33,7 @@ export const bearer = headerToken('Authorization', { scheme: 'Bearer' });
 export const basic = headerToken('Authorization', { scheme: 'Basic', encoding: 'base64' });
 
 /** `?token=`, for a sender that signs nothing. */
-export const urlToken: Proof = {
+export const urlToken: Authentication = {
   check({ query: { token } }, { secret: secrets }) {
     if (typeof token !== 'string' || token === '') return 'The token in the URL is missing';
     return compare('The token in the URL', Buffer.from(token), secrets);

@@ -17,7 +17,7 @@ import { urlToken } from '../authentication/token';
 import { orderEvents, timeOf } from './ayor.orders';
 
 class AyorSettings extends SourceSettings {
-  /** Not needed with `oidc`. If both are set, either proof is enough. */
+  /** Not needed with `oidc`. If both are set, either is enough. */
   @ValidateIf(({ oidc, secret }: AyorSettings) => !oidc || secret?.length !== 0)
   override secret: string[] = [];
 
@@ -29,7 +29,7 @@ class AyorSettings extends SourceSettings {
 export const ayor: Provider<AyorSettings> = {
   name: 'ayor',
   Settings: AyorSettings,
-  proof({ secret, oidc }) {
+  authentication({ secret, oidc }) {
     if (!oidc) return urlToken;
     return secret.length > 0 ? anyOf(urlToken, googleOidc(oidc)) : googleOidc(oidc);
   },

@@ -32,7 +32,7 @@ const NOT_DELIVERED = '6';
 export const comprovei: Provider = {
   name: 'comprovei',
   Settings: SourceSettings,
-  proof: () => anyOf(basic, bearer),
+  authentication: () => anyOf(basic, bearer),
   batched: true,
   identity: ({ payload }) => payload.get('id').text(),
   eventType: ({ payload }) => payload.get('type').id(),

@@ -10,7 +10,7 @@ export const conduit: Provider = {
   Settings: ConduitSettings,
   ports: [appointmentDirectory.implementedBy(ConduitApi)],
   // Conduit names no separator between the time and the body, so the usual dot is accepted too.
-  proof: () =>
+  authentication: () =>
     hmac({
       header: 'Conduit-Signature',
       encodings: ['hex'],

@@ -43,7 +43,7 @@ export const dzbuild: Provider<DzbuildSettings> = {
     pullerPort.implementedAs(orderPuller(dzbuildOrders)),
   ],
   polled: (record) => polledReports(dzbuildOrders, record),
-  proof: () => anyOf(apiWebhook, appWebhook),
+  authentication: () => anyOf(apiWebhook, appWebhook),
   // `delivery_id` may change with each attempt.
   identity: ({ payload }) => payload.get('id').text() ?? payload.digest('delivery_id'),
   eventType: ({ payload }) => payload.get('event').id(),

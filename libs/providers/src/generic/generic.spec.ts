@@ -36,6 +36,6 @@ it('names each bad setting', () => {
     idPath: 'a..b',
     signature: { encoding: 'rot13' },
   };
-  const paths = validate(generic.Settings, given).faults.map(({ path }) => path);
+  const paths = validate(generic.Settings, given).errors.map(({ path }) => path);
   expect(paths.sort()).toEqual(['idPath', 'signature.encoding', 'signature.header']);
 });

@@ -41,7 +41,7 @@ export const generic: Provider<GenericSettings> = {
   name: 'generic',
   Settings: GenericSettings,
   keptHeaders: ['webhook-id'],
-  proof({ signature }) {
+  authentication({ signature }) {
     if (!signature) return standardWebhooks;
     const { header, encoding, prefix, timestampHeader: timeHeader } = signature;
     const signed = timeHeader ? ([timeDotBody] as const) : undefined;

@@ -28,7 +28,7 @@ const OUTCOMES: Partial<Record<ShipmentEvent, 'cancelled' | 'delivered'>> = {
 export const globe: Provider = {
   name: 'globe',
   Settings: SourceSettings,
-  proof: () =>
+  authentication: () =>
     hmac({
       header: 'X-Globe-Signature',
       encodings: ['hex'],

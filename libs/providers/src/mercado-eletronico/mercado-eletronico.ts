@@ -19,7 +19,7 @@ export const mercadoEletronico: Provider<MercadoEletronicoSettings> = {
   name: 'mercado-eletronico',
   Settings: MercadoEletronicoSettings,
   keptHeaders: ['x-me-event-id', 'x-me-event-key', 'x-me-topic'],
-  proof: () => hmac({ header: 'X-ME-WEBHOOK-SIGNATURE', encodings: ['base64'] }),
+  authentication: () => hmac({ header: 'X-ME-WEBHOOK-SIGNATURE', encodings: ['base64'] }),
   identity: ({ headers }) => headers['x-me-event-id'] || undefined,
   eventType: typeIn('topic', 'x-me-topic'),
   events: {

@@ -34,7 +34,7 @@ export const opendock: Provider = {
   name: 'opendock',
   Settings: OpendockSettings,
   ports: [bolSystem.implementedBy(OpendockApi)],
-  proof: () => bearer,
+  authentication: () => bearer,
   identity: ({ payload }) => payload.digest('sentAt'),
   eventType: ({ payload }) => `${payload.get('entity').id()}.${payload.get('operation').id()}`,
   events: {

@@ -31,7 +31,7 @@ export const points: Provider = {
   name: 'points',
   Settings: PointsSettings,
   ports: [paymentGateway.implementedBy(PointsApi)],
-  proof: () => headerToken('X-Webhook-Secret'),
+  authentication: () => headerToken('X-Webhook-Secret'),
   // Not order and event, as Points advises: that would lose a second partial refund.
   identity: ({ payload }) => `${payload.get('event').id()}:${payload.get('order').digest()}`,
   eventType: ({ payload }) => payload.get('event').id(),
@@ -55,7 +55,7 @@ function as(read: (record: Field, identity: string) => Outcome): Translation {
   return ({ payload }, identity) => {
     const record = payload.get('order');
     const id = record.get('id').id();
-    // `timestamp` may be that of a retry, and copies must mean the same.
+    // `timestamp` may be that of a retry, and duplicates must mean the same.
     const time = record.get('updated_at').time() ?? payload.get('timestamp').time();
     const [type, facts] = read(record, identity);
     return [

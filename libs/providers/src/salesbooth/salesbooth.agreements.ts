@@ -23,7 +23,7 @@ export const agreementEvents: Record<string, Translation> = {
   'negotiation.accepted': accepted,
   'negotiation.rejected': rejected,
   'negotiation.expired': ending('DealNegotiationExpired', 'expired'),
-  // Fired together with the above. A round is known by its number, so it counts once.
+  // Fired together with the above. A round is identified by its number, so it counts once.
   'deal.negotiation_proposed': proposed,
   'deal.negotiation_counter_proposed': countered,
   'deal.negotiation_accepted': accepted,

@@ -97,7 +97,7 @@ async function readOrSetAside(tools: Tools, entry: Field): Promise<ListedEvent |
   }
 }
 
-/** The events come as webhooks, so those that we have already are copies. */
+/** The events come as webhooks, so those that we have already are duplicates. */
 async function replay(
   tools: Tools<SequenceSettings>,
   api: SalesboothApi,

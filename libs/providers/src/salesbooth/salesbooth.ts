@@ -25,7 +25,7 @@ export const salesbooth: Provider<SalesboothSettings> = {
   ],
   keptHeaders: [REPLAYED_HEADER],
   replayHeader: REPLAYED_HEADER,
-  proof: () =>
+  authentication: () =>
     hmac({
       header: 'X-Salesbooth-Signature',
       encodings: ['hex'],

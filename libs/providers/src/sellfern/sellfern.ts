@@ -22,7 +22,7 @@ export const sellfern: Provider = {
   name: 'sellfern',
   Settings: SourceSettings,
   keptHeaders: ['x-sellfern-event'],
-  proof: () => hmac({ header: 'X-Sellfern-Signature', encodings: ['hex'] }),
+  authentication: () => hmac({ header: 'X-Sellfern-Signature', encodings: ['hex'] }),
   identity: (message) => `${eventType(message)}:${message.payload.digest()}`,
   eventType,
   events: {

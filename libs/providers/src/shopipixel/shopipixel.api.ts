@@ -51,7 +51,7 @@ export class ShopipixelApi implements PurchaseReceiver {
       results.length === purchases.length && results.every((each) => !each.get('eventId').isGiven);
     return purchases.map((purchase, at) => {
       const isOwn = (each: Field): boolean => each.get('eventId').text() === purchaseId(purchase);
-      return faultIn(isByPlace ? results[at] : results.find(isOwn));
+      return errorIn(isByPlace ? results[at] : results.find(isOwn));
     });
   }
 
@@ -112,7 +112,7 @@ function short(text: string | null | undefined): string | undefined {
 }
 
 /** Only a documented code is repeated: a message may quote the customer's data. */
-function faultIn(result: Field | undefined): Error | undefined {
+function errorIn(result: Field | undefined): Error | undefined {
   if (!result) return new TryLater("ShopiPixel's reply has no result for this purchase");
   if (ifReadable(() => result.get('success').flag())) return undefined;
   const error = result.get('error', 'code');

@@ -9,7 +9,7 @@ export const shopipixel: Provider<ShopipixelSettings> = {
   Settings: ShopipixelSettings,
   ports: [purchaseReceiver.implementedBy(ShopipixelApi)],
   sendsNothing: true,
-  proof: () => ({
+  authentication: () => ({
     check: () => 'ShopiPixel sends no webhooks, so this source takes none',
     sign: () => ({}),
   }),

@@ -17,7 +17,7 @@ export const shoprocket: Provider<ShoprocketSettings> = {
   ports: [pullerPort.implementedAs(orderPuller(shoprocketOrders))],
   polled: (record) => polledReports(shoprocketOrders, record),
   // Shoprocket signs its webhooks, but doesn't say how.
-  proof: () => urlToken,
+  authentication: () => urlToken,
   identity: ({ payload }) => payload.get('id').text(),
   eventType: ({ payload }) => payload.get('type').id(),
   events: {

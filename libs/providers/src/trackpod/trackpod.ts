@@ -17,7 +17,7 @@ const changed = as(byStatus('ShipmentAmended'));
 export const trackpod: Provider = {
   name: 'trackpod',
   Settings: SourceSettings,
-  proof: () => headerToken('X-TRACK-POD-TOKEN'),
+  authentication: () => headerToken('X-TRACK-POD-TOKEN'),
   identity: ({ payload }) => payload.digest(),
   eventType,
   events: {

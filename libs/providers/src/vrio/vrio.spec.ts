@@ -24,7 +24,7 @@ it.each([
   const signature = prefix + createHmac('sha256', SECRET).update(body).digest(encoding);
   const request = { body, query: {}, headers: { 'x-webhook-signature': signature } };
   expect(
-    await source.provider.proof(source.settings).check(request, source.settings, 0),
+    await source.provider.authentication(source.settings).check(request, source.settings, 0),
   ).toBeUndefined();
 });
 

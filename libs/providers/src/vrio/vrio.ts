@@ -22,7 +22,7 @@ export const vrio: Provider<VrioSettings> = {
   ],
   polled: (record) => polledReports(vrioOrders, record),
   // Vrio doesn't say how the signature is written, so the usual forms are all accepted.
-  proof: () =>
+  authentication: () =>
     hmac({
       header: 'X-Webhook-Signature',
       encodings: ['hex', 'base64'],

@@ -8,7 +8,7 @@ import { named, ORDER_STATUSES, orderOutcome } from '../statuses';
 export const zalinkai: Provider = {
   name: 'zalinkai',
   Settings: SourceSettings,
-  proof: () => hmac({ header: 'X-ZaLink-Signature', encodings: ['hex'] }),
+  authentication: () => hmac({ header: 'X-ZaLink-Signature', encodings: ['hex'] }),
   identity: ({ payload }) => payload.digest(),
   eventType: ({ payload }) => payload.get('event').id(),
   events: {

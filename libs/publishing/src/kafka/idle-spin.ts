@@ -6,15 +6,15 @@ interface RequestQueue {
   scheduleCheckPendingRequests: (this: RequestQueue) => void;
 }
 
-let mended = false;
+let isFixed = false;
 
 /**
  * KafkaJS 2.2.4 re-arms a timer about 860 times a second on every idle connection, and the fix is
  * unreleased: https://github.com/tulios/kafkajs/issues/1556. This is why its version is pinned.
  */
 export function stopIdleSpin(): void {
-  if (mended) return;
-  mended = true;
+  if (isFixed) return;
+  isFixed = true;
   const load = createRequire(__filename);
   const { prototype } = load('kafkajs/src/network/requestQueue') as { prototype: RequestQueue };
   const schedule = prototype.scheduleCheckPendingRequests;

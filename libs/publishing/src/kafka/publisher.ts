@@ -61,7 +61,7 @@ export class KafkaPublisher implements Consumer {
       lease.assertHeld();
     } catch (lost) {
       // Paused in mid-send, we may have put old views on top of a successor's, and compaction
-      // would keep ours. Only the newest views can mend that.
+      // would keep ours. Only the newest views can fix that.
       await this.sender.send(await statesOf(this.queries, changed), {
         assertHeld: () => undefined,
       });

@@ -50,12 +50,12 @@ export class Republisher {
     const { settings } = live;
     const { topicPrefix = settings.topicPrefix } = selection;
     const result: Republished = { sent: 0 };
-    // On the live topics it never passes the live publisher, which sends each first copy in order.
+    // On the live topics it never passes the live publisher, which first sends each event, in order.
     if (topicPrefix === settings.topicPrefix) {
       const checkpoint = await this.database.use((session) => checkpointOf(session, live.name));
       result.lastEvent = checkpoint?.lastEvent ?? null;
     }
-    const plan = { subject: topicPrefix, slot: `topics:${topicPrefix}`, yardstick: live.name };
+    const plan = { subject: topicPrefix, slot: `topics:${topicPrefix}`, sizedBy: live.name };
     const options = { kind, source, externalId, from, to };
     return this.runs.start({ kind: 'republish', ...plan, options, result }, requester);
   }

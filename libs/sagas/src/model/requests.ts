@@ -10,7 +10,7 @@ export function withRequest(
   context: AnyContext,
 ): Flow {
   const { name } = request;
-  // News that the flow has yet to hear counts against the earlier requests first.
+  // News that the flow has yet to handle counts against the earlier requests first.
   const before = reviewRequests(definition, flow, context);
   const memory = definition.onRequest?.(before.memory, request, context) ?? before.memory;
   const objections = definition.requests?.objections(name, memory, context) ?? [];

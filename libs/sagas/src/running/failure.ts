@@ -26,7 +26,7 @@ export function afterFailure(task: TaskState, api: ApiSettings, failure: Failure
   const isOurs = error instanceof HeldBack || error instanceof TransientError;
   const isCall = error instanceof TryLater || error instanceof OutcomeUnknown;
   const failures = task.failures + (isOurs ? 0 : 1);
-  const mayPass = isOurs || (isCall && (failures < attempts || isPatient));
+  const isTransient = isOurs || (isCall && (failures < attempts || isPatient));
   const waitMs = Math.max(
     backoff(Math.max(failures, 1), retryDelay, retryDelay * LONGEST_BACKOFF),
     isCall ? error.afterMs : 0,
@@ -49,7 +49,7 @@ export function afterFailure(task: TaskState, api: ApiSettings, failure: Failure
     failures,
     lastError: messageOf(error),
     // After a request that may have acted there is always another read, however it failed.
-    isStuck: error instanceof NeedsPerson || !(mayPass || mayHaveActed),
+    isStuck: error instanceof NeedsPerson || !(isTransient || mayHaveActed),
     isAlarming: error instanceof Contradicted || failures >= attempts,
   };
 }

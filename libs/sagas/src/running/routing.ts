@@ -165,7 +165,7 @@ export class Routing {
     };
   }
 
-  /** What the flow hasn't heard. If there is no flow yet, that is all from the event that starts it. */
+  /** What the flow hasn't handled. If there is no flow yet, that is all from the event that starts it. */
   private async newsFor(held: Flow | undefined, routed: Routed[]): Promise<Routed[]> {
     const news: Routed[] = [];
     for (const each of held ? routed.filter((one) => isNewTo(held, one)) : routed) {

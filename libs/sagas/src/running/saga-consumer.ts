@@ -50,7 +50,7 @@ export class SagaConsumer implements Consumer {
 
     return async (session) => {
       if (routing.switch !== before) {
-        const row = { lane: this.saga.name, json: JSON.stringify(routing.switch) };
+        const row = { saga: this.saga.name, json: JSON.stringify(routing.switch) };
         await session.upsert(SwitchRow, [row]);
       }
       await this.timers.set(session, steps);

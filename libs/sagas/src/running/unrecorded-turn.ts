@@ -31,7 +31,7 @@ export async function takeUnrecordedTurn({ saga, stream }: Turn): Promise<string
     caller,
     causedBy(last),
   );
-  // The ordinary turn that follows meets the same fault, and records it.
+  // The ordinary turn that follows meets the same error, and records it.
   return definition.runUnrecorded?.(tools, flow).catch((error: unknown) => {
     log.debug({ flow: flow.id, fault: messageOf(error) }, 'An unrecorded turn failed');
     return undefined;

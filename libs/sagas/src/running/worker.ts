@@ -12,7 +12,7 @@ const LEAST_SLEEP_MS = 5;
 const MOST_SLEEP_MS = 2000;
 const DRAIN_MS = 5000;
 /** A flow whose own code throws must not stand in the way of the others. */
-const FAULT_PAUSE_MS = 60_000;
+const ERROR_PAUSE_MS = 60_000;
 
 /** Takes the flows that are due in one queue, a bounded number at a time. */
 export class Worker {
@@ -102,9 +102,12 @@ export class Worker {
     try {
       await this.take({ saga, stream, queue, batches, backlog, heldSince, clearedTo, stopping });
     } catch (error) {
-      const isPassing = error instanceof TransientError;
-      log[isPassing ? 'warn' : 'error']({ stream, fault: messageOf(error) }, 'Flow will try again');
-      if (!isPassing) await this.showError(stream, error).catch(() => undefined);
+      const isTransient = error instanceof TransientError;
+      log[isTransient ? 'warn' : 'error'](
+        { stream, fault: messageOf(error) },
+        'Flow will try again',
+      );
+      if (!isTransient) await this.showError(stream, error).catch(() => undefined);
       await pause(MOST_SLEEP_MS, stopping);
     }
     this.busy.delete(stream);
@@ -120,7 +123,7 @@ export class Worker {
   }
 
   private async showError(stream: string, error: unknown): Promise<void> {
-    await this.timers.putOff(stream, FAULT_PAUSE_MS);
+    await this.timers.putOff(stream, ERROR_PAUSE_MS);
     const reason = `An error in Tributary: ${messageOf(error)}`;
     await this.saga.services.flows.change(stream, (flow) =>
       flow && flow.reason !== reason

@@ -20,7 +20,7 @@ export interface Booking {
 
 type Standing = 'live' | 'completed' | 'called_off';
 
-/** Reads protocol V2. Throws a `PayloadError` that names the field at fault. */
+/** Reads protocol V2. Throws a `PayloadError` that names the wrong field. */
 export function readBooking(body: Buffer, settings: SourceSettings): Booking {
   const request = new Field(parseJson(new TextDecoder().decode(body)), settings);
   const action = request.get('action').id();

@@ -12,7 +12,7 @@ export function builtInFormat(id: number): string {
 }
 
 const AS_TEXT = 'Format the column as text and enter it again.';
-const DATE = { fault: `has become a date. ${AS_TEXT}` };
+const DATE = { error: `has become a date. ${AS_TEXT}` };
 
 /** Excel writes a character that XML can't hold as `_x000D_`. */
 export function textCell(text: string): string {
@@ -26,18 +26,18 @@ export function textCell(text: string): string {
 /** What a person sees in the cell, where that is beyond doubt. */
 export function valueCell(type: string, value: string, pattern: string): Cell {
   if (type === 'd') return DATE;
-  if (type === 'e') return { fault: `is the error ${quote(value)}` };
-  if (type === 'b') return { fault: `is TRUE or FALSE. ${AS_TEXT}` };
+  if (type === 'e') return { error: `is the error ${quote(value)}` };
+  if (type === 'b') return { error: `is TRUE or FALSE. ${AS_TEXT}` };
   if (type !== 'n' || value === '') return textCell(value);
 
   const number = Number(value);
   if (!(Math.abs(number) < 1e15))
-    return { fault: `is a number of over 15 digits, which spreadsheets round. ${AS_TEXT}` };
+    return { error: `is a number of over 15 digits, which spreadsheets round. ${AS_TEXT}` };
   const digits = String(Number(number.toPrecision(15)));
   if (/^(general|@)$/i.test(pattern)) return digits;
   if (isDateFormat(pattern)) return DATE;
   // Padding and fixed text are part of a reference. Separators and decimals may or may not be.
   const isPlain = /^[0#\s-]+$/.test(pattern.replace(/"[^"]*"|\\./g, ''));
   if (isPlain && Number.isInteger(number)) return tidy(format(pattern, number));
-  return { fault: `is the number ${digits}, but is shown in another form. ${AS_TEXT}` };
+  return { error: `is the number ${digits}, but is shown in another form. ${AS_TEXT}` };
 }

@@ -80,13 +80,13 @@ function bareList(first: Row, rows: Row[]): string[] {
 }
 
 function checked(cell: Cell, { place }: Row): string {
-  if (typeof cell !== 'string') throw new BadFile(`The reference on ${place} ${cell.fault}`);
-  const fault = faultIn(cell);
-  if (fault) throw new BadFile(`The reference ${quote(cell)} on ${place} ${fault}`);
+  if (typeof cell !== 'string') throw new BadFile(`The reference on ${place} ${cell.error}`);
+  const error = errorIn(cell);
+  if (error) throw new BadFile(`The reference ${quote(cell)} on ${place} ${error}`);
   return cell;
 }
 
-function faultIn(text: string): string | undefined {
+function errorIn(text: string): string | undefined {
   if (text.length > REFERENCE_LENGTH) return `is over ${REFERENCE_LENGTH} characters long`;
   if (/\p{Cc}/u.test(text))
     return 'holds a line break or a control character. Give each reference a row of its own.';

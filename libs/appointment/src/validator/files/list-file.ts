@@ -10,8 +10,8 @@ export interface ReadList {
   duplicates: number;
 }
 
-/** A cell whose text can't be trusted is a fault only if it stands in the column that we read. */
-export type Cell = string | { fault: string };
+/** A cell whose text can't be trusted is an error only if it stands in the column that we read. */
+export type Cell = string | { error: string };
 
 /** A row that isn't empty. Its texts are tidy, and it ends with its last filled cell. */
 export interface Row {

@@ -7,7 +7,7 @@ import { rowsOfWorkbook } from './workbook';
 
 const MOST_REFERENCES = 500_000;
 
-/** Known by their first bytes, as the name and type of an upload are often wrong. */
+/** Recognised by their first bytes, as the name and type of an upload are often wrong. */
 const OTHER_FORMATS = [
   ['d0cf11e0', 'an old .xls workbook, or one with a password'],
   ['25504446', 'a PDF'],

@@ -127,9 +127,9 @@ async function rowsIn(archive: Archive, sheet: Sheet, shared: Shared): Promise<R
     const { t: type = 'n', s: style, value = '', formula } = cell;
     let read: Row['cells'][number];
     if (type === 'inlineStr') read = runs.take();
-    else if (type === 's' && value) read = shared.strings[Number(value)] ?? { fault: 'is damaged' };
+    else if (type === 's' && value) read = shared.strings[Number(value)] ?? { error: 'is damaged' };
     else if (formula !== undefined && value === '' && type !== 'str')
-      read = { fault: 'is a formula with no saved result. Open the workbook and save it again.' };
+      read = { error: 'is a formula with no saved result. Open the workbook and save it again.' };
     else read = valueCell(type, value, shared.formats[Number(style ?? 0)] ?? 'General');
     if (read) cells[column] = read;
   };

@@ -1,9 +1,9 @@
 import { log } from '#platform';
 import type { Session } from '#platform/runtime';
-import type { Mark } from '../checkpoints';
+import type { Checkpoint } from '../checkpoints';
 import type { Writes } from '../consumer';
 import { ParkedRow, RunRow } from '../consumers.schema';
-import { Runner, type Surroundings } from '../runner';
+import { Runner, type RunnerServices } from '../runner';
 import { type Conclusion, consumerOf, type Job } from './job';
 
 const BATCH_EVENTS = 1000;
@@ -16,10 +16,10 @@ export class JobRunner extends Runner {
   constructor(
     run: RunRow,
     private readonly job: Job,
-    around: Surroundings,
+    services: RunnerServices,
     private readonly onChange: () => void,
   ) {
-    super({ ...job, name: consumerOf(run) }, around);
+    super({ ...job, name: consumerOf(run) }, services);
     this.id = run.id;
   }
 
@@ -29,14 +29,17 @@ export class JobRunner extends Runner {
   }
 
   protected override async step(): Promise<boolean> {
-    const run = await this.around.database.use((session) => this.load(session));
+    const run = await this.services.database.use((session) => this.load(session));
     if (!run.active) return true;
     if (run.state !== 'running') await this.tidy(run);
     else if (await this.readOn()) await this.conclude();
     return false;
   }
 
-  protected override async commit(end: Mark, ...writes: (Writes | undefined)[]): Promise<void> {
+  protected override async commit(
+    end: Checkpoint,
+    ...writes: (Writes | undefined)[]
+  ): Promise<void> {
     const now = performance.now();
     // It also locks the run's row, so a cancellation comes wholly before or after this commit.
     const noteProgress: Writes = async (session) => {
@@ -52,15 +55,15 @@ export class JobRunner extends Runner {
 
   private async readOn(): Promise<boolean> {
     const { lastEvent } = this.job;
-    return this.mark.lastEvent === lastEvent || this.read(BATCH_EVENTS, lastEvent);
+    return this.checkpoint.lastEvent === lastEvent || this.read(BATCH_EVENTS, lastEvent);
   }
 
   private async conclude(): Promise<void> {
-    const run = await this.around.database.use((session) => this.load(session));
+    const run = await this.services.database.use((session) => this.load(session));
     const atOnce: Conclusion<object> = () => Promise.resolve({ result: run.result, isDone: true });
-    const conclusion = (await this.job.conclude?.(run.result, this.mark)) ?? atOnce;
+    const conclusion = (await this.job.conclude?.(run.result, this.checkpoint)) ?? atOnce;
     let hasEnded = false;
-    await this.commit(this.mark, async (session) => {
+    await this.commit(this.checkpoint, async (session) => {
       if ((await this.load(session)).state !== 'running') return;
       const [parked] = await session.query<Pick<RunRow, 'parked' | 'parkedReason'>>(
         'SELECT COUNT(*) AS parked, MAX(reason) AS "parkedReason" FROM parked_events WHERE consumer = ?',
@@ -78,7 +81,7 @@ export class JobRunner extends Runner {
 
   private async tidy(run: RunRow): Promise<void> {
     let isTidy = false;
-    await this.commit(this.mark, async (session) => {
+    await this.commit(this.checkpoint, async (session) => {
       isTidy = (await this.job.tidy?.(session, run.result)) ?? true;
       if (!isTidy) return;
       await session.manager.delete(ParkedRow, { consumer: consumerOf(run) });

@@ -1,7 +1,7 @@
 // A run is a consumer that an operator starts and that ends. Its job says what it does.
 import type { Position } from '#event-store';
 import type { Session } from '#platform/runtime';
-import type { Mark } from '../checkpoints';
+import type { Checkpoint } from '../checkpoints';
 import type { Consumer } from '../consumer';
 import { RunRow } from '../consumers.schema';
 
@@ -19,7 +19,7 @@ export interface Job<Result = object> extends Pick<
   /** It runs only on the instance that runs this consumer. */
   beside?: string;
   /** Called once all is read, and again until it is done. */
-  conclude?(result: Result, mark: Mark): Promise<Conclusion<Result>>;
+  conclude?(result: Result, checkpoint: Checkpoint): Promise<Conclusion<Result>>;
   /** Removes a little of what a done or cancelled run has left. True when nothing remains. */
   tidy?(session: Session, result: Result): Promise<boolean>;
 }

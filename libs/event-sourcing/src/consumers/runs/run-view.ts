@@ -24,11 +24,11 @@ export const RunView = Type.Object({
 export type RunView = Static<typeof RunView>;
 
 export function runView(run: RunRow, checkpoints: CheckpointRow[]): RunView {
-  const { slot, yardstick, active, workedMs, ...shown } = run;
+  const { slot, sizedBy, active, workedMs, ...shown } = run;
   const named = (name: string): CheckpointRow | undefined =>
     checkpoints.find(({ consumer }) => consumer === name);
   const own = run.state === 'running' ? named(consumerOf(run)) : undefined;
-  const total = Math.max(run.events, run.state === 'done' ? 0 : (named(yardstick)?.events ?? 0));
+  const total = Math.max(run.events, run.state === 'done' ? 0 : (named(sizedBy)?.events ?? 0));
   const msLeft = (workedMs / run.events) * (total - run.events);
   return {
     ...shown,

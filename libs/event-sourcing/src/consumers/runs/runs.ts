@@ -22,7 +22,7 @@ export interface Requester {
   idempotencyKey?: string;
 }
 
-type Plan = Pick<RunRow, 'kind' | 'subject' | 'yardstick' | 'options' | 'result'> & {
+type Plan = Pick<RunRow, 'kind' | 'subject' | 'sizedBy' | 'options' | 'result'> & {
   slot: string;
 };
 
