@@ -47,6 +47,11 @@ export interface Report<Facts extends object = object> {
   /** The provider's time. Without one, the report takes the time that it was received. */
   occurredAt?: string | null;
   facts: Facts;
+  /**
+   * For a provider that has no event of its own for a change, such as a payment. An event of this
+   * type follows the report if that is what brings about the statuses that the type implies.
+   */
+  announces?: string;
 }
 
 export function report<Facts extends object, Type extends string>(

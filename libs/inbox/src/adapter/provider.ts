@@ -53,6 +53,8 @@ export function typeIn(key: string, header: string): (message: Message) => strin
 export interface Provider<Settings extends SourceSettings = SourceSettings> {
   name: string;
   Settings: new () => Settings;
+  /** Default 1. Raise it when a stored delivery would now give other reports. */
+  version?: number;
   /** The hub only calls it, so its sources have no webhook URL. */
   sendsNothing?: true;
   /** Lower-case names of the headers that are stored with a delivery. Never one with a secret. */

@@ -33,6 +33,11 @@ export class SourceSettings {
   api?: ApiSettings;
   flows?: object;
 
+  /** Those that decide what a delivery is read as. They are stored, so none may be a secret. */
+  readingSettings(): Record<string, unknown> {
+    return { timezone: this.timezone, currency: this.currency };
+  }
+
   /** The other sources that these settings name, by the setting's path. */
   namedSources(): Record<string, string[] | undefined> {
     return {};
