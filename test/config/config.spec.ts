@@ -46,7 +46,7 @@ sources: { a: { provider: vrio, secret: ["\${SECRET}", "$\${kept}"] } }`;
 });
 
 it('gives every fault at once, each with its path', () => {
-  const { faults } = errorsOf(`
+  const { errors } = errorsOf(`
 http: { port: 70000, hots: x }
 database: mysql://db
 kafka: { brokers: [], sasl: { mechanism: plain, username: u }, ssl: { caFile: none.pem } }
@@ -59,25 +59,25 @@ sources:
   unset: { provider: vrio, secret: "\${NOT_SET}" }
   odd: { provider: vrio, secret: 123, timezone: Mars/Base, currency: usd, tolerance: 5, allowFrom: [10.0.0.0/33] }
   other: { provider: stripe, secret: s }`);
-  expect(faults.map(({ path }) => path).sort()).toEqual(
+  expect(errors.map(({ path }) => path).sort()).toEqual(
     `apiKeys.0.key apiKeys.0.role apiKeys.1.key database http.hots http.port kafka.brokers kafka.sasl.password
      kafka.ssl.caFile sources.Bad_Name sources.odd.allowFrom sources.odd.currency sources.odd.secret
      sources.odd.timezone sources.odd.tolerance sources.open.secret sources.other.provider
      sources.unset.secret`.split(/\s+/),
   );
-  expect(faults).toContainEqual({
+  expect(errors).toContainEqual({
     path: 'sources.unset.secret',
     message: 'needs the environment variable NOT_SET',
   });
 });
 
 it('finds a setting that names a source which is not there', () => {
-  const { faults } = errorsOf(`
+  const { errors } = errorsOf(`
 sources:
   shop: { provider: vrio, secret: s }
   pixel: { provider: shopipixel, flows: { conversions: { from: [shop, shpo] } } }
   dock: { provider: opendock, secret: s, validation: { reference: { orders: dock } } }`);
-  expect(faults).toEqual([
+  expect(errors).toEqual([
     {
       path: 'sources.pixel.flows.conversions.from',
       message: 'names "shpo", which is not another source',
