@@ -102,6 +102,7 @@ export default ts.config(
   },
   {
     files: ['apps/console/src/**/*.{ts,tsx}'],
+    ignores: ['**/*.spec.ts'],
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: {
       globals: globals.browser,

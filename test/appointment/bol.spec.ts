@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { OpendockSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
 import { until } from '../support/until';
-import { apiOf, callsOf, Courier, flowIn, flowPath, gate } from './rig';
+import { apiOf, callsOf, Courier, flowIn, flowPath, gate } from '../support/rig';
 
 let hub: Hub;
 let sources;

@@ -4,7 +4,7 @@ import { ReferenceLists } from '../../libs/appointment/src/validator/lists/refer
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
 import { onEveryLog } from '../support/logs';
-import { create, upload, verdict } from './bookings';
+import { create, upload, verdict } from '../support/bookings';
 
 const numbered = (prefix: string, length: number) =>
   Array.from({ length }, (_, at) => prefix + String(at).padStart(7, '0'));

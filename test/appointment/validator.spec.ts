@@ -1,7 +1,7 @@
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
-import { create, inHours, update, upload, verdict } from './bookings';
-import { workbook } from './workbooks';
+import { create, inHours, update, upload, verdict } from '../support/bookings';
+import { workbook } from '../support/workbooks';
 
 let hub: Hub;
 const dock = (validation: object) => ({ provider: 'opendock', validation });

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VrioSimulator } from '#sandbox';
-import { flowIn } from '../flows/rig';
+import { flowIn } from '../support/rig';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { settingsWith, shownBy } from './release';

@@ -1,7 +1,7 @@
 // `flows-0.1.0.ndjson` is the export of a 0.1.0 hub that was stopped while its providers were down.
 import { join } from 'node:path';
 import { SalesboothSimulator, VrioSimulator } from '#sandbox';
-import { apiOf, flowIn, flowPath } from '../flows/rig';
+import { apiOf, flowIn, flowPath } from '../support/rig';
 import { Hub } from '../support/hub';
 
 const [vrio, booth] = [new VrioSimulator(), new SalesboothSimulator()];

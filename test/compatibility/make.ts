@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VrioSimulator } from '#sandbox';
 import { version } from '../../package.json';
-import { flowIn } from '../flows/rig';
+import { flowIn } from '../support/rig';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { settingsWith, shownBy } from './release';

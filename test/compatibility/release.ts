@@ -1,6 +1,6 @@
 import { aggregates } from '#publishing';
 import type { Simulator } from '#sandbox';
-import { apiOf } from '../flows/rig';
+import { apiOf } from '../support/rig';
 import type { Hub } from '../support/hub';
 
 const LISTS = [

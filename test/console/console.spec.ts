@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Browser, BrowserContextOptions } from 'playwright-core';
 import { sqliteDriver } from '#platform/runtime';
 import { PointsSimulator, SalesboothSimulator } from '#sandbox';
-import { apiOf, Courier, flowIn } from '../flows/rig';
+import { apiOf, Courier, flowIn } from '../support/rig';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
 import { range, shipmentDelivery } from '../support/traffic';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VrioSimulator } from '#sandbox';
-import { apiOf, Courier, flowIn } from '../flows/rig';
+import { apiOf, Courier, flowIn } from '../support/rig';
 import { SECRET } from '../support/adapter';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';

@@ -6,7 +6,7 @@ import { Database } from '#platform/runtime';
 import { type Projection, Projections, projectionsSchema } from '#projections';
 import { RetryParked, RetryParkedHandler } from '../../libs/event-sourcing/src/consumers/parked';
 import { Rebuilds } from '../../libs/projections/src/rebuilding/rebuilds';
-import { gate } from '../flows/rig';
+import { gate } from '../support/rig';
 import { removeScratch, scratch } from '../support/cli';
 import { until } from '../support/until';
 

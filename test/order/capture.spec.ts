@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { GATEWAY_TEXT, PointsSimulator, VrioSimulator } from '#sandbox';
 import { Hub, KEYS } from '../support/hub';
 import { until } from '../support/until';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from './rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 
 let hub: Hub;
 const [auto, manual, shipped] = [new VrioSimulator(), new VrioSimulator(), new VrioSimulator()];

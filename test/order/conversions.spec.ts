@@ -5,7 +5,7 @@ import { DzbuildSimulator, ShopipixelSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
 import { range } from '../support/traffic';
-import { apiOf, callsOf, DAY, flowIn, flowPath, inMs } from './rig';
+import { apiOf, callsOf, DAY, flowIn, flowPath, inMs } from '../support/rig';
 
 let hub: Hub;
 const [pixel, forgetful] = [new ShopipixelSimulator(), new ShopipixelSimulator()];

@@ -5,7 +5,7 @@ import {
   VrioSimulator,
 } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from './rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 
 let hub: Hub;
 const [vrio, booth] = [new VrioSimulator(), new SalesboothSimulator()];

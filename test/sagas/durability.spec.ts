@@ -7,7 +7,7 @@ import { Hub } from '../support/hub';
 import { onEveryLog } from '../support/logs';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from './rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 
 const FLOWS = { capture: { when: 'authorized' }, fulfilment: {} };
 const never = new Promise<never>(() => undefined);

@@ -2,7 +2,7 @@
 import { DECLINE_REASON, SalesboothSimulator, type Simulator, VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
 import { until } from '../support/until';
-import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from './rig';
+import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 
 let hub: Hub;
 const [manual, auto, booth] = [new VrioSimulator(), new VrioSimulator(), new SalesboothSimulator()];

@@ -2,7 +2,7 @@
 import { SalesboothSimulator, VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
 import { until } from '../support/until';
-import { apiOf, Courier, DAY, flowIn, inMs } from './rig';
+import { apiOf, Courier, DAY, flowIn, inMs } from '../support/rig';
 
 let hub: Hub;
 const [vrio, booth] = [new VrioSimulator(), new SalesboothSimulator()];

@@ -9,7 +9,7 @@ import {
 import { Hub } from '../support/hub';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
-import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from './rig';
+import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 
 let hub: Hub;
 const [shop, dz, vrio] = [new ShoprocketSimulator(), new DzbuildSimulator(), new VrioSimulator()];

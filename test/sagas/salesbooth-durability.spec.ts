@@ -5,7 +5,7 @@ import { type Fault, SalesboothSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
 import { until } from '../support/until';
-import { apiOf, Courier, DAY, flowIn, flowPath, gate, inMs } from './rig';
+import { apiOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 
 const never = new Promise<never>(() => undefined);
 

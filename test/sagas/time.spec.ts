@@ -7,7 +7,7 @@ import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from './rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 
 const HOUR = 3_600_000;
 

@@ -2,7 +2,7 @@ import { VrioSimulator } from '#sandbox';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { Hub } from '../support/hub';
 import { expectPublished } from '../support/kafka';
-import { apiOf, Courier, flowIn } from './rig';
+import { apiOf, Courier, flowIn } from '../support/rig';
 
 describeWithKafka('the flows topic', () => {
   const vrio = new VrioSimulator();

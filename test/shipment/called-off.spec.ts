@@ -2,7 +2,7 @@ import { VrioSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { range } from '../support/traffic';
-import { apiOf, Courier, DAY, flowIn, inMs } from './rig';
+import { apiOf, Courier, DAY, flowIn, inMs } from '../support/rig';
 
 let hub: Hub;
 const vrio = new VrioSimulator();

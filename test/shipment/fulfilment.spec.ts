@@ -2,7 +2,7 @@ import { VrioSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { until } from '../support/until';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from './rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 
 let hub: Hub;
 const vrio = new VrioSimulator('America/Denver');

@@ -8,7 +8,7 @@ import {
   type Simulator,
   VrioSimulator,
 } from '#sandbox';
-import { apiOf } from '../flows/rig';
+import { apiOf } from '../support/rig';
 import type { Courier } from './courier';
 import { isRead, type Journal, now } from './journal';
 import { Random } from './random';

@@ -2,7 +2,7 @@
 // what the hub should do: the oracle works that out from what came to pass.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PointsSimulator, SalesboothSimulator, VrioSimulator } from '#sandbox';
-import { DAY, flowPath, inMs } from '../flows/rig';
+import { DAY, flowPath, inMs } from '../support/rig';
 import { Journal, SHIPMENT, statusesIn } from './journal';
 import { Random } from './random';
 import type { World } from './world';

@@ -1,7 +1,7 @@
 // A hub, its providers and its users, and what befalls its process.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { flowPath, gate, inMs } from '../flows/rig';
+import { flowPath, gate, inMs } from '../support/rig';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { range } from '../support/traffic';

@@ -1,6 +1,6 @@
 import { SalesboothSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from './rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 
 let hub: Hub;
 const booth = new SalesboothSimulator();

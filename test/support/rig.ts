@@ -1,8 +1,8 @@
 // What the flows' tests share: simulators wired to a hub, and waiting for a flow's state.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Simulator } from '#sandbox';
-import type { Hub } from '../support/hub';
-import { until } from '../support/until';
+import type { Hub } from './hub';
+import { until } from './until';
 
 export const DAY = 86_400_000;
 export const inMs = (ms: number) => new Date(Date.now() + ms);

@@ -1,4 +1,4 @@
-import { isMoney, money } from '../../apps/console/src/format';
+import { isMoney, money } from './format';
 
 it.each([
   [15075, 'SAR', '150.75 SAR'],

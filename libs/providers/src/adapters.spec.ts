@@ -10,9 +10,9 @@ import {
   signedRequest,
   sourceOf,
   viewsAfter,
-} from '../support/adapter';
-import { fixture, fixtureNames } from '../support/fixtures';
-import { senders } from './senders';
+} from '../../../test/support/adapter';
+import { fixture, fixtureNames } from '../../../test/support/fixtures';
+import { senders } from '../../../test/support/senders';
 
 describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
   const source = sourceOf(name, { currency: 'USD' });

@@ -6,9 +6,9 @@ import type { Report } from '#event-sourcing';
 import { PayloadError, type Source } from '#inbox';
 import { readTime } from '#platform';
 import { aggregates } from '#publishing';
-import { identityOf, reportsOf, sourceOf } from '../support/adapter';
-import { fixture, fixtureNames } from '../support/fixtures';
-import { senders } from './senders';
+import { identityOf, reportsOf, sourceOf } from '../../../test/support/adapter';
+import { fixture, fixtureNames } from '../../../test/support/fixtures';
+import { senders } from '../../../test/support/senders';
 
 type Path = string[];
 type Damage = [path: Path, value: unknown];

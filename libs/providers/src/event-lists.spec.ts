@@ -3,12 +3,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { passThrough } from '#inbox';
 import { aggregates } from '#publishing';
-import { deliveriesOf, reportsOf, sourceOf } from '../support/adapter';
-import { fixture, fixtureNames } from '../support/fixtures';
-import { senders } from './senders';
+import { deliveriesOf, reportsOf, sourceOf } from '../../../test/support/adapter';
+import { fixture, fixtureNames } from '../../../test/support/fixtures';
+import { senders } from '../../../test/support/senders';
 
 const pageOf = (name: string) =>
-  readFileSync(join(__dirname, '../../docs/providers', `${name}.md`), 'utf8');
+  readFileSync(join(__dirname, '../../../docs/providers', `${name}.md`), 'utf8');
 const namesIn = (text = '') => [...text.matchAll(/`([^`]+)`/g)].map(([, name]) => name!);
 
 describe.each(senders)('the page of $name', ({ name, events }) => {

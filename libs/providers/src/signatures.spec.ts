@@ -1,7 +1,7 @@
 // Each proof is worked out here from the provider's description, without the adapters' own `sign`.
 import { createHash, createHmac } from 'node:crypto';
-import { refusalOf, SECRET, sourceOf } from '../support/adapter';
-import { senders } from './senders';
+import { refusalOf, SECRET, sourceOf } from '../../../test/support/adapter';
+import { senders } from '../../../test/support/senders';
 
 type Encoding = 'hex' | 'base64';
 type Case = [

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type ConfigError, loadConfig } from '#platform';
 import { providers } from '#providers';
-import { removeScratch, scratch } from '../support/cli';
+import { removeScratch, scratch } from '../../../../test/support/cli';
 
 const folder = scratch();
 afterAll(removeScratch);

@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { exportJWK, generateKeyPair, type KeyLike, SignJWT, UnsecuredJWT } from 'jose';
 import { TransientError, validate } from '#platform';
 import { providerNamed } from '#providers';
-import { refusalOf, SECRET, sourceOf } from '../support/adapter';
+import { refusalOf, SECRET, sourceOf } from '../../../../test/support/adapter';
 
 const audience = 'https://hub.example.com/webhooks/ayor';
 const serviceAccount = 'push@example.com';

@@ -10,10 +10,10 @@ import {
 } from '#sagas';
 import { ProviderLine } from '#sagas/runtime';
 import { type Answer, type Route, Simulator } from '#sandbox';
-import { freePort } from '../services/free-port';
-import { sourceOf } from '../support/adapter';
-import { until } from '../support/until';
-import { apiOf, gate } from './rig';
+import { freePort } from '../../../../test/services/free-port';
+import { sourceOf } from '../../../../test/support/adapter';
+import { until } from '../../../../test/support/until';
+import { apiOf, gate } from '../../../../test/support/rig';
 
 class Plain extends Simulator {
   protected readonly routes: Route[] = ['GET', 'POST'].map((method) => ({

@@ -1,7 +1,7 @@
-import { Validator } from '../../libs/appointment/src/validator/bookings/validator';
-import { sourceOf } from '../support/adapter';
-import { bytesOf } from '../support/fixtures';
-import { create } from './bookings';
+import { Validator } from './validator';
+import { sourceOf } from '../../../../../test/support/adapter';
+import { bytesOf } from '../../../../../test/support/fixtures';
+import { create } from '../../../../../test/support/bookings';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
