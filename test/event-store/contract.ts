@@ -69,6 +69,23 @@ export function storeContract(subject: StoreUnderTest): void {
       expect(await reopened.head()).toBe(stored[3]!.position);
     });
 
+    test("a stream's last event is its newest, whoever appended it and however large", async () => {
+      expect(await store.readLast('order-1')).toBeUndefined();
+      const other = await open(address);
+      const large = () => event(randomBytes(MIB / 2).toString('hex'));
+      let revision = NO_STREAM;
+      for (const events of [[event(1)], [event(2), event(3)], [large(), large()], [event(4)]]) {
+        await other.append('order-1', revision, events);
+        await other.append(`order-1${revision}`, NO_STREAM, [event('later, and elsewhere')]);
+        revision += events.length;
+        const { position } = (await store.readStream('order-1', revision))[0]!;
+        const newest = { ...events.at(-1), stream: 'order-1', revision, position };
+        expect(await store.readLast('order-1')).toEqual(newest);
+      }
+      for (const missing of ['order-', '$all', 'order-\0'])
+        expect(await store.readLast(missing)).toBeUndefined();
+    });
+
     test('an append at any other revision is refused whole', async () => {
       const events = [event(), event()];
       await store.append('order-1', NO_STREAM, events);

@@ -73,6 +73,9 @@ export abstract class EventStore {
   /** Oldest first, from revision `from`. A missing stream has no events. */
   abstract readStream(stream: string, from?: number, limit?: number): Promise<StoredEvent[]>;
 
+  /** A stream's newest event, at the cost of one. A missing stream has none. */
+  abstract readLast(stream: string): Promise<StoredEvent | undefined>;
+
   /** Looks at up to `limit` events after `after`, in commit order. `null` is the log's start. */
   abstract readAll(after: Position | null, limit: number, filter?: EventFilter): Promise<Page>;
 

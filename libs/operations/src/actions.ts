@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
 import { Mutex } from 'async-mutex';
 import { Instant } from '#event-sourcing';
-import { EventStore, lastEventOf, newChain, newEvent, type StoredEvent } from '#event-store';
+import { EventStore, newChain, newEvent, type StoredEvent } from '#event-store';
 import {
   type Acted,
   AuditTrail,
@@ -30,7 +30,6 @@ export type Action = Static<typeof Action>;
 @Injectable()
 export class Actions implements AuditTrail {
   private readonly turn = new Mutex();
-  private knownRevision: number | undefined;
 
   constructor(private readonly store: EventStore) {}
 
@@ -57,8 +56,7 @@ export class Actions implements AuditTrail {
   }
 
   private async count(): Promise<number> {
-    const last = await lastEventOf(this.store, STREAM, this.knownRevision);
-    this.knownRevision = last?.revision;
+    const last = await this.store.readLast(STREAM);
     return last ? last.revision + 1 : 0;
   }
 }

@@ -1,10 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { LRUCache } from 'lru-cache';
 import {
   type Cause,
   causedBy,
   EventStore,
-  lastEventOf,
   newEvent,
   NO_STREAM,
   type StoredEvent,
@@ -32,16 +30,11 @@ export interface Change extends FlowEvent {
 /** Loads flows from the log, and appends each step at the revision that it was decided on. */
 @Injectable()
 export class FlowStore {
-  /** Only where to start looking: every use reads the log. */
-  private readonly revisions = new LRUCache<string, number>({ max: 20_000 });
-
   constructor(private readonly store: EventStore) {}
 
   async last(stream: string): Promise<StoredEvent<FlowEvent> | undefined> {
-    const last = await lastEventOf(this.store, stream, this.revisions.get(stream));
-    if (!last) return undefined;
-    this.revisions.set(stream, last.revision);
-    return { ...last, data: { ...(last.data as FlowEvent), flow: flowIn(last) } };
+    const last = await this.store.readLast(stream);
+    return last && { ...last, data: { ...(last.data as FlowEvent), flow: flowIn(last) } };
   }
 
   /** `decide` runs again if another step came between. It gives nothing to leave the flow alone. */
@@ -62,9 +55,8 @@ export class FlowStore {
       if (!last && type === FLOW_STEPPED) steps[0] = [FLOW_STARTED, { flow, step }];
       else if (!last) steps.unshift([FLOW_STARTED, { flow, step: { kind: 'started' } }]);
       const events = steps.map(([name, data]) => newEvent(name, storedForm(data), cause));
-      if (!(await this.store.tryAppend(stream, revision, events))) continue;
-      this.revisions.set(stream, revision + steps.length);
-      return { flow, revision: revision + steps.length };
+      if (await this.store.tryAppend(stream, revision, events))
+        return { flow, revision: revision + steps.length };
     }
   }
 }

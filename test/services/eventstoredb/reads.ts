@@ -12,14 +12,15 @@ const CHECKPOINT_EVERY = 32;
 export function read(log: Log, options: ReadReq.Options, ended: AbortSignal) {
   if (options.hasAll())
     return options.hasSubscription() ? subscribe(log, options, ended) : readAll(log, options);
-  if (options.hasSubscription() || isBackwards(options))
-    throw failure(status.UNIMPLEMENTED, 'The stand-in reads single streams only forwards');
+  if (options.hasSubscription())
+    throw failure(status.UNIMPLEMENTED, 'The stand-in subscribes only to $all');
   return readStream(log, options);
 }
 
 const isBackwards = (options: ReadReq.Options) =>
   options.getReadDirection() === ReadReq.Options.ReadDirection.BACKWARDS;
 
+/** The start is inclusive in either direction. */
 function* readStream(log: Log, options: ReadReq.Options) {
   const name = nameOf(options.getStream()!.getStreamIdentifier());
   if (log.isDeleted(name)) throw streamDeleted(name);
@@ -27,9 +28,10 @@ function* readStream(log: Log, options: ReadReq.Options) {
     const missing = new ReadResp.StreamNotFound().setStreamIdentifier(identifierOf(name));
     yield new ReadResp().setStreamNotFound(missing);
   }
-  const from = Number(options.getStream()!.getRevision());
-  for (const record of log.stream(name).slice(from, from + Number(options.getCount())))
-    yield eventMessage(record);
+  const [start, stored] = [options.getStream()!, log.stream(name)];
+  const from = start.hasEnd() ? stored.length : Number(start.getRevision());
+  const records = isBackwards(options) ? stored.slice(0, from + 1).reverse() : stored.slice(from);
+  for (const record of records.slice(0, Number(options.getCount()))) yield eventMessage(record);
 }
 
 function startOf(log: Log, options: ReadReq.Options): number | undefined {

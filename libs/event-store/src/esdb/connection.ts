@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   AccessDeniedError,
+  BACKWARDS,
   type BaseOptions,
   END,
   type EventData,
@@ -69,11 +70,17 @@ export class Connection {
     });
   }
 
-  async readStream(stream: string, from: number, maxCount?: number): Promise<RecordedEvent[]> {
+  /** Forwards from a revision, or backwards from the end. */
+  async readStream(
+    stream: string,
+    from: number | typeof END,
+    maxCount?: number,
+  ): Promise<RecordedEvent[]> {
     const records: RecordedEvent[] = [];
-    const options: ReadStreamOptions = { ...this.options, fromRevision: BigInt(from), maxCount };
+    const start: ReadStreamOptions =
+      from === END ? { fromRevision: END, direction: BACKWARDS } : { fromRevision: BigInt(from) };
     await this.read(
-      (client) => client.readStream(stream, options),
+      (client) => client.readStream(stream, { ...this.options, ...start, maxCount }),
       (record) => records.push(record) > 0,
     );
     return records;

@@ -1,4 +1,4 @@
-import { type RecordedEvent, streamNameFilter } from '@eventstore/db-client';
+import { END, type RecordedEvent, streamNameFilter } from '@eventstore/db-client';
 import { backoff, messageOf, pause } from '#platform';
 import { encode } from '../encoded-event';
 import {
@@ -67,6 +67,11 @@ export class EsdbEventStore extends EventStore {
   async readStream(stream: string, from = 0, limit?: number): Promise<StoredEvent[]> {
     if (!isStreamName(stream) || limit === 0) return [];
     return this.load(await this.connection.readStream(this.prefix + stream, from, limit));
+  }
+
+  async readLast(stream: string): Promise<StoredEvent | undefined> {
+    if (!isStreamName(stream)) return undefined;
+    return (await this.load(await this.connection.readStream(this.prefix + stream, END, 1)))[0];
   }
 
   async readAll(after: Position | null, limit: number, filter: EventFilter = {}): Promise<Page> {

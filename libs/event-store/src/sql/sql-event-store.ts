@@ -8,6 +8,7 @@ import {
   EventStore,
   isStreamName,
   type NewEvent,
+  NO_STREAM,
   type Page,
   type Position,
   type StoredEvent,
@@ -74,6 +75,12 @@ export class SqlEventStore extends EventStore {
     const last = Math.min(await this.revisions.add(stream), from + limit - 1);
     if (last < from) return [];
     return this.database.use((session) => readRevisions(session, stream, from, last));
+  }
+
+  async readLast(stream: string): Promise<StoredEvent | undefined> {
+    const last = isStreamName(stream) ? await this.revisions.add(stream) : NO_STREAM;
+    if (last === NO_STREAM) return undefined;
+    return (await this.database.use((session) => readRevisions(session, stream, last, last)))[0];
   }
 
   readAll(after: Position | null, limit: number, filter: EventFilter = {}): Promise<Page> {

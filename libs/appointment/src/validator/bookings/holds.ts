@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { type Cause, EventStore, lastEventOf, newEvent, NO_STREAM } from '#event-store';
+import { type Cause, EventStore, newEvent, NO_STREAM } from '#event-store';
 import { keyText } from '#platform';
 import type { Booking } from './booking';
 import { Uses } from './uses';
@@ -56,7 +56,7 @@ export class Holds {
     holder: string,
   ): Promise<Free | undefined> {
     const stream = `referencehold-${source}:${keyText(reference)}`;
-    const last = await lastEventOf(this.store, stream);
+    const last = await this.store.readLast(stream);
     if (!last) return { stream, revision: NO_STREAM };
     const hold = last.data as ReferenceHeld;
     const isFree =
