@@ -17,7 +17,7 @@ const record = db.prepare('INSERT INTO payments VALUES (?, ?, ?)');
 
 // The id is remembered in the same transaction as the effect, so a crash can't part them.
 const handle = db.transaction((/** @type {import('tributary').OrderEvent} */ event) => {
-  if (remember.run(event.id).changes === 0) return 'copy';
+  if (remember.run(event.id).changes === 0) return 'duplicate';
   if (event.type !== 'tributary.order.captured' && event.type !== 'tributary.order.paid')
     return 'ignored';
   record.run(event.subject, event.type, event.data.paymentStatus);

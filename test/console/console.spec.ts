@@ -282,7 +282,7 @@ describeWithChromium('the console', () => {
     expect(await page.getByRole('dialog').getByRole('alert').innerText()).toMatch(/flow_\w+$/);
   });
 
-  it('mends a damaged view by a replay, and retries the event that it parked', async () => {
+  it('fixes a damaged view by a replay, and retries the event that it parked', async () => {
     const changes = { 'data.orderId': 'damaged' };
     await hub.deliver('zalinkai', order('created', '10:00', changes));
     await hub.stop();

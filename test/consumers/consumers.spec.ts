@@ -111,7 +111,7 @@ it('is woken by an append, with no poll', async () => {
   }
 });
 
-it('retries a passing fault for as long as it lasts, shows it, and parks nothing', async () => {
+it('retries a transient error for as long as it lasts, shows it, and parks nothing', async () => {
   let attempts = 0;
   let isDown = true;
   await append(1, 2);

@@ -9,7 +9,7 @@ beforeAll(async () => {
 });
 afterAll(() => postgres?.remove());
 
-it('keeps serving its own metrics, and keeps its refusals, while the database is away', async () => {
+it('keeps serving its own metrics, and keeps its refusals, while the database is unavailable', async () => {
   const hub = await Hub.start({ settings: { database: await postgres.createDatabase() } });
   await postgres.stop();
   expect((await hub.send('vrio', shipmentDelivery(0))).status).toBe(503);

@@ -143,7 +143,7 @@ onEveryLog((fresh, log) => {
     expect(results[1].compared).toBeGreaterThanOrEqual(HISTORY);
   });
 
-  it('lists damage without mending it, then mends one stream, then all', async () => {
+  it('lists damage without fixing it, then fixes one stream, then all', async () => {
     const before = await hub.list('/shipments');
     await tidy();
     await sql(

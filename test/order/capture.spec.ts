@@ -257,7 +257,7 @@ describe('releasing the hold', () => {
   });
 });
 
-describe("a provider's faults", () => {
+describe("a provider's errors", () => {
   it.each([
     ['throttle', ['capture try_later', 'read_order ok', 'capture ok']],
     ['fail', ['capture unknown', 'read_order ok', 'capture ok']],

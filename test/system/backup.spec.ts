@@ -35,7 +35,7 @@ beforeAll(async () => {
 });
 
 onEveryLog((fresh) => {
-  it('moves the history with its ids, order and knowledge of copies', async () => {
+  it('moves the history with its ids, order and knowledge of duplicates', async () => {
     const hub = await Hub.prepare({ settings: await fresh() });
     expect(await hub.cli('import', file)).toMatchObject({ code: 0, stderr: '' });
     const again = join(hub.dir, 'again.ndjson');

@@ -95,8 +95,8 @@ describeWithKafka('publishing to a real broker', () => {
     example.stdout.on('data', (text) => (output += text));
     try {
       expect((await hub.api('POST', '/republish', {})).status).toBe(202);
-      await until('the copy of the capture', () =>
-        output.includes('copy tributary.order.captured'),
+      await until('the duplicate of the capture', () =>
+        output.includes('duplicate tributary.order.captured'),
       );
     } finally {
       example.kill();
@@ -174,7 +174,7 @@ describeWithKafka('publishing to a real broker', () => {
     expect(states.slice(-2).map(({ value }) => value.version)).toEqual([before + 1, before + 2]);
   });
 
-  it('connects with TLS and SASL, and shows a wrong password as a fault', async () => {
+  it('connects with TLS and SASL, and shows a wrong password as an error', async () => {
     const { address, caFile, username, password } = broker.secure;
     const secured = (given: string) =>
       kafka('secure', {

@@ -34,7 +34,7 @@ beforeAll(async () => {
   });
 });
 
-it('answers a delivery and its copy with exactly 200 and a receipt', async () => {
+it('answers a delivery and its duplicate with exactly 200 and a receipt', async () => {
   const body = fresh();
   expect(await hub.send('vrio', body)).toMatchObject({
     status: 200,

@@ -70,7 +70,7 @@ describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
     expect(JSON.stringify(kept)).not.toMatch(/only-a-test|authorization|token|secret|signature/i);
   });
 
-  it('knows a copy, and tells its fixtures apart', () => {
+  it('knows a duplicate, and tells its fixtures apart', () => {
     const identities = () =>
       payloads.flatMap((each) => deliveriesOf(source, each)).map(({ identity }) => identity);
     expect(identities()).toEqual(identities());

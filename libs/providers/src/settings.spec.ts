@@ -1,7 +1,7 @@
 import { configFrom } from '#platform';
 import { providers } from '#providers';
 
-it("names each fault in a source's api and flows", () => {
+it("names each error in a source's api and flows", () => {
   const api = { baseUrl: 'http://127.0.0.1:1', timeout: '0s' };
   const sources = {
     a: { provider: 'vrio', secret: 's', api, flows: { capture: { when: 'soon' } } },

@@ -45,7 +45,7 @@ sources: { a: { provider: vrio, secret: ["\${SECRET}", "$\${kept}"] } }`;
   expect(config.sources.get('a')!.settings.secret).toEqual(['"}: #${PORT}', '${kept}']);
 });
 
-it('gives every fault at once, each with its path', () => {
+it('gives every error at once, each with its path', () => {
   const { errors } = errorsOf(`
 http: { port: 70000, hots: x }
 database: mysql://db

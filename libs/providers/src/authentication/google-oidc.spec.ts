@@ -70,7 +70,7 @@ it('refuses what Google did not sign', async () => {
   for (const jwt of forged) expect(await check(jwt)).toMatch(/not signed by Google/);
 });
 
-it('calls it a passing fault when the keys cannot be had, and recovers', async () => {
+it('calls it a transient error when the keys cannot be had, and recovers', async () => {
   await expect(check(token(), source('/garbled'))).rejects.toThrow(TransientError);
   isDown = true;
   await expect(check(token(), source('/outage'))).rejects.toThrow(TransientError);

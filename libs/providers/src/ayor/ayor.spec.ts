@@ -17,7 +17,7 @@ it('reads an order out of its envelope, with a time that has no zone in UTC', ()
   });
 });
 
-it('knows a later attempt for a copy', () => {
+it('knows a later attempt for a duplicate', () => {
   expect(identity(changed('pubsub_envelope', { deliveryAttempt: 4 }))).toBe(
     identity('pubsub_envelope'),
   );

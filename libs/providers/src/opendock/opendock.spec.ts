@@ -63,7 +63,7 @@ it('keeps a signature against a retried report of the unsigned bill', () => {
   expect(after('bol_signed', retry).bol).toMatchObject({ signedDocumentId: expect.any(String) });
 });
 
-it('knows a copy that was sent at another time', () => {
+it('knows a duplicate that was sent at another time', () => {
   expect(identity(changed('bol_signed', { sentAt: '2026-09-16T00:00:00Z' }))).toBe(
     identity('bol_signed'),
   );

@@ -19,7 +19,7 @@ it.each([
   expect(view).toMatchObject({ status, paymentStatus, number: 'PT-7731', total: sar(31240) });
 });
 
-it('knows a retry with a new timestamp for a copy', () => {
+it('knows a retry with a new timestamp for a duplicate', () => {
   const retry = points('refunded', { timestamp: '2026-08-06T10:05:00Z' });
   expect(deliveriesOf(source, retry)[0]!.identity).toBe(
     deliveriesOf(source, points('refunded'))[0]!.identity,

@@ -28,7 +28,7 @@ it.each([
   ).toBeUndefined();
 });
 
-it('knows a copy by its event id, as a number or as text, else by its content', () => {
+it('knows a duplicate by its event id, as a number or as text, else by its content', () => {
   const identity = (body: unknown) => deliveriesOf(source, body)[0]!.identity;
   expect(identity({ webhook_event_id: 7, a: 1 })).toBe(identity({ webhook_event_id: '7' }));
   expect(identity('{"a":1,"b":2.50}')).toBe(identity('{ "b": 2.5, "a": 1 }'));
