@@ -18,6 +18,7 @@ import {
   Time,
   Transfer,
 } from '#event-sourcing';
+import { greaterTotal, OwnRefund, withOwnRefunds } from './refund.ledger';
 
 export const payment = new Lifecycle({
   open: ['unpaid', 'failed', 'authorized', 'voided'],
@@ -41,6 +42,8 @@ export interface PaymentFacts {
   declines?: Change<typeof Decline>[];
   payments?: Change<typeof Transfer>[];
   refunds?: Change<typeof Transfer>[];
+  ownRefunds?: OwnRefund[];
+  refundedToDate?: Money | null;
 }
 
 export interface PaymentState {
@@ -52,6 +55,8 @@ export interface PaymentState {
   declines: Entries<typeof Decline>;
   payments: Entries<typeof Transfer>;
   refunds: Entries<typeof Transfer>;
+  ownRefunds: Entries<typeof OwnRefund>;
+  refundedToDate: Money | null;
 }
 
 export interface PaymentView {
@@ -71,6 +76,8 @@ export const noPayment: PaymentState = {
   declines: {},
   payments: {},
   refunds: {},
+  ownRefunds: {},
+  refundedToDate: null,
 };
 
 const NEVER = -Infinity;
@@ -95,17 +102,19 @@ export function mergePayment(known: PaymentState, facts: PaymentFacts, stamp: St
     declines: mergeEntries(known.declines, facts.declines, stamp),
     payments: mergeEntries(known.payments, facts.payments, stamp),
     refunds: mergeEntries(known.refunds, facts.refunds, stamp),
+    ownRefunds: mergeEntries(known.ownRefunds, facts.ownRefunds, stamp),
+    refundedToDate: greaterTotal(known.refundedToDate, facts.refundedToDate),
   };
 }
 
-export function paymentOf(
-  state: PaymentState,
-  total: Money | null,
-  refundedToDate: Money | null,
-): PaymentView {
+export function paymentOf(state: PaymentState, total: Money | null): PaymentView {
+  const { refundedToDate } = state;
   const stands = ({ id }: { id: string }): boolean => !Object.hasOwn(state.voids, id);
   const payments = entriesOf(Transfer, state.payments).filter(stands);
-  const refunds = entriesOf(Transfer, state.refunds).filter(stands);
+  const refunds = withOwnRefunds(
+    entriesOf(Transfer, state.refunds).filter(stands),
+    entriesOf(OwnRefund, state.ownRefunds),
+  );
   const paid = sum(payments.map(({ amount }) => amount));
   const net = sum(refunds.map(({ amount }) => amount));
   // A reversed chargeback is negative, and may be known without its chargeback.

@@ -28,6 +28,7 @@ import {
   paymentOf,
   type PaymentState,
 } from './order.payment';
+import { OwnRefund } from './refund.ledger';
 
 const lifecycle = new Lifecycle({
   open: ['pending', 'abandoned', 'confirmed', 'processing', 'shipped'],
@@ -50,9 +51,6 @@ const Details = Type.Object({
   authorizationId: Text,
 });
 
-/** For a provider that gives a running total rather than each refund. */
-const Totals = Type.Object({ refundedToDate: Amount });
-
 const OrderFacts = Type.Partial(
   Type.Object({
     status: lifecycle.claimSchema,
@@ -64,7 +62,9 @@ const OrderFacts = Type.Partial(
     authorizations: Changes(Authorization),
     declines: Changes(Decline),
     parcels: Changes(Parcel),
-    ...Totals.properties,
+    /** For a provider that gives a running total rather than each refund. */
+    refundedToDate: Amount,
+    ownRefunds: Type.Array(OwnRefund),
   }),
 );
 const OrderView = Type.Object({
@@ -122,7 +122,7 @@ export type OrderEvent = keyof typeof events;
 
 interface OrderState {
   status: Claims;
-  details: Fields<typeof Details> & Fields<typeof Totals>;
+  details: Fields<typeof Details>;
   customer: Fields<typeof Customer>;
   payment: PaymentState;
   parcels: Parcels;
@@ -131,7 +131,7 @@ interface OrderState {
 export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   name: 'order',
   kind: 'orders',
-  version: 2,
+  version: 3,
   statuses: lifecycle.statuses,
   events,
   factsSchema: OrderFacts,
@@ -142,22 +142,21 @@ export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
     lifecycle.stageOf(status?.value) * payment.statuses.length +
     payment.stageOf(paymentStatus?.value),
 
-  evolve(state, { status, customer, parcels, ...rest }, stamp) {
+  evolve(state, { status, customer, parcels, refundedToDate, ownRefunds, ...rest }, stamp) {
     const { paymentStatus, authorizations, declines, payments, refunds, ...details } = rest;
     const money = { ...details, paymentStatus, authorizations, declines, payments, refunds };
     return {
       status: lifecycle.merge(state.status, status, stamp),
       details: mergeFields<typeof Details>(state.details, details, stamp),
       customer: mergeFields(state.customer, customer, stamp),
-      payment: mergePayment(state.payment, money, stamp),
+      payment: mergePayment(state.payment, { ...money, refundedToDate, ownRefunds }, stamp),
       parcels: mergeParcels(state.parcels, parcels, stamp),
     };
   },
 
   view(state) {
     const details = valuesOf(Details, state.details);
-    const { refundedToDate } = valuesOf(Totals, state.details);
-    const { paymentStatus, ...money } = paymentOf(state.payment, details.total, refundedToDate);
+    const { paymentStatus, ...money } = paymentOf(state.payment, details.total);
     const parcels = parcelsOf(state.parcels);
     const status = lifecycle.statusOf(state.status);
     const isUnderWay = parcels.some((parcel) => parcel.status === 'shipped');

@@ -133,8 +133,19 @@ export class ConfiguredSaga {
   }
 }
 
-function aboutTask(flow: Flow): Pick<AnyContext, 'busyWith' | 'taskError'> {
-  return { busyWith: busyWith(flow), taskError: flow.task?.lastError ?? null };
+function aboutTask(flow: Flow): Pick<AnyContext, 'busyWith' | 'taskError' | 'taskInHand'> {
+  const { task } = flow;
+  const taskInHand = task && {
+    input: task.input,
+    inDoubt: task.unconfirmedAttempts > 0,
+    isStuck: task.isStuck,
+    isRehearsed: task.rehearsal !== undefined,
+  };
+  return {
+    busyWith: busyWith(flow),
+    taskError: task?.lastError ?? null,
+    taskInHand: taskInHand ?? undefined,
+  };
 }
 
 /** `undefined` if the source doesn't have the saga. */

@@ -82,10 +82,13 @@ function shipping(record: Field): Outcome {
 
 /** A refund has no id, so the delivery's identity stands for it. */
 function refund(record: Field, identity: string): Outcome {
+  const [total, left] = [record.get('total_price').money(), record.get('left_amount').money()];
   return [
     'OrderRefunded',
     {
       status: confirmed,
+      // This also counts the refunds whose webhooks never came.
+      refundedToDate: total && left ? { ...total, amount: total.amount - left.amount } : undefined,
       refunds: [{ id: identity, amount: record.get('refund_amount').money() ?? null }],
     },
   ];

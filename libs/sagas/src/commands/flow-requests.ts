@@ -6,7 +6,7 @@ import { quote, Refused } from '#platform';
 import { type Caller, Problem } from '#platform/runtime';
 import type { ConfiguredSaga } from '../configured-saga';
 import { FlowStore } from '../flow-store';
-import { type Flow, newFlow } from '../model/flow';
+import { type Flow, newFlow, reopened } from '../model/flow';
 import { withRequest } from '../model/requests';
 import type { FlowRequest, Saga } from '../model/saga';
 import { Sagas } from '../sagas';
@@ -41,7 +41,7 @@ export class FlowRequests {
       throw new Refused('api_not_configured', `Source ${quote(source)} has no api settings`);
 
     const loaded = await this.flows.change(saga.streamOf(externalId), async (held) => {
-      const before = held ?? (await begin(saga, externalId));
+      const before = held ? reopened(saga.definition, held) : await begin(saga, externalId);
       const requests = withKey(before, caller, request);
       if (!requests) return undefined;
       if (before.isClosed)

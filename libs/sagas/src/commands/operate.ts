@@ -6,7 +6,7 @@ import type { Caller } from '#platform/runtime';
 import { readClock } from '../clock';
 import { flowStream } from '../flow-events';
 import { FlowStore } from '../flow-store';
-import { type Flow, hasEnded, type TaskState } from '../model/flow';
+import { type Flow, hasEnded, reopened, type TaskState } from '../model/flow';
 import { noSuchFlow } from '../queries';
 import { Sagas } from '../sagas';
 import { type Accepted, accepted, withKey } from './accepting';
@@ -48,8 +48,9 @@ export class OperateFlowHandler implements ICommandHandler<OperateFlow> {
   private async retry(flow: Flow): Promise<Flow> {
     if (flow.state !== 'needs_attention' && !flow.isClosed) throw needsNoAttention(flow);
     const saga = await this.sagas.switchedOn(flow.flow, flow.source);
-    const situation = await saga.situate(flow);
-    const memory = saga.definition.onRetry?.(flow.memory, situation.context) ?? flow.memory;
+    const situation = await saga.situate(reopened(saga.definition, flow));
+    const { memory: before } = situation.flow;
+    const memory = saga.definition.onRetry?.(before, situation.context) ?? before;
     const task = flow.task && afresh(flow.task, situation.context.now);
     const answered = { isClosed: false, voidedRequest: null, setAside: [] };
     const rehearsed = saga.isDryRun ? flow.rehearsed : [];

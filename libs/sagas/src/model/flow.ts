@@ -111,6 +111,13 @@ export function hasEnded({ state }: Pick<Flow, 'state'>): boolean {
   return state === 'done' || state === 'cancelled';
 }
 
+/** A flow that an operator has ended, open again if its saga knows what to forget. */
+export function reopened(saga: Saga, flow: Flow): Flow {
+  if (!flow.isClosed || !saga.onReopen) return flow;
+  const memory = saga.onReopen(flow.memory, flow.state === 'done' ? 'resolved' : 'cancelled');
+  return { ...flow, memory, isClosed: false };
+}
+
 export function busyWith({ task }: Flow): string | null {
   return task && (!task.isStuck || task.unconfirmedAttempts > 0) ? task.name : null;
 }

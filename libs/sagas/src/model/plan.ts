@@ -9,6 +9,8 @@ export interface Plan {
   until?: string;
   /** A plan with the same name and input goes on with the same task. */
   task?: { name: string; input: unknown };
+  /** The views show that the task in hand, which is stuck in doubt, took effect. */
+  endsDoubt?: boolean;
 }
 
 export function wait(reason: string, until?: string): Plan {

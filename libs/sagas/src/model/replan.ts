@@ -56,7 +56,7 @@ function mustKeep(task: TaskState, plan: Plan): boolean {
   // No other task begins while this one may be acting. That is what keeps two of them, such as a
   // capture and a void, from both taking effect.
   const isClaimed = task.claim !== null;
-  const isInDoubt = task.unconfirmedAttempts > 0 && plan.state !== 'done';
+  const isInDoubt = task.unconfirmedAttempts > 0 && plan.state !== 'done' && !plan.endsDoubt;
   if (isClaimed || isInDoubt || isPlanned(task, plan)) return true;
 
   // A refusal stays in sight until the flow has something else to do, or ends.

@@ -47,7 +47,18 @@ export interface Context<Settings, View extends Statuses> {
   busyWith: string | null;
   /** What went wrong last with the task in hand. */
   taskError: string | null;
+  /** For a saga that runs one task many times, and has to know how far the current run has got. */
+  taskInHand?: TaskInHand;
   isDryRun: boolean;
+}
+
+export interface TaskInHand {
+  input: unknown;
+  /** A request has left, and may have taken effect. */
+  inDoubt: boolean;
+  /** It waits for a person. */
+  isStuck: boolean;
+  isRehearsed: boolean;
 }
 
 /** What a user asks of a flow through one of its routes. */
@@ -98,6 +109,11 @@ export interface Saga<Memory = unknown, Settings = unknown, View extends Statuse
   ): Memory;
   /** An operator has asked it to try again. */
   onRetry?(memory: Memory, context: Context<Settings, View>): Memory;
+  /**
+   * Forgets the work that an operator's word covered, before a retry or a request opens the flow
+   * again. Without it, a flow that an operator has ended takes no request.
+   */
+  onReopen?(memory: Memory, was: 'resolved' | 'cancelled'): Memory;
   /** Whether a flow that an operator has ended has new work, which their word didn't cover. */
   reopens?(
     memory: Memory,
