@@ -1,6 +1,6 @@
-// Runs the specs that live beside the code. They need no server, no build and no compiled SQLite.
-import { download, run } from './ready.mjs';
+// Runs the specs that stand beside the code, which need no server and no build.
+import { install, run } from './ready.mjs';
 
-download();
+install();
 process.argv.push('--roots=apps', '--roots=libs');
 run('node_modules/jest/bin/jest.js');
