@@ -67,6 +67,7 @@ it('refuses what is not authentic with 401, and stores none of it', async () => 
     [401, 'X-Webhook-Signature is malformed'],
     [401, 'X-Webhook-Signature is missing'],
   ]);
+  expect(answers[3].json).toMatchObject({ status: 401, message: 'X-Webhook-Signature is missing' });
   expect(await newest()).toEqual(before);
 });
 

@@ -33,10 +33,19 @@ export class ProblemFilter implements ExceptionFilter {
       else log.error({ ...about, stack: (error as Error).stack }, 'Request failed');
     }
     if (status === 503) reply.header('retry-after', '5');
+    // Comprovei asks for a `status` and a `message` in every answer, as a receipt has them.
+    const receipt = request.url.startsWith('/webhooks/') && { message: detail };
     void reply
       .status(status)
       .type('application/problem+json')
-      .send({ type: 'about:blank', title: STATUS_CODES[status], status, detail, ...members });
+      .send({
+        type: 'about:blank',
+        title: STATUS_CODES[status],
+        status,
+        detail,
+        ...receipt,
+        ...members,
+      });
   }
 }
 
