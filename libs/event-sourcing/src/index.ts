@@ -1,3 +1,4 @@
+export * from './links/keys';
 export * from './model/aggregate';
 export * from './model/kinds';
 export * from './model/lifecycle';

@@ -6,5 +6,6 @@ export * from './projections';
 export * from './rebuilding/difference';
 export * from './rebuilding/verify-job';
 export * from './views/queries';
+export * from './views/search-terms';
 export * from './views/view-projection';
 export * from './views/views.controller';

@@ -1,6 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox';
 import {
   type Aggregate,
+  Amount,
   atLeast,
   Changes,
   type Claims,
@@ -20,6 +21,12 @@ import {
   Time,
   valuesOf,
 } from '#event-sourcing';
+import {
+  type DeliveryTimes,
+  firstDelivery,
+  mayHaveBeenDelivered,
+  mergeDeliveryTimes,
+} from './shipment.delivery';
 import { hasUndeliveredLabel, Label, labelsOf, withoutCancelledLabel } from './shipment.labels';
 
 // A skip can be undone and a failed attempt repeated, so both are open. Cancellation stands before
@@ -43,22 +50,37 @@ const Proof = Type.Object({
   receivedBy: Text,
   signatureUrl: Text,
   photoUrls: Nullable(Type.Array(Type.String())),
+  scanUrls: Nullable(Type.Array(Type.String())),
   documentUrl: Text,
 });
+const Invoice = Type.Object({ key: Text, number: Text, series: Text });
+const CashOnDelivery = Type.Object({ due: Amount, collected: Amount });
+const CarriedOrder = Type.Object({ id: Text, number: Text });
 const PickupPoint = Type.Object({ id: Text, name: Text, address: Text });
 const Details = Type.Object({
   providerStatus: Text,
   orderId: Text,
   orderNumber: Text,
+  /** Every order that it carries. `orderId` and `orderNumber` are the first one's. */
+  orders: Type.Array(CarriedOrder),
   scheduledFor: Time,
   items: Nullable(Type.Array(Item)),
+  /** With the quantities that were counted, at loading or at the door. */
+  checkedItems: Nullable(Type.Array(Item)),
+  /** With the quantities that the recipient accepted. */
+  deliveredItems: Nullable(Type.Array(Item)),
   trackingNumber: Text,
   trackingUrl: Text,
   carrier: Text,
   pickupPoint: Nullable(PickupPoint),
   shippedAt: Time,
   eta: Time,
+  deliveredAt: Time,
   failureReason: Text,
+});
+/** A revised ETA holds against later reports that only repeat the planned one. */
+const Revisions = Type.Object({
+  etaRevision: Nullable(Type.Object({ planned: Time, revised: Instant })),
 });
 
 /**
@@ -81,6 +103,9 @@ const ShipmentFacts = Type.Partial(
     ...Details.properties,
     address: Type.Partial(Address),
     proof: Type.Partial(Proof),
+    invoice: Type.Partial(Invoice),
+    cashOnDelivery: Type.Partial(CashOnDelivery),
+    ...Revisions.properties,
     labels: Changes(Label),
     ...Ours.properties,
   }),
@@ -90,6 +115,8 @@ const ShipmentView = Type.Object({
   ...Details.properties,
   address: Nullable(Address),
   proof: Nullable(Proof),
+  invoice: Nullable(Invoice),
+  cashOnDelivery: Nullable(CashOnDelivery),
   labels: Type.Array(Label),
   ...Ours.properties,
 });
@@ -118,6 +145,7 @@ const events = {
   ShipmentReturned: { published: 'returned', implies: { status: is('returned') } },
   ShipmentAddressChanged: { published: 'address_changed' },
   ShipmentItemsChanged: { published: 'items_changed' },
+  ShipmentEtaChanged: { published: 'eta_changed', implies: { status: atLeast('scheduled') } },
   ShipmentPickupPointSelected: { published: 'pickup_point_selected' },
   ShipmentPickupPointRequested: { published: 'pickup_point_requested' },
   ShipmentAmended: { published: 'amended' },
@@ -128,30 +156,49 @@ export type ShipmentEvent = keyof typeof events;
 
 interface ShipmentState {
   status: Claims;
-  details: Fields<typeof Details> & Fields<typeof Ours>;
+  details: Fields<typeof Details> & Fields<typeof Revisions> & Fields<typeof Ours>;
   address: Fields<typeof Address>;
   proof: Fields<typeof Proof>;
+  invoice: Fields<typeof Invoice>;
+  cashOnDelivery: Fields<typeof CashOnDelivery>;
   labels: Entries<typeof Label>;
+  deliveryTimes: DeliveryTimes;
 }
 
 export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, ShipmentEvent> = {
   name: 'shipment',
   kind: 'shipments',
-  version: 2,
+  version: 3,
   statuses: lifecycle.statuses,
   events,
   factsSchema: ShipmentFacts,
   viewSchema: ShipmentView,
-  initial: { status: {}, details: {}, address: {}, proof: {}, labels: {} },
+  initial: {
+    status: {},
+    details: {},
+    address: {},
+    proof: {},
+    invoice: {},
+    cashOnDelivery: {},
+    labels: {},
+    deliveryTimes: [],
+  },
 
   stageOf: ({ status }) => lifecycle.stageOf(status?.value),
 
-  evolve: (state, { status, address, proof, labels, ...details }, stamp) => ({
+  evolve: (
+    state,
+    { status, address, proof, invoice, cashOnDelivery, labels, ...details },
+    stamp,
+  ) => ({
     status: lifecycle.merge(state.status, status, stamp),
     details: mergeFields<typeof Details>(state.details, details, stamp),
     address: mergeFields(state.address, address, stamp),
     proof: mergeFields(state.proof, proof, stamp),
+    invoice: mergeFields(state.invoice, invoice, stamp),
+    cashOnDelivery: mergeFields(state.cashOnDelivery, cashOnDelivery, stamp),
     labels: mergeEntries(state.labels, labels, stamp),
+    deliveryTimes: mergeDeliveryTimes(state.deliveryTimes, status?.value, stamp),
   }),
 
   view(state) {
@@ -160,11 +207,21 @@ export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, Shi
     const reported =
       claimed === 'delivered' && hasUndeliveredLabel(labels) ? 'partially_delivered' : claimed;
     const { release } = valuesOf(Ours, state.details);
+    const { etaRevision } = valuesOf(Revisions, state.details);
+    const details = valuesOf(Details, state.details);
+    const { orderId: id, orderNumber: number, eta, deliveredAt } = details;
     return {
       status: reported === 'scheduled' && release?.state === 'released' ? 'released' : reported,
-      ...valuesOf(Details, state.details),
+      ...details,
+      orders: state.details.orders?.[0] ?? (id || number ? [{ id, number }] : []),
+      eta: etaRevision?.planned === eta ? etaRevision.revised : eta,
+      deliveredAt: mayHaveBeenDelivered(reported)
+        ? (deliveredAt ?? firstDelivery(state.deliveryTimes, state.status))
+        : null,
       address: groupOf(Address, state.address),
       proof: groupOf(Proof, state.proof),
+      invoice: groupOf(Invoice, state.invoice),
+      cashOnDelivery: groupOf(CashOnDelivery, state.cashOnDelivery),
       labels,
       release,
     };

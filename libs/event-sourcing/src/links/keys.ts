@@ -3,6 +3,7 @@ import type { Ref } from '../model/aggregate';
 
 const NAMES = [
   { holder: 'shipments', field: 'orderId', names: 'orders' },
+  { holder: 'shipments', field: 'orders', names: 'orders' },
   { holder: 'subscriptions', field: 'orderId', names: 'orders' },
   { holder: 'subscriptions', field: 'dealId', names: 'deals' },
   { holder: 'escrows', field: 'dealId', names: 'deals' },
@@ -14,11 +15,19 @@ export const TRACKED = ['orders', 'shipments'];
 
 /** The aggregates of the same source that these fields name by the provider's id. */
 export function namedBy({ kind, source }: Ref, fields: object | undefined): Ref[] {
-  return NAMES.flatMap(({ holder, field, names }) => {
-    const externalId = (fields as Record<string, unknown> | undefined)?.[field];
-    if (holder !== kind || typeof externalId !== 'string') return [];
-    return [{ kind: names, source, externalId }];
-  });
+  return NAMES.filter(({ holder }) => holder === kind).flatMap(({ field, names }) =>
+    idsIn((fields as Record<string, unknown> | undefined)?.[field]).map((externalId) => ({
+      kind: names,
+      source,
+      externalId,
+    })),
+  );
+}
+
+/** A field holds one id, or a list of things that each may have one. */
+function idsIn(value: unknown): string[] {
+  const ids = Array.isArray(value) ? value.map(({ id }: { id: unknown }) => id) : [value];
+  return ids.filter((id) => typeof id === 'string');
 }
 
 /** Without case, spaces and dashes. A short text, or one with no digit, is a placeholder. */

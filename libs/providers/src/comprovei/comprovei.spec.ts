@@ -1,4 +1,6 @@
+import { namedBy } from '#event-sourcing';
 import { meaningOf } from '#inbox';
+import { searchTermsOf } from '#projections';
 import { adapter, deliveriesOf } from '../../../../test/support/adapter';
 
 const { after, changed, identity, source } = adapter('comprovei');
@@ -98,4 +100,55 @@ it.each([
 it('lets a later "not delivered" undo a delivery, but not a later scan', () => {
   expect(after(outcome(2, '6'), outcome(1, '3')).status).toBe('failed');
   expect(after(outcome(2, '17'), outcome(1, '3')).status).toBe('delivered');
+});
+
+it('keeps the time and the count of a delivery when the document is edited later', () => {
+  expect(after(outcome(2, '3', ['0', '0']), outcome(1, '3', ['5', '2']))).toMatchObject({
+    deliveredAt: '2026-08-20T09:01:00.000Z',
+    items: [{ quantity: 5 }, { quantity: 5 }],
+    checkedItems: [{ quantity: 5 }, { quantity: 2 }],
+  });
+});
+
+it('reads the invoice, the scans and every order, which are linked and can be found', () => {
+  const view = after(
+    changed('document_on_route', {
+      'data.Documento.Chave': '3526'.repeat(11),
+      'data.Documento.Numero': '000731',
+      'data.Documento.PedidosAssociados': [
+        { PedidoInterno: 'o1', PedidoCliente: 'PC-1' },
+        { PedidoInterno: null, PedidoCliente: 'PC-2' },
+        'unreadable',
+        { PedidoInterno: 'o3' },
+      ],
+      'data.Comprovacoes.SmartScans': [{ LinkSmartscan: 'https://files.example.com/s.jpg' }],
+    }),
+  );
+  expect(view).toMatchObject({
+    orderId: 'o1',
+    proof: { scanUrls: ['https://files.example.com/s.jpg'] },
+  });
+  const named = namedBy({ kind: 'shipments', source: 's', externalId: 'd' }, view);
+  expect(new Set(named.map(({ externalId }) => externalId))).toEqual(new Set(['o1', 'o3']));
+  expect(searchTermsOf(view).sort()).toEqual([
+    '000731',
+    '3526'.repeat(11),
+    'PC-1',
+    'PC-2',
+    'o1',
+    'o3',
+  ]);
+});
+
+it('applies an event whose invoice, scans or counts cannot be read', () => {
+  const odd = changed('document_on_route', {
+    'data.Documento.Chave': {},
+    'data.Comprovacoes.SmartScans': 'none',
+    'data.Comprovacoes.ConferenciaItens': [{ QuantidadePrevista: 2, QuantidadeConferida: 'n/a' }],
+  });
+  expect(after(odd)).toMatchObject({
+    status: 'in_transit',
+    items: [{ quantity: 2 }],
+    checkedItems: null,
+  });
 });

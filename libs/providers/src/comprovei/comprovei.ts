@@ -1,5 +1,5 @@
 import { backTo, report } from '#event-sourcing';
-import { anyOf, type Field, type Maybe, passThrough, type Provider } from '#inbox';
+import { anyOf, type Field, ifReadable, type Maybe, passThrough, type Provider } from '#inbox';
 import { lookup, SourceSettings } from '#platform';
 import { shipment, type ShipmentEvent, type ShipmentFacts } from '#shipment';
 import { basic, bearer } from '../authentication/token';
@@ -32,6 +32,7 @@ const NOT_DELIVERED = '6';
 export const comprovei: Provider = {
   name: 'comprovei',
   Settings: SourceSettings,
+  version: 2,
   authentication: () => anyOf(basic, bearer),
   batched: true,
   identity: ({ payload }) => payload.get('id').text(),
@@ -79,16 +80,20 @@ function isShort(data: Field): boolean {
 
 function factsOf(data: Field, type: ShipmentEvent): ShipmentFacts {
   const document = data.get('Documento');
-  const [ordered] = document.get('PedidosAssociados').list((each) => each) ?? [];
+  const orders = document.get('PedidosAssociados').list((each) => each) ?? [];
+  const [ordered] = orders;
   const evidence = data.get('Comprovacoes');
-  const items = evidence.get('ConferenciaItens').list((item) => ({
-    sku: item.get('CodItem').text() ?? null,
-    name: item.get('Descricao').text() ?? null,
-    quantity: item.get('QuantidadePrevista').number() ?? null,
-  }));
+  const items = itemsOf(evidence, 'QuantidadePrevista');
+  const checked = ifReadable(() => itemsOf(evidence, 'QuantidadeConferida'));
   return {
     orderId: ordered?.get('PedidoInterno').optionalId(),
     orderNumber: ordered?.get('PedidoCliente').text(),
+    orders: ordered && orders.flatMap(orderOf),
+    invoice: {
+      key: ifReadable(() => document.get('Chave').text()),
+      number: ifReadable(() => document.get('Numero').text()),
+      series: ifReadable(() => document.get('Serie').text()),
+    },
     trackingUrl: document.get('LinkRastreamento').text(),
     carrier: data.get('Rota').get('CNPJTransportador').text(),
     scheduledFor: data.get('ETA').get('JanelaDestinatario').get('DataHoraInicio').time(),
@@ -96,18 +101,37 @@ function factsOf(data: Field, type: ShipmentEvent): ShipmentFacts {
     failureReason: type === 'ShipmentFailed' ? data.get('DescEventoComprovei').text() : undefined,
     // Evidence belongs to one event, so an event with none leaves the earlier evidence alone.
     items: items?.length ? items : undefined,
+    checkedItems: checked?.some(({ quantity }) => quantity) ? checked : undefined,
     proof: proofOf(evidence),
   };
+}
+
+function orderOf(order: Field): NonNullable<ShipmentFacts['orders']> {
+  const id = ifReadable(() => order.get('PedidoInterno').optionalId()) ?? null;
+  const number = ifReadable(() => order.get('PedidoCliente').text()) ?? null;
+  return id || number ? [{ id, number }] : [];
+}
+
+function itemsOf(evidence: Field, quantityKey: string): ShipmentFacts['items'] {
+  return evidence.get('ConferenciaItens').list((item) => ({
+    sku: item.get('CodItem').text() ?? null,
+    name: item.get('Descricao').text() ?? null,
+    quantity: item.get(quantityKey).number() ?? null,
+  }));
 }
 
 function proofOf(evidence: Field): ShipmentFacts['proof'] {
   const photos = evidence.get('Fotos').list((photo) => photo.get('LinkFoto').text());
   const photoUrls = photos?.flatMap((url) => url ?? []);
+  const scanUrls = ifReadable(() =>
+    evidence.get('SmartScans').list((scan) => scan.get('LinkSmartscan', 'LinkSmartScan').text()),
+  )?.flatMap((url) => url ?? []);
   const signed = evidence.get('Assinatura');
   const [signature] = Array.isArray(signed.value) ? (signed.list((each) => each) ?? []) : [signed];
   return {
     receivedBy: signature?.get('Nome').text() ?? undefined,
     signatureUrl: signature?.get('LinkAssinatura').text() ?? undefined,
     photoUrls: photoUrls?.length ? photoUrls : undefined,
+    scanUrls: scanUrls?.length ? scanUrls : undefined,
   };
 }

@@ -28,6 +28,7 @@ const OUTCOMES: Partial<Record<ShipmentEvent, 'cancelled' | 'delivered'>> = {
 export const globe: Provider = {
   name: 'globe',
   Settings: SourceSettings,
+  version: 2,
   authentication: () =>
     hmac({
       header: 'X-Globe-Signature',

@@ -1,8 +1,17 @@
-import { atLeast, backTo, report } from '#event-sourcing';
-import { type Field, type Message, passedThrough, type Provider, type Translation } from '#inbox';
-import { lookup, SourceSettings } from '#platform';
+import { atLeast, backTo, type Report, report } from '#event-sourcing';
+import {
+  type Field,
+  ifReadable,
+  type Maybe,
+  type Message,
+  passedThrough,
+  type Provider,
+  type Translation,
+} from '#inbox';
+import { lookup } from '#platform';
 import { shipment, type ShipmentEvent, type ShipmentFacts } from '#shipment';
 import { headerToken } from '../authentication/token';
+import { TrackpodSettings } from './trackpod.settings';
 
 const STATUS_EVENTS: Record<string, ShipmentEvent> = {
   1: 'ShipmentShipped',
@@ -12,11 +21,15 @@ const STATUS_EVENTS: Record<string, ShipmentEvent> = {
   5: 'ShipmentFailed',
 };
 
+/** `ETA` as a word of an event's name, and not the middle of `Details`. */
+const ABOUT_ETA = /ETA|Eta(?![a-z])|(?<![a-z])eta(?![a-z])/;
+
 const changed = as(byStatus('ShipmentAmended'));
 
-export const trackpod: Provider = {
+export const trackpod: Provider<TrackpodSettings> = {
   name: 'trackpod',
-  Settings: SourceSettings,
+  Settings: TrackpodSettings,
+  version: 2,
   authentication: () => headerToken('X-TRACK-POD-TOKEN'),
   identity: ({ payload }) => payload.digest(),
   eventType,
@@ -26,11 +39,13 @@ export const trackpod: Provider = {
     OrderDeleted: as(() => 'ShipmentCancelled'),
     ...passedThrough('RouteCreated', 'RouteUpdated', 'RouteDeleted'),
   },
-  // Track-POD doesn't publish the name of its status event. Only orders have a `StatusId`.
+  // Track-POD doesn't publish the names of its status and ETA events. Only orders have a `StatusId`.
   unlisted(message, identity) {
     const data = message.payload.get('Data');
     const holdsOrder = data.isObject && data.get('StatusId').value !== undefined;
-    return holdsOrder && /order|status/i.test(eventType(message)) ? changed(message, identity) : [];
+    const name = eventType(message);
+    if (holdsOrder && /order|status/i.test(name)) return changed(message, identity);
+    return ABOUT_ETA.test(name) ? (ifReadable(() => newEtas(message)) ?? []) : [];
   },
 };
 
@@ -45,15 +60,47 @@ function byStatus(withoutStatus: ShipmentEvent): (data: Field) => ShipmentEvent 
   };
 }
 
-function as(typeOf: (data: Field) => ShipmentEvent): Translation {
-  return ({ payload }) => {
+function as(typeOf: (data: Field) => ShipmentEvent): Translation<TrackpodSettings> {
+  return ({ payload, settings }) => {
     const data = payload.get('Data');
-    const id = data.get('Id', 'Number', 'TrackKey').id();
+    const id = idOf(data, settings);
     const type = typeOf(data);
-    const time = payload.get('Metadata').get('Date').time('UTC');
+    const time = timeOf(payload);
     const status = statusOf(type, data, Boolean(time));
-    return [report(shipment, type, id, time, { status, ...factsOf(data) })];
+    return [report(shipment, type, id, time, { status, ...factsOf(data, type) })];
   };
+}
+
+function timeOf(payload: Field): Maybe<string> {
+  return payload.get('Metadata').get('Date').time('UTC');
+}
+
+/** A `Number` may be shared, as by a collection and its delivery. The tracking ids never are. */
+function idOf(order: Field, { uniqueNumbers }: TrackpodSettings): string {
+  if (order.get('Id').isGiven) return order.get('Id').id();
+  const tracked = ifReadable(() => order.get('TrackKey', 'TrackId').optionalId());
+  if (tracked && !(uniqueNumbers && order.get('Number').isGiven)) return tracked;
+  return order.get('Id', 'Number', 'TrackKey').id();
+}
+
+/** Only the ETAs of a route's orders: their own events tell the rest. A bad order is left out. */
+function newEtas({ payload, settings }: Message<TrackpodSettings>): Report[] {
+  const time = timeOf(payload);
+  const reportOn = (order: Field): Report[] => {
+    const facts = { ...etaOf(order), orderNumber: order.get('Number').text() };
+    if (!facts.eta) return [];
+    return [report(shipment, 'ShipmentEtaChanged', idOf(order, settings), time, facts)];
+  };
+  const data = payload.get('Data');
+  const orders = data.get('Orders').list((order) => order) ?? [data];
+  return orders.flatMap((order) => ifReadable(() => reportOn(order)) ?? []);
+}
+
+function etaOf(order: Field): Pick<ShipmentFacts, 'eta' | 'etaRevision'> {
+  const planned = order.get('ETA').time();
+  const revised = ifReadable(() => order.get('UpdatedETA').time());
+  if (typeof revised !== 'string') return { eta: planned, etaRevision: revised };
+  return { eta: revised, etaRevision: { planned: planned ?? null, revised } };
 }
 
 /**
@@ -70,7 +117,9 @@ function statusOf(type: ShipmentEvent, data: Field, isDated: boolean): ShipmentF
   return type === 'ShipmentPartiallyDelivered' ? backTo('partially_delivered') : undefined;
 }
 
-function factsOf(data: Field): ShipmentFacts {
+function factsOf(data: Field, type: ShipmentEvent): ShipmentFacts {
+  const isDelivered = type === 'ShipmentDelivered' || type === 'ShipmentPartiallyDelivered';
+  const accepted = ifReadable(() => goodsOf(data, 'QuantityFact'));
   const urls = (key: string): string[] | undefined =>
     data
       .get(key)
@@ -80,16 +129,18 @@ function factsOf(data: Field): ShipmentFacts {
     providerStatus: data.get('Status', 'StatusId').text(),
     orderNumber: data.get('Number').text(),
     scheduledFor: data.get('TimeSlotFrom', 'Date').time(),
-    eta: data.get('ETA').time(),
+    ...etaOf(data),
+    deliveredAt: isDelivered ? ifReadable(() => data.get('StatusDate').time()) : undefined,
     trackingNumber: data.get('TrackId', 'TrackKey').text(),
     trackingUrl: data.get('TrackLink').text(),
     failureReason: data.get('RejectReason').text(),
     address: { name: data.get('ContactName', 'Client').text(), line1: data.get('Address').text() },
-    items: data.get('GoodsList').list((goods) => ({
-      sku: goods.get('GoodsId').text() ?? null,
-      name: goods.get('GoodsName').text() ?? null,
-      quantity: goods.get('Quantity').number() ?? null,
-    })),
+    items: goodsOf(data, 'Quantity'),
+    deliveredItems: accepted?.every(({ quantity }) => quantity === null) ? null : accepted,
+    cashOnDelivery: {
+      due: ifReadable(() => data.get('COD').moneyIfKnown()),
+      collected: ifReadable(() => data.get('CODActual').moneyIfKnown()),
+    },
     proof: {
       receivedBy: data.get('SignatureName').text(),
       signatureUrl: urls('SignaturePhotos')?.[0],
@@ -97,4 +148,12 @@ function factsOf(data: Field): ShipmentFacts {
       documentUrl: data.get('ReportUrl').text(),
     },
   };
+}
+
+function goodsOf(order: Field, quantityKey: string): ShipmentFacts['items'] {
+  return order.get('GoodsList').list((goods) => ({
+    sku: goods.get('GoodsId').text() ?? null,
+    name: goods.get('GoodsName').text() ?? null,
+    quantity: goods.get(quantityKey).number() ?? null,
+  }));
 }

@@ -77,6 +77,7 @@ function factsOf(record: Field, settings: VrioSettings): ShipmentFacts {
     trackingNumber: record.get('shipment_tracking_id').text(),
     carrier: carrierId && (carrierNamed(settings, carrierId) ?? carrierId),
     shippedAt: dateOf(record.get('date_complete')),
+    deliveredAt: dateOf(record.get('date_deliver')) ?? undefined,
     items: record.get('shipment_items').list((item) => ({
       sku: item.get('item_sku').text() ?? null,
       name: item.get('item_name').text() ?? null,
