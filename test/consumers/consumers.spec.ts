@@ -164,3 +164,26 @@ it('fences off a holder that comes back after it was replaced', async () => {
   await first.stop(0);
   expect(await seen()).toEqual([1]);
 });
+
+it('deals nothing to an instance that only announces its flows', async () => {
+  // Consumers are dealt in the order of the ids, so this one would get the first.
+  const intake = Object.assign(new Leases(database), { worker: '0' });
+  await intake.announce(['counter']);
+  expect(await intake.liveWorkers()).toBe(0);
+  const leases = new Leases(database);
+  expect(await leases.renew(['counter'])).toEqual({ run: ['counter'], handOver: [] });
+  expect(await leases.announcedUntil('counter')).toBeGreaterThan(0);
+});
+
+it("ends an announcement when it is withdrawn, or runs out by the database's clock", async () => {
+  const [leaving, killed] = [new Leases(database), new Leases(database)];
+  const clock = jest.spyOn(Date, 'now').mockReturnValue(0);
+  await leaving.announce(['capture:a']);
+  await killed.announce(['capture:b']);
+  clock.mockRestore();
+  await leaving.announce([]);
+  expect(await killed.announcedUntil('capture:a')).toBe(0);
+  expect(await leaving.announcedUntil('capture:b')).toBeGreaterThan(0);
+  await sql('UPDATE workers SET alive_until = alive_until - 8001');
+  expect(await leaving.announcedUntil('capture:b')).toBe(0);
+});

@@ -200,6 +200,19 @@ onEveryLog((fresh, log) => {
     expect(await exists('capture:vrio:off')).toBe(false);
     await upgraded.stop('SIGKILL');
   });
+
+  it('keeps a flow on for an instance that only takes webhooks, until it is killed', async () => {
+    const stores = await fresh();
+    const settings = { ...stores, sources: sources() };
+    const intake = await Hub.start({ settings, args: ['--role', 'intake'] });
+    // It decides on the switches before it listens.
+    hub = await Hub.start({ settings: { ...stores, sources: sources({}) } });
+    await hub.settle();
+    const whileRunning = hub.output;
+    await intake.stop('SIGKILL');
+    expect(whileRunning).not.toContain('Flow switched off');
+    await until('the switch', () => hub.output.includes('Flow switched off'));
+  });
 });
 
 it('stands still while off, and starts nothing from that time', async () => {

@@ -45,17 +45,13 @@ export class SubjectRow {
   stream!: string;
 }
 
-@Entity('flow_presence')
-export class PresenceRow {
-  @PrimaryColumn('text')
-  lane!: string;
-
-  @PrimaryColumn('text')
-  instance!: string;
-
-  @Column('text', { name: 'alive_until' })
-  aliveUntil!: string;
-}
+const presenceTable = (key: string): string => `
+  CREATE TABLE flow_presence (
+    lane text NOT NULL,
+    instance text NOT NULL,
+    alive_until ${key} NOT NULL,
+    PRIMARY KEY (lane, instance)
+  )`;
 
 class CreateFlows implements MigrationInterface {
   readonly name = 'CreateFlows1797600000020';
@@ -77,13 +73,7 @@ class CreateFlows implements MigrationInterface {
         stream ${key} NOT NULL,
         PRIMARY KEY (subject, stream)
       )`);
-    await runner.query(`
-      CREATE TABLE flow_presence (
-        lane text NOT NULL,
-        instance text NOT NULL,
-        alive_until ${key} NOT NULL,
-        PRIMARY KEY (lane, instance)
-      )`);
+    await runner.query(presenceTable(key));
   }
 
   async down(runner: QueryRunner): Promise<void> {
@@ -106,7 +96,19 @@ class TimeFlowsByElapsedTime implements MigrationInterface {
   }
 }
 
+class DropFlowPresence implements MigrationInterface {
+  readonly name = 'DropFlowPresence1797800000011';
+
+  async up(runner: QueryRunner): Promise<void> {
+    await runner.query('DROP TABLE flow_presence');
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    await runner.query(presenceTable('text'));
+  }
+}
+
 export const flowsSchema: Schema = {
-  entities: [TimerRow, SwitchRow, SubjectRow, PresenceRow],
-  migrations: [CreateFlows, TimeFlowsByElapsedTime],
+  entities: [TimerRow, SwitchRow, SubjectRow],
+  migrations: [CreateFlows, TimeFlowsByElapsedTime, DropFlowPresence],
 };

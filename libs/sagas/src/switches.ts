@@ -1,4 +1,5 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { Leases, RENEWAL_MS } from '#event-sourcing/runtime';
 import {
   EventStore,
   isAfter,
@@ -8,8 +9,6 @@ import {
   type StoredEvent,
 } from '#event-store';
 import { Config, log, messageOf, pause, within } from '#platform';
-import { Database } from '#platform/runtime';
-import { HEARTBEAT_MS, Presence } from './presence';
 
 export const SWITCH_STREAM = 'switches-flows';
 export const FLOW_SWITCHED = 'FlowSwitched';
@@ -44,17 +43,14 @@ export class Switches implements OnModuleDestroy {
   private readonly known = new Map<string, RecordedSwitch[]>();
   private count = 0;
   private readonly wanted: FlowSwitched[] = [];
-  private readonly presence: Presence;
   private readonly stopping = new AbortController();
   private running: Promise<unknown> | undefined;
 
   constructor(
     private readonly store: EventStore,
     private readonly config: Config,
-    database: Database,
-  ) {
-    this.presence = new Presence(database, () => this.wanted.map(sagaId));
-  }
+    private readonly leases: Leases,
+  ) {}
 
   want(configured: FlowSwitched): void {
     this.wanted.push(configured);
@@ -65,9 +61,10 @@ export class Switches implements OnModuleDestroy {
    * on while any instance has it, or an old one that restarts during an upgrade would lose starts.
    */
   async record(): Promise<void> {
-    await this.presence.forgetDead();
-    await this.presence.announce();
-    const heartbeat = this.repeat(() => this.presence.announce());
+    const announce = (): Promise<void> => this.leases.announce(this.wanted.map(sagaId));
+    await this.leases.forgetDeadWorkers();
+    await announce();
+    const heartbeat = this.repeat(announce);
     this.running = heartbeat;
     await this.reconcile(true);
     this.running = Promise.all([heartbeat, this.repeat(() => this.reconcile(false))]);
@@ -75,9 +72,9 @@ export class Switches implements OnModuleDestroy {
 
   async onModuleDestroy(): Promise<void> {
     this.stopping.abort();
-    // With the database unavailable, our rows run out by themselves.
-    const left = this.running?.then(() => this.presence.leave());
-    if (left) await within(HEARTBEAT_MS, 'Leaving', left).catch(() => undefined);
+    // With the database unavailable, the announcement runs out by itself.
+    const left = this.running?.then(() => this.leases.announce([]));
+    if (left) await within(RENEWAL_MS, 'Leaving', left).catch(() => undefined);
   }
 
   /** From the log, so it shows what other instances have recorded. */
@@ -94,7 +91,7 @@ export class Switches implements OnModuleDestroy {
 
   private async repeat(work: () => Promise<void>): Promise<void> {
     const { signal } = this.stopping;
-    for (await pause(HEARTBEAT_MS, signal); !signal.aborted; await pause(HEARTBEAT_MS, signal)) {
+    for (await pause(RENEWAL_MS, signal); !signal.aborted; await pause(RENEWAL_MS, signal)) {
       await work().catch((error: unknown) =>
         log.warn({ fault: messageOf(error) }, "The flows' switches could not be checked"),
       );
@@ -141,9 +138,19 @@ export class Switches implements OnModuleDestroy {
       if (!on || this.wanted.some((each) => sagaId(each) === saga)) continue;
       // Without any of its sources this instance stores nothing that could start it.
       if (![source, ...hears].some((name) => this.config.sources.has(name))) continue;
-      if (!(await this.presence.isAnywhere(saga, this.stopping.signal)))
-        off.push({ flow, source, on: false, hears });
+      if (!(await this.isNamedElsewhere(saga))) off.push({ flow, source, on: false, hears });
     }
     return off;
+  }
+
+  /** Waits to see a heartbeat, since an instance that was killed a moment ago still has its row. */
+  private async isNamedElsewhere(saga: string): Promise<boolean> {
+    const { signal } = this.stopping;
+    const first = await this.leases.announcedUntil(saga);
+    for (let until = first; until > 0; until = await this.leases.announcedUntil(saga)) {
+      if (until > first || signal.aborted) return true;
+      await pause(RENEWAL_MS / 8, signal);
+    }
+    return false;
   }
 }

@@ -187,7 +187,19 @@ class CreateConsumers implements MigrationInterface {
   }
 }
 
+class AddFlowsToWorkers implements MigrationInterface {
+  readonly name = 'AddFlowsToWorkers1797800000010';
+
+  async up(runner: QueryRunner): Promise<void> {
+    await runner.query(`ALTER TABLE workers ADD COLUMN flows text NOT NULL DEFAULT '[]'`);
+  }
+
+  async down(runner: QueryRunner): Promise<void> {
+    await runner.query('ALTER TABLE workers DROP COLUMN flows');
+  }
+}
+
 export const consumersSchema: Schema = {
   entities: [CheckpointRow, ParkedRow, RunRow],
-  migrations: [CreateConsumers],
+  migrations: [CreateConsumers, AddFlowsToWorkers],
 };

@@ -44,7 +44,23 @@ export class Leases {
   }
 
   async liveWorkers(): Promise<number> {
-    return (await this.database.use((session) => this.workers(session))).length;
+    const workers = await this.database.use((session) => this.workers(session));
+    return workers.filter(({ consumers }) => consumers.length > 0).length;
+  }
+
+  /**
+   * Says which flows this instance names, for as long as a lease lasts. The row is not the one that
+   * `renew` keeps alive, so an instance that only takes webhooks, or can't renew, is dealt nothing.
+   */
+  announce(flows: string[]): Promise<void> {
+    const id = `${this.worker}:flows`;
+    return this.database.use((session) => this.keepAlive(session, { id, consumers: [], flows }));
+  }
+
+  /** When the last announcement of `flow` runs out, by the database's clock. 0 if it has. */
+  async announcedUntil(flow: string): Promise<number> {
+    const workers = await this.database.use((session) => this.workers(session));
+    return Math.max(0, ...workers.map(({ flows, until }) => (flows.includes(flow) ? until : 0)));
   }
 
   /**
@@ -55,11 +71,7 @@ export class Leases {
     const startedAt = performance.now();
     const until = `${this.now} + ${LEASE_MS}`;
     return this.database.use(async (session) => {
-      await session.query(
-        `INSERT INTO workers (id, consumers, alive_until) VALUES (?, ?, ${until})
-         ON CONFLICT (id) DO UPDATE SET consumers = excluded.consumers, alive_until = excluded.alive_until`,
-        [this.worker, JSON.stringify(consumers)],
-      );
+      await this.keepAlive(session, { id: this.worker, consumers, flows: [] });
       await session.query(`DELETE FROM workers WHERE alive_until < ${this.now}`);
       const share = shareOf(this.worker, await this.workers(session));
 
@@ -150,17 +162,33 @@ export class Leases {
     );
   }
 
-  private async workers(session: Session): Promise<Worker[]> {
-    const rows = await session.query<{ id: string; consumers: string }>(
-      `SELECT id, consumers FROM workers WHERE alive_until >= ${this.now} ORDER BY id`,
+  private async keepAlive(session: Session, { id, consumers, flows }: Worker): Promise<void> {
+    await session.query(
+      `INSERT INTO workers (id, consumers, flows, alive_until) VALUES (?, ?, ?, ${this.now} + ${LEASE_MS})
+       ON CONFLICT (id) DO UPDATE
+       SET consumers = excluded.consumers, flows = excluded.flows, alive_until = excluded.alive_until`,
+      [id, JSON.stringify(consumers), JSON.stringify(flows)],
     );
-    return rows.map(({ id, consumers }) => ({ id, consumers: JSON.parse(consumers) as string[] }));
+  }
+
+  private async workers(session: Session): Promise<(Worker & { until: number })[]> {
+    const rows = await session.query<Record<keyof Worker, string> & { until: number }>(
+      `SELECT id, consumers, flows, alive_until AS until FROM workers
+       WHERE alive_until >= ${this.now} ORDER BY id`,
+    );
+    const names = (json: string): string[] => JSON.parse(json) as string[];
+    return rows.map((row) => ({
+      ...row,
+      consumers: names(row.consumers),
+      flows: names(row.flows),
+    }));
   }
 }
 
 interface Worker {
   id: string;
   consumers: string[];
+  flows: string[];
 }
 
 /**
