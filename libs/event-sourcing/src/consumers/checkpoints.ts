@@ -2,14 +2,8 @@ import type { Position, StoredEvent } from '#event-store';
 import { TransientError } from '#platform';
 import type { Session } from '#platform/runtime';
 import type { Consumer } from './consumer';
-import { CheckpointRow, ParkedRow, type RunRow } from './consumers.schema';
+import { type Checkpoint, CheckpointRow, ParkedRow, type RunRow } from './consumers.schema';
 import { consumerOf } from './runs/job';
-
-/** How far a consumer has got. */
-export type Checkpoint = Pick<
-  CheckpointRow,
-  'position' | 'lastEvent' | 'events' | 'epoch' | 'version'
->;
 
 export const START: Checkpoint = {
   position: null,

@@ -38,6 +38,12 @@ export class CheckpointRow {
   fault!: string | null;
 }
 
+/** How far a consumer has got. */
+export type Checkpoint = Pick<
+  CheckpointRow,
+  'position' | 'lastEvent' | 'events' | 'epoch' | 'version'
+>;
+
 @Entity('parked_events')
 export class ParkedRow {
   @PrimaryColumn('text')

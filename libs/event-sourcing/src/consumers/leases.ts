@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { keyText, TransientError } from '#platform';
 import { Database, type Session } from '#platform/runtime';
-import { type Checkpoint, CheckpointMoved } from './checkpoints';
-import { CheckpointRow } from './consumers.schema';
+import { CheckpointMoved } from './checkpoints';
+import { type Checkpoint, CheckpointRow } from './consumers.schema';
 import { isRun, RUN_PREFIX } from './runs/job';
 
 /** With a renewal every 2 seconds, a dead holder is replaced within 10. */

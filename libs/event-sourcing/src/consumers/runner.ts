@@ -2,15 +2,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type EventStore, ForeignPosition, type Position, type StoredEvent } from '#event-store';
 import { backoff, keyText, log, messageOf, pause, TransientError } from '#platform';
 import type { Database } from '#platform/runtime';
-import {
-  type Checkpoint,
-  checkpointAfter,
-  CheckpointMoved,
-  isOutdated,
-  START,
-} from './checkpoints';
+import { checkpointAfter, CheckpointMoved, isOutdated, START } from './checkpoints';
 import type { Consumer, Lease, Writes } from './consumer';
-import { ParkedRow } from './consumers.schema';
+import { type Checkpoint, ParkedRow } from './consumers.schema';
 import type { Leases } from './leases';
 import type { Pace } from './pace';
 

@@ -1,8 +1,7 @@
 import { log } from '#platform';
 import type { Session } from '#platform/runtime';
-import type { Checkpoint } from '../checkpoints';
 import type { Writes } from '../consumer';
-import { ParkedRow, RunRow } from '../consumers.schema';
+import { type Checkpoint, ParkedRow, RunRow } from '../consumers.schema';
 import { Runner, type RunnerServices } from '../runner';
 import { type Conclusion, consumerOf, type Job } from './job';
 

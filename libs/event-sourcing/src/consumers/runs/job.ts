@@ -1,9 +1,8 @@
 // A run is a consumer that an operator starts and that ends. Its job says what it does.
 import type { Position } from '#event-store';
 import type { Session } from '#platform/runtime';
-import type { Checkpoint } from '../checkpoints';
 import type { Consumer } from '../consumer';
-import { RunRow } from '../consumers.schema';
+import { type Checkpoint, RunRow } from '../consumers.schema';
 
 export const RUN_PREFIX = 'run:';
 
