@@ -1,5 +1,5 @@
-import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#platform/runtime';
+import { Column, Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
+import { Migration, type Schema } from '#platform/runtime';
 
 /** A hint that a flow has something due. The log has the last word. */
 @Entity('flow_timers')
@@ -45,15 +45,7 @@ export class SubjectRow {
   stream!: string;
 }
 
-const presenceTable = (key: string): string => `
-  CREATE TABLE flow_presence (
-    lane text NOT NULL,
-    instance text NOT NULL,
-    alive_until ${key} NOT NULL,
-    PRIMARY KEY (lane, instance)
-  )`;
-
-class CreateFlows implements MigrationInterface {
+class CreateFlows extends Migration {
   readonly name = 'CreateFlows1797600000020';
 
   async up(runner: QueryRunner): Promise<void> {
@@ -73,38 +65,30 @@ class CreateFlows implements MigrationInterface {
         stream ${key} NOT NULL,
         PRIMARY KEY (subject, stream)
       )`);
-    await runner.query(presenceTable(key));
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    for (const table of ['flow_presence', 'flow_subjects', 'flow_switches', 'flow_timers'])
-      await runner.query(`DROP TABLE ${table}`);
+    await runner.query(`
+      CREATE TABLE flow_presence (
+        lane text NOT NULL,
+        instance text NOT NULL,
+        alive_until ${key} NOT NULL,
+        PRIMARY KEY (lane, instance)
+      )`);
   }
 }
 
-class TimeFlowsByElapsedTime implements MigrationInterface {
+class TimeFlowsByElapsedTime extends Migration {
   readonly name = 'TimeFlowsByElapsedTime1797800000000';
 
   async up(runner: QueryRunner): Promise<void> {
     await runner.query('ALTER TABLE flow_timers ADD COLUMN set_at text');
     await runner.query('ALTER TABLE flow_timers ADD COLUMN rehearsed integer NOT NULL DEFAULT 0');
   }
-
-  async down(runner: QueryRunner): Promise<void> {
-    for (const column of ['set_at', 'rehearsed'])
-      await runner.query(`ALTER TABLE flow_timers DROP COLUMN ${column}`);
-  }
 }
 
-class DropFlowPresence implements MigrationInterface {
+class DropFlowPresence extends Migration {
   readonly name = 'DropFlowPresence1797800000011';
 
   async up(runner: QueryRunner): Promise<void> {
     await runner.query('DROP TABLE flow_presence');
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    await runner.query(presenceTable('text'));
   }
 }
 

@@ -1,5 +1,5 @@
-import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#platform/runtime';
+import { Column, Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
+import { Migration, type Schema } from '#platform/runtime';
 
 @Entity('checkpoints')
 export class CheckpointRow {
@@ -129,7 +129,7 @@ export class RunRow {
   parkedReason!: string | null;
 }
 
-class CreateConsumers implements MigrationInterface {
+class CreateConsumers extends Migration {
   readonly name = 'CreateConsumers1797600000002';
 
   async up(runner: QueryRunner): Promise<void> {
@@ -186,22 +186,13 @@ class CreateConsumers implements MigrationInterface {
       )`);
     await runner.query('CREATE INDEX runs_active ON runs (active)');
   }
-
-  async down(runner: QueryRunner): Promise<void> {
-    for (const table of ['runs', 'parked_events', 'workers', 'checkpoints'])
-      await runner.query(`DROP TABLE ${table}`);
-  }
 }
 
-class AddFlowsToWorkers implements MigrationInterface {
+class AddFlowsToWorkers extends Migration {
   readonly name = 'AddFlowsToWorkers1797800000010';
 
   async up(runner: QueryRunner): Promise<void> {
     await runner.query(`ALTER TABLE workers ADD COLUMN flows text NOT NULL DEFAULT '[]'`);
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    await runner.query('ALTER TABLE workers DROP COLUMN flows');
   }
 }
 

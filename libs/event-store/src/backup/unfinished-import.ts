@@ -1,5 +1,5 @@
-import { Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Database, Schema } from '#platform/runtime';
+import { Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
+import { type Database, Migration, type Schema } from '#platform/runtime';
 
 /** A hub on half a log would add history of its own, and the import could never be resumed. */
 @Entity('unfinished_import')
@@ -8,15 +8,11 @@ export class UnfinishedImport {
   file!: string;
 }
 
-class CreateUnfinishedImport implements MigrationInterface {
+class CreateUnfinishedImport extends Migration {
   readonly name = 'CreateUnfinishedImport1797600000004';
 
   async up(runner: QueryRunner): Promise<void> {
     await runner.query('CREATE TABLE unfinished_import (file text PRIMARY KEY)');
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    await runner.query('DROP TABLE unfinished_import');
   }
 }
 

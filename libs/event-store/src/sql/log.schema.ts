@@ -1,5 +1,5 @@
-import type { MigrationInterface, QueryRunner } from 'typeorm';
-import type { Schema } from '#platform/runtime';
+import type { QueryRunner } from 'typeorm';
+import { Migration, type Schema } from '#platform/runtime';
 
 export const APPENDED_CHANNEL = 'tributary_appended';
 
@@ -26,7 +26,7 @@ const APPEND_FUNCTION = `
       RETURNING stream;
   END $$`;
 
-class CreateLog implements MigrationInterface {
+class CreateLog extends Migration {
   readonly name = 'CreateLog1797600000001';
 
   async up(runner: QueryRunner): Promise<void> {
@@ -47,10 +47,6 @@ class CreateLog implements MigrationInterface {
     await runner.query('CREATE TABLE log_probe (checked_at text NOT NULL)');
     await runner.query(`INSERT INTO log_probe VALUES ('')`);
     if (postgres) await runner.query(APPEND_FUNCTION);
-  }
-
-  down(): Promise<void> {
-    return Promise.reject(new Error('The event log is never dropped by a migration'));
   }
 }
 

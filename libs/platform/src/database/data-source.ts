@@ -2,12 +2,22 @@ import { mkdirSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { dirname } from 'node:path';
 import type { Database as Sqlite } from 'better-sqlite3';
-import { DataSource, type MigrationInterface } from 'typeorm';
+import { DataSource, type MigrationInterface, type QueryRunner } from 'typeorm';
 import { sqliteDriver } from './sqlite-driver';
 
 export type DatabaseTarget =
   | { dialect: 'sqlite'; file: string; /** Sync every commit to disk. */ synced: boolean }
   | { dialect: 'postgres'; url: string };
+
+/** Migrations only go forward: the log is never dropped, and all else can be rebuilt from it. */
+export abstract class Migration implements MigrationInterface {
+  abstract readonly name: string;
+  abstract up(runner: QueryRunner): Promise<void>;
+
+  down(): Promise<void> {
+    return Promise.reject(new Error(`${this.name} cannot be reverted`));
+  }
+}
 
 /** The tables that one library owns. */
 export interface Schema {
