@@ -9,10 +9,6 @@ const TIME =
 /** Asking `Intl` for an offset costs more than the rest of a translation. */
 const offsetsAroundDay = new LRUCache<string, [before: number, after: number]>({ max: 4096 });
 
-export function isTimeZone(name: string): boolean {
-  return IANAZone.isValidZone(name);
-}
-
 /**
  * Reads an ISO 8601 or SQL time, in `zone` if it names none. Neither the host's zone nor today's
  * date plays a part. Digits beyond the millisecond are dropped.

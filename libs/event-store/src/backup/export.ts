@@ -12,17 +12,15 @@ export async function exportLog(
   progress?: (events: number) => void,
 ): Promise<number> {
   const partial = `${file}.partial`;
-  const written = { events: 0 };
-  async function* reported(): AsyncGenerator<string> {
-    for await (const line of linesFor(wholeLog(store), written)) {
-      yield line;
-      progress?.(written.events);
-    }
-  }
+  let written = 0;
+  const lines = linesFor(wholeLog(store), (events) => {
+    written = events;
+    progress?.(events);
+  });
   try {
-    await pipeline(reported, createWriteStream(partial, { mode: 0o600, flush: true }));
+    await pipeline(lines, createWriteStream(partial, { mode: 0o600, flush: true }));
     await rename(partial, file);
-    return written.events;
+    return written;
   } finally {
     await rm(partial, { force: true });
   }

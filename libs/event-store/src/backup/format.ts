@@ -11,7 +11,7 @@ const BATCH_EVENTS = 500;
 
 export async function* linesFor(
   events: AsyncIterable<StoredEvent>,
-  written: { events: number },
+  onWritten: (events: number) => void,
 ): AsyncGenerator<string> {
   const hash = createHash('sha256');
   const line = (value: object): string => {
@@ -20,11 +20,12 @@ export async function* linesFor(
     return text;
   };
   yield line({ format: FORMAT, version: VERSION, exportedAt: new Date().toISOString() });
+  let count = 0;
   for await (const { stream, revision, id, type, metadata, data } of events) {
-    written.events++;
     yield line({ stream, revision, id, type, metadata, data });
+    onWritten(++count);
   }
-  yield `${JSON.stringify({ events: written.events, sha256: hash.digest('hex') })}\n`;
+  yield `${JSON.stringify({ events: count, sha256: hash.digest('hex') })}\n`;
 }
 
 /** Throws, at the latest after the last event, if the file is not one whole export. */

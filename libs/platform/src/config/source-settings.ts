@@ -1,5 +1,5 @@
 import { codes } from 'currency-codes';
-import { isTimeZone } from '../time';
+import { IANAZone } from 'luxon';
 import type { ApiSettings } from './api-settings';
 import { Networks } from './networks';
 import { Duration, Optional, Text, Texts } from './rules';
@@ -13,7 +13,7 @@ export class SourceSettings {
   @Texts('text (put digits in quotes), or a list of texts while rotating')
   secret!: string[];
 
-  @Text('an IANA time zone such as America/Denver', isTimeZone)
+  @Text('an IANA time zone such as America/Denver', (name) => IANAZone.isValidZone(name))
   timezone = 'UTC';
 
   @Optional()

@@ -1,5 +1,4 @@
 import { StringDecoder } from 'node:string_decoder';
-import { promisify } from 'node:util';
 import sax from 'sax';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { BadFile } from './list-file';
@@ -23,15 +22,11 @@ export class Archive {
     private readonly entries: Map<string, Entry>,
   ) {}
 
-  static open(bytes: Buffer): Promise<Archive> {
-    return new Promise((resolve, reject) => {
-      yauzl.fromBuffer(bytes, (error, zip) => {
-        if (error) return reject(error);
-        const entries = new Map<string, Entry>();
-        zip.on('entry', (entry: Entry) => entries.set(entry.fileName.toLowerCase(), entry));
-        zip.on('error', reject).on('end', () => resolve(new Archive(zip, entries)));
-      });
-    });
+  static async open(bytes: Buffer): Promise<Archive> {
+    const zip = await yauzl.fromBufferPromise(bytes);
+    const entries = new Map<string, Entry>();
+    for await (const entry of zip.eachEntry()) entries.set(entry.fileName.toLowerCase(), entry);
+    return new Archive(zip, entries);
   }
 
   /** False if there is no such part. */
@@ -53,10 +48,9 @@ export class Archive {
     parser.onerror = (error) => {
       throw error;
     };
-    const open = (done: Parameters<ZipFile['openReadStream']>[1]): void =>
-      this.zip.openReadStream(entry, done);
     const decoder = new StringDecoder();
-    for await (const chunk of await promisify(open)()) parser.write(decoder.write(chunk as Buffer));
+    for await (const chunk of await this.zip.openReadStreamPromise(entry))
+      parser.write(decoder.write(chunk as Buffer));
     parser.close();
     return true;
   }

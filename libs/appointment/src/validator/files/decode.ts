@@ -34,13 +34,11 @@ function encodingOf(bytes: Buffer, charset?: string): string | undefined {
   const marked = MARKS.find(([mark]) => start.startsWith(mark))?.[1];
   if (marked) return marked;
   // UTF-16 without a mark shows in the zero half of its digits and line ends.
-  const zeros = [0, 0];
-  bytes.subarray(0, SAMPLE_BYTES).forEach((byte, at) => {
-    if (byte === 0) zeros[at % 2] = (zeros[at % 2] ?? 0) + 1;
-  });
-  const [even = 0, odd = 0] = zeros;
-  if (Math.max(even, odd) * 8 > Math.min(bytes.length, SAMPLE_BYTES))
-    return odd > even ? 'utf-16le' : 'utf-16be';
+  const sample = bytes.subarray(0, SAMPLE_BYTES);
+  const zeros = (half: number): number =>
+    sample.filter((byte, at) => byte === 0 && at % 2 === half).length;
+  const [even, odd] = [zeros(0), zeros(1)];
+  if (Math.max(even, odd) * 8 > sample.length) return odd > even ? 'utf-16le' : 'utf-16be';
   // Many clients say UTF-8 of whatever they send, so that claim is tested.
   if (charset && !/^utf-?8$/i.test(charset)) return charset;
   return isUtf8(bytes) || isMostlyUtf8(bytes) ? 'utf-8' : undefined;

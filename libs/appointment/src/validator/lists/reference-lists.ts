@@ -27,7 +27,6 @@ interface Current {
  */
 @Injectable()
 export class ReferenceLists {
-  private readonly seen = new Map<string, Current>();
   /** A stored part never changes. */
   private readonly parts = new LRUCache<string, string[]>({ max: CACHED_PARTS });
 
@@ -81,12 +80,8 @@ export class ReferenceLists {
 
   /** Always asks the log, since another instance may have taken an upload. */
   private async current(source: string): Promise<Current> {
-    const known = this.seen.get(source) ?? { revision: NO_STREAM };
-    const last = (await this.store.readStream(headOf(source), known.revision + 1)).at(-1);
-    if (!last) return known;
-    const current = { revision: last.revision, list: last.data as ReferencesReplaced };
-    this.seen.set(source, current);
-    return current;
+    const last = await this.store.readLast(headOf(source));
+    return { revision: last?.revision ?? NO_STREAM, list: last?.data as Current['list'] };
   }
 
   private async partFor(list: ReferencesReplaced, reference: string): Promise<number> {
