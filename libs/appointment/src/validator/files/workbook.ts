@@ -1,3 +1,6 @@
+// No xlsx library is used, because a list must be read exactly and within bounded memory. SheetJS
+// and ExcelJS set no limit on what a workbook inflates to, and read-excel-file gives a number
+// without its format, so a reference shown as 00123 would be read as 123.
 import { posix } from 'node:path';
 import { messageOf, quote } from '#platform';
 import { Archive, type Attributes, local } from './archive';
