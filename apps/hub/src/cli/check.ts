@@ -1,12 +1,12 @@
 import type { Provider } from '#inbox';
-import { type Config, ConfigError, loadConfig } from '#platform';
-import { providers } from '#providers';
+import { type Config, ConfigError } from '#platform';
+import { readConfig } from '../configuration';
 import { hubUrl, type Options, print } from './options';
 
 export function check(options: Options): void {
   let config: Config<Provider>;
   try {
-    config = loadConfig(options.config, providers);
+    config = readConfig(options.config);
   } catch (error) {
     if (options.json && error instanceof ConfigError)
       print(options, { valid: false, faults: error.errors }, '');

@@ -1,5 +1,5 @@
-import { loadConfig, messageOf, ROLES } from '#platform';
-import { providers } from '#providers';
+import { messageOf, ROLES } from '#platform';
+import { readConfig } from '../configuration';
 import { hubUrl, type Options } from './options';
 import { plain } from './terminal';
 
@@ -16,7 +16,7 @@ export class HubClient {
   private readonly key: string;
 
   constructor(options: Options) {
-    const config = loadConfig(options.config, providers);
+    const config = readConfig(options.config);
     const [best] = config.apiKeys.toSorted((a, b) => ROLES.indexOf(b.role) - ROLES.indexOf(a.role));
     if (!best) throw new Error(`${options.config} has no apiKeys, and this command needs one`);
     this.key = best.key;

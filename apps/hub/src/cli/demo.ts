@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { codeOf, configFrom } from '#platform';
-import { providers } from '#providers';
+import { codeOf } from '#platform';
 import { DemoProviders, playDemo } from '#sandbox';
+import { configOf } from '../configuration';
 import { startHub } from '../server/hub';
 import { runUntilStopped } from '../server/shutdown';
 
@@ -20,7 +20,7 @@ export async function demo({ port }: { port?: number }): Promise<void> {
   const sources = Object.entries(simulated.sources).map(
     ([name, settings]) => [name, { ...settings, secret: `demo:${generate()}` }] as const,
   );
-  const config = configFrom(
+  const config = configOf(
     {
       http: { host: '127.0.0.1', port: port ?? USUAL_PORT },
       dataDir,
@@ -29,7 +29,6 @@ export async function demo({ port }: { port?: number }): Promise<void> {
       sources: Object.fromEntries(sources),
     },
     'the demo',
-    providers,
   );
   const hub = await startHub(config, 'both')
     .catch((error: Error) => {

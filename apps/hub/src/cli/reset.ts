@@ -1,12 +1,9 @@
-import { loadConfig } from '#platform';
-import { providers } from '#providers';
+import { readConfig } from '../configuration';
 import { emptyDerivedTables, withStorageAlone } from '../server/storage';
 import type { Options } from './options';
 
 export async function reset({ config }: Options): Promise<void> {
-  await withStorageAlone(loadConfig(config, providers), ({ database }) =>
-    emptyDerivedTables(database),
-  );
+  await withStorageAlone(readConfig(config), ({ database }) => emptyDerivedTables(database));
   console.log('Emptied the views and checkpoints. The next start rebuilds them from the log,');
   console.log('and publishes its history to Kafka again with the same ids.');
 }

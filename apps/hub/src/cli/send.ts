@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { loadConfig } from '#platform';
-import { providers } from '#providers';
 import { sendAs } from '#sandbox';
+import { readConfig } from '../configuration';
 import { hubUrl, type Options, print } from './options';
 
 export async function send(name: string, file: string, options: Options): Promise<void> {
-  const config = loadConfig(options.config, providers);
+  const config = readConfig(options.config);
   const source = config.sources.get(name);
   if (!source) {
     const known = [...config.sources.keys()].join(', ') || 'none';

@@ -33,11 +33,15 @@ export function loadConfig<Provider extends ProviderKind>(
   providers: readonly Provider[],
   env = process.env,
 ): Config<Provider> {
+  const errors: SettingError[] = [];
+  return configFrom(readSettings(file, errors, env), file, providers, errors);
+}
+
+/** What a file says, with its variables filled in. Those that aren't set are added to `errors`. */
+export function readSettings(file: string, errors: SettingError[], env = process.env): object {
   const envFile = envFileOf(file);
   const defaults = existsSync(envFile) ? parseEnv(readFileSync(envFile, 'utf8')) : {};
-  const errors: SettingError[] = [];
-  const given = withEnvironment(read(file), { ...defaults, ...env }, errors) as object;
-  return configFrom(given, file, providers, errors);
+  return withEnvironment(read(file), { ...defaults, ...env }, errors) as object;
 }
 
 /** Paths in the settings are taken from the folder of `file`. */
