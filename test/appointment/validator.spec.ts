@@ -51,7 +51,13 @@ describe('the rules', () => {
 
   it.each([
     [{ refNumber: 'PO-1' }, { start: inHours(30) }, /^allowed$/],
-    [{ refNumber: 'X9' }, { start: inHours(30) }, /"X9"/],
+    [{ refNumber: 'X9' }, { start: inHours(30) }, /^allowed$/],
+    [{ dockId: 'd2', loadTypeId: 'l2' }, { dockId: 'D2', status: 'Arrived' }, /^allowed$/],
+    [{ refNumber: 'PO-1' }, { dockId: 'd2' }, /dock "d2"/],
+    [{ refNumber: 'X9' }, { refNumbers: ['X9', 'X8'] }, /^Reference number "X8" [^"]*$/],
+    [{ refNumber: 'PO-1', refNumbers: ['PO-1'] }, { refNumber: null }, /is required/],
+    [{ refNumber: 'PO-1', refNumbers: ['PO-1'] }, { refNumbers: [] }, /is required/],
+    [{ refNumber: 'X9', status: 'Cancelled' }, { status: 'Scheduled' }, /"X9"/],
     [{ refNumber: 'X9' }, { refNumber: 'PO-1' }, /^allowed$/],
     [{ refNumber: 'PO-1' }, { refNumber: null }, /is required/],
     [{ refNumber: 'PO-1' }, { start: inHours(1) }, /too soon/],
@@ -98,6 +104,14 @@ describe('known references', () => {
     expect(await hub.list('/sources/known/references')).toEqual(['B1', 'B2']);
   });
 
+  it('are looked for only when an update brings them in', async () => {
+    const mistyped = { refNumber: '81', refNumbers: ['81'] };
+    const change = (fields: object) => verdict(hub, 'known', update(mistyped, fields));
+    expect(await change({ refNumber: 'B1' })).toBe('allowed');
+    expect(await change({ tags: ['late'] })).toBe('allowed');
+    expect(await change({ refNumber: '82' })).toMatch(/"82" is not known/);
+  });
+
   it('include an order that was stored a moment ago', async () => {
     await hub.send('shop', order('SO-1'));
     expect(await check('known', { refNumbers: ['SO-1', 'B1'] })).toBe('allowed');
@@ -109,6 +123,10 @@ describe('unique references', () => {
     await hub.deliver('unique', booked('a1', 'U1'));
     expect(await check('unique', { refNumber: 'U1' })).toMatch(/"U1" is already on another/);
     expect(await verdict(hub, 'unique', update({ refNumber: 'U1' }, {}))).toBe('allowed');
+    const sharing = (status: string) =>
+      update({ id: 'a2', refNumber: 'U1', status }, { status: 'Arrived' });
+    expect(await verdict(hub, 'unique', sharing('Scheduled'))).toBe('allowed');
+    expect(await verdict(hub, 'unique', sharing('NoShow'))).toMatch(/already/);
     const other = update({ id: 'a2' }, { refNumber: 'U1' });
     expect(await verdict(hub, 'unique', other)).toMatch(/already/);
     await hub.deliver('unique', booked('a1', 'U1', 'Cancelled'));

@@ -9,13 +9,16 @@ export interface Booking {
   appointmentId: string | null;
   userId: string | null;
   references: string[];
-  /** Those of `references` that the appointment doesn't hold already. */
+  /** Those of `references` that the request brings in. The others were judged when they came. */
+  newReferences: string[];
+  /** Those of `references` that the appointment doesn't hold against other bookings already. */
   added: string[];
   start: string | null;
-  isMoved: boolean;
   dockId: string | null;
   loadTypeId: string | null;
   standing: Standing;
+  /** What the request sets or changes. Nothing else is judged. */
+  changes: Record<'references' | 'start' | 'dock' | 'loadType', boolean>;
 }
 
 type Standing = 'live' | 'completed' | 'called_off';
@@ -35,26 +38,52 @@ export function readBooking(body: Buffer, settings: SourceSettings): Booking {
   // A proposed null clears the field.
   const after = (key: string): Field =>
     proposed.get(key).value === undefined ? before(key) : proposed.get(key);
-  const references = referencesIn(after);
-  const held = new Set(standingIn(before) === 'live' ? referencesIn(before) : []);
+  const references = referencesAfter(proposed, existing);
+  // To take a cancellation back is to book again.
+  const isNew = action === 'create' || standingIn(before) === 'called_off';
+  const kept = new Set(isNew ? [] : referencesIn(existing).flat());
+  const newReferences = references.filter((reference) => !kept.has(reference));
+  const differs = (key: string): boolean =>
+    isNew || after(key).text()?.toLowerCase() !== before(key).text()?.toLowerCase();
   const start = after('start').time() ?? null;
   return {
     action,
     appointmentId: action === 'update' ? before('id').id() : null,
     userId: after('userId').optionalId() ?? null,
     references,
-    added: references.filter((reference) => !held.has(reference)),
+    newReferences,
+    added: standingIn(before) === 'live' ? newReferences : references,
     start,
-    isMoved: action === 'create' || start !== (before('start').time() ?? null),
     dockId: after('dockId').optionalId() ?? null,
     loadTypeId: after('loadTypeId').optionalId() ?? null,
     standing: standingIn(after),
+    changes: {
+      references: isNew || newReferences.length > 0 || references.length < kept.size,
+      start: action === 'create' || start !== (before('start').time() ?? null),
+      dock: differs('dockId'),
+      loadType: differs('loadTypeId'),
+    },
   };
 }
 
-function referencesIn(field: (key: string) => Field): string[] {
-  const all = [field('refNumber').text(), ...(field('refNumbers').list((at) => at.text()) ?? [])];
-  return [...new Set(all.map((text) => tidy(text ?? '')).filter(Boolean))];
+/** `refNumber` is repeated in `refNumbers`, and an update may name only one of the two. */
+function referencesAfter(proposed: Field, existing: Field): string[] {
+  const [one, many] = referencesIn(proposed);
+  const [oldOne, oldMany] = referencesIn(existing);
+  const sets = (key: string): boolean => proposed.get(key).value !== undefined;
+  const others = oldMany.filter((each) => !oldOne.includes(each));
+  const isRepeated = others.length < oldMany.length;
+  const first = sets('refNumber') ? one : sets('refNumbers') && isRepeated ? [] : oldOne;
+  return [...new Set([...first, ...(sets('refNumbers') ? many : others)])];
+}
+
+function referencesIn(record: Field): [one: string[], many: string[]] {
+  const tidied = (fields: Field[]): string[] =>
+    fields.map((field) => tidy(field.text() ?? '')).filter(Boolean);
+  return [
+    tidied([record.get('refNumber')]),
+    tidied(record.get('refNumbers').list((at) => at) ?? []),
+  ];
 }
 
 function standingIn(field: (key: string) => Field): Standing {

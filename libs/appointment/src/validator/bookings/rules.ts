@@ -21,10 +21,11 @@ const SHOWN = 5;
 
 /** The rules that need no look-up. */
 export function breachesOf(booking: Booking, rules: ValidationRules, clock: Clock): Breach[] {
+  const { changes, loadTypeId, dockId } = booking;
   return [
-    ...referenceBreaches(booking.references, rules.reference),
-    ...outside('loadTypes', 'load type', booking.loadTypeId, rules.loadTypes),
-    ...outside('docks', 'dock', booking.dockId, rules.docks),
+    ...(changes.references ? referenceBreaches(booking, rules.reference) : []),
+    ...(changes.loadType ? outside('loadTypes', 'load type', loadTypeId, rules.loadTypes) : []),
+    ...(changes.dock ? outside('docks', 'dock', dockId, rules.docks) : []),
     ...tooSoon(booking, rules.leadTime, clock),
   ];
 }
@@ -51,16 +52,19 @@ function about(rule: string, reference: string, problem: string): Breach {
   return { rule, message: `Reference number ${quote(reference)} ${problem}.` };
 }
 
-function referenceBreaches(references: string[], rules: ValidationRules['reference']): Breach[] {
+function referenceBreaches(
+  { references, newReferences }: Booking,
+  rules: ValidationRules['reference'],
+): Breach[] {
   const { required, pattern, hint = `match ${pattern}` } = rules;
   if (required && references.length === 0)
     return [{ rule: 'required', message: 'A reference (PO) number is required.' }];
-  if (references.length > MOST_REFERENCES) {
+  if (references.length > MOST_REFERENCES && newReferences.length > 0) {
     const message = `A booking takes up to ${MOST_REFERENCES} reference numbers, and this has ${references.length}.`;
     return [{ rule: 'size', message }];
   }
   const expression = pattern === undefined ? undefined : RE2JS.compile(pattern);
-  return references.flatMap((reference) => {
+  return newReferences.flatMap((reference) => {
     if (reference.length > REFERENCE_LENGTH)
       return [about('size', reference, `is over ${REFERENCE_LENGTH} characters long`)];
     if (!expression || expression.matcher(reference).find()) return [];
@@ -79,11 +83,11 @@ function outside(rule: string, what: string, id: string | null, allowed?: string
 
 /** Only a new time needs notice, or a truck could never be marked as arrived. */
 function tooSoon(
-  { start, isMoved }: Booking,
+  { start, changes }: Booking,
   leadTime: number | undefined,
   { now, timezone }: Clock,
 ): Breach[] {
-  if (leadTime === undefined || !isMoved) return [];
+  if (leadTime === undefined || !changes.start) return [];
   if (start === null) return [{ rule: 'leadTime', message: 'A start time is required.' }];
   if (Date.parse(start) >= now + leadTime) return [];
   const local = (ms: number): string =>

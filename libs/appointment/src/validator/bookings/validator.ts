@@ -100,8 +100,8 @@ export class Validator {
 
   private async checkKnown({ source, rules, breaches }: Case, booking: Booking): Promise<void> {
     const { known, orders } = rules.reference;
-    if (!known && !orders) return;
-    let left = await this.lists.missingFrom(source.name, booking.references);
+    if ((!known && !orders) || booking.newReferences.length === 0) return;
+    let left = await this.lists.missingFrom(source.name, booking.newReferences);
     if (orders) left = await this.uses.withoutOrder(orders, left);
     if (orders && left.length > 0) {
       await this.uses.catchUp();
@@ -113,10 +113,10 @@ export class Validator {
   private async checkUnique(matter: Case, booking: Booking): Promise<void> {
     const { id, source, rules, breaches } = matter;
     const { unique, hold } = rules.reference;
-    const { references, appointmentId, standing } = booking;
-    if (!unique || standing !== 'live' || references.length === 0) return;
+    const { added, appointmentId, standing } = booking;
+    if (!unique || standing !== 'live' || added.length === 0) return;
     await this.uses.catchUp();
-    const inUse = await this.uses.onOtherAppointments(source.name, references, appointmentId);
+    const inUse = await this.uses.onOtherAppointments(source.name, added, appointmentId);
     breaches.push(...inUse.map(taken));
     if (breaches.length > 0 || hold === 0) return;
     const cause = newChain(id);
