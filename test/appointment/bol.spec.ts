@@ -7,9 +7,10 @@ import { apiOf, callsOf, Courier, flowIn, flowPath, gate } from '../support/rig'
 
 let hub: Hub;
 let sources;
-const [dock, own, storage] = Array.from({ length: 3 }, () => new OpendockSimulator());
+const [dock, own, sites, storage] = Array.from({ length: 4 }, () => new OpendockSimulator());
 const courier = new Courier(dock, 'dock', () => hub);
 const ownCourier = new Courier(own, 'own', () => hub);
+const sitesCourier = new Courier(sites, 'sites', () => hub);
 
 const PDF = Buffer.concat([
   Buffer.from('%PDF-1.4\n'),
@@ -35,9 +36,10 @@ function sourceOf(simulator: OpendockSimulator, bol: object) {
 }
 
 beforeAll(async () => {
-  for (const simulator of [dock, own, storage]) await simulator.start();
+  for (const simulator of [dock, own, sites, storage]) await simulator.start();
   sources = {
     dock: sourceOf(dock, { visitWait: '1h' }),
+    sites: sourceOf(sites, { visitWait: '0s', facilities: { 'warehouse-1': 'North' } }),
     own: sourceOf(own, { document: 'upload', signatureWithin: '1s' }),
   };
   hub = await Hub.prepare({ settings: { sources } });
@@ -45,8 +47,8 @@ beforeAll(async () => {
 });
 
 afterAll(async () => {
-  for (const each of [courier, ownCourier]) each.stop();
-  for (const simulator of [dock, own, storage]) await simulator.stop();
+  for (const each of [courier, ownCourier, sitesCourier]) each.stop();
+  for (const simulator of [dock, own, sites, storage]) await simulator.stop();
 });
 
 it('goes from a completion and a late arrival to a signed bill that the API serves', async () => {
@@ -63,7 +65,15 @@ it('goes from a completion and a late arrival to a signed bill that the API serv
 
   const signed = dock.sign('a1');
   const flow = await flowIn(hub, 'bol:dock:a1', 'done');
-  expect(callsOf(flow)).toEqual(['read_bol refused', 'post_bol ok', 'download_document ok']);
+  expect(callsOf(flow)).toEqual([
+    'read_visit ok',
+    'read_trailer ok',
+    'read_forms ok',
+    'read_forms ok',
+    'read_bol refused',
+    'post_bol ok',
+    'download_document ok',
+  ]);
   expect((await hub.api('GET', '/appointments/dock/a1/bol/signed')).bytes.equals(signed)).toBe(
     true,
   );
@@ -133,6 +143,67 @@ it("posts the user's own document, and finds a signature that was never announce
   ownCourier.intercept(() => own.sign('b1'));
   await hub.api('POST', `${flowPath('bol:own:b1')}/retry`);
   await flowIn(hub, 'bol:own:b1', 'done');
+});
+
+describe('the right carrier, truck and warehouse', () => {
+  const viewOf = async (id: string) => {
+    await hub.settle();
+    return hub.view('appointments', 'sites', id);
+  };
+  const reaches = (id: string, state: string, reason: RegExp) =>
+    flowIn(hub, `bol:sites:${id}`, state, reason);
+  async function arrive(id: string, trailer?: string, fields?: object) {
+    const visit = sites.arrive(id, trailer, fields);
+    await flowIn(hub, `bol:sites:visit:${visit}`, 'done');
+    return visit;
+  }
+
+  it('waits for the name of a carrier that the visit gives only by id, and reads the seals', async () => {
+    const visit = await arrive('c1', 'TR-1', { companyId: 'haulage', companyHint: null });
+    sites.setStatus('c1', 'Completed');
+    await reaches('c1', 'needs_attention', /name of the carrier haulage/);
+    expect(sites.count('bol', 'c1')).toBe(0);
+
+    sites.companies.set('haulage', 'Example Haulage');
+    for (const [objectId, value] of [
+      ['c1', 'S-1'],
+      [visit, 'S-2'],
+      ['other', 'S-3'],
+    ])
+      sites.formData.push({ objectId, label: 'Seal number', type: 'str', value });
+    await hub.api('POST', `${flowPath('bol:sites:c1')}/retry`);
+    await reaches('c1', 'waiting', /signature/);
+    expect(await viewOf('c1')).toMatchObject({
+      facilityId: 'warehouse-1',
+      visit: { carrier: 'Example Haulage' },
+      seals: ['S-1', 'S-2'],
+    });
+  });
+
+  it('finds that the truck was unlinked though no webhook said so, and waits for another', async () => {
+    const wrong = await arrive('c2', 'TR-WRONG');
+    sitesCourier.intercept(() => sites.relink(wrong, null));
+    sites.setStatus('c2', 'Completed');
+    await reaches('c2', 'needs_attention', /unlinked, and no other/);
+    expect(sites.count('bol', 'c2')).toBe(0);
+
+    const right = await arrive('c2', 'TR-RIGHT');
+    await reaches('c2', 'waiting', /signature/);
+    expect((await viewOf('c2')).visit).toMatchObject({ trailerNumber: 'TR-RIGHT' });
+
+    sites.relink(right, 'c3');
+    await reaches('c2', 'needs_attention', /since been unlinked/);
+    await flowIn(hub, `bol:sites:visit:${right}`, 'done');
+    expect([(await viewOf('c2')).visit, (await viewOf('c3')).visit.id]).toEqual([null, right]);
+  });
+
+  it('asks the dock for the warehouse, and posts for none that has no name', async () => {
+    sites.docks.set('d1', 'warehouse-1').set('d2', 'warehouse-2');
+    for (const dockId of ['d1', 'd2', 'd3']) sites.setStatus(dockId, 'Completed', { dockId });
+    await reaches('d1', 'waiting', /signature/);
+    await reaches('d2', 'needs_attention', /no name for the warehouse warehouse-2/);
+    await reaches('d3', 'needs_attention', /warehouse is not known/);
+  });
 });
 
 describe('exactly one bill', () => {

@@ -6,6 +6,7 @@ import {
   type EventDefinition,
   type Fields,
   groupOf,
+  Instant,
   is,
   Lifecycle,
   mergeFields,
@@ -14,6 +15,20 @@ import {
   Time,
   valuesOf,
 } from '#event-sourcing';
+import {
+  Bol,
+  currentParts,
+  mergeNames,
+  mergeParts,
+  Named,
+  type Names,
+  noParts,
+  type Parts,
+  Visit,
+  visitsOf,
+  VisitView,
+  withName,
+} from './appointment.parts';
 
 // Rejection stands last: the driver of a rejected load still checks out.
 const lifecycle = new Lifecycle({
@@ -21,20 +36,12 @@ const lifecycle = new Lifecycle({
   final: ['declined', 'no_show', 'cancelled', 'completed', 'rejected'],
 });
 
-/** The bill of lading. */
-const Bol = Type.Object({
-  id: Text,
-  originalDocumentId: Text,
-  signedDocumentId: Text,
-  signedAt: Time,
-});
-/** The truck's stay at the facility. */
-const Visit = Type.Object({
-  id: Text,
-  type: Text,
-  carrier: Text,
-  licensePlate: Text,
-  trailerNumber: Text,
+const Customer = Type.Object({ id: Text, name: Text, email: Text, phone: Text });
+const Texts = Type.Array(Type.String());
+const CustomField = Type.Object({
+  name: Text,
+  label: Text,
+  value: Type.Union([Type.String(), Type.Boolean(), Texts, Type.Null()]),
 });
 const Details = Type.Object({
   providerStatus: Text,
@@ -49,8 +56,15 @@ const Details = Type.Object({
   loadTypeId: Text,
   dealId: Text,
   notes: Text,
-  references: Type.Array(Type.String()),
+  references: Texts,
+  customFields: Nullable(Type.Array(CustomField)),
+  seals: Texts,
+  staff: Nullable(Named),
+  product: Nullable(Named),
+  holdExpiresAt: Time,
 });
+/** Fetched apart from the appointment's own record, so neither may overwrite the other. */
+const Forms = Type.Object({ formSeals: Texts });
 
 const AppointmentFacts = Type.Partial(
   Type.Object({
@@ -58,13 +72,24 @@ const AppointmentFacts = Type.Partial(
     ...Details.properties,
     bol: Type.Partial(Bol),
     visit: Type.Partial(Visit),
+    customer: Type.Partial(Customer),
+    ...Forms.properties,
+    /** One of possibly several check-ins, of which the first is the arrival. */
+    checkedInAt: Instant,
+    isDeleted: Type.Boolean(),
+    deletedBolId: Type.String(),
+    deletedVisitId: Type.String(),
+    unlinkedVisitId: Type.String(),
   }),
 );
 const AppointmentView = Type.Object({
   status: lifecycle.statusSchema,
   ...Details.properties,
   bol: Nullable(Bol),
-  visit: Nullable(Visit),
+  visit: Nullable(VisitView),
+  /** The visits that were unlinked, turned away or deleted. */
+  formerVisitIds: Texts,
+  customer: Nullable(Customer),
 });
 export type AppointmentFacts = Static<typeof AppointmentFacts>;
 export type AppointmentView = Static<typeof AppointmentView>;
@@ -90,6 +115,7 @@ const events = {
   AppointmentAttachmentAdded: { published: 'attachment_added' },
   AppointmentAttachmentRemoved: { published: 'attachment_removed' },
   AppointmentVisitRecorded: { published: 'visit_recorded' },
+  AppointmentVisitRemoved: { published: 'visit_removed' },
   AppointmentBolAttached: { published: 'bol_attached' },
   AppointmentBolSigned: { published: 'bol_signed' },
   AppointmentBolRemoved: {
@@ -105,9 +131,12 @@ export type AppointmentEvent = keyof typeof events;
 
 interface AppointmentState {
   status: Claims;
-  details: Fields<typeof Details>;
-  bol: Fields<typeof Bol>;
-  visit: Fields<typeof Visit>;
+  details: Fields<typeof Details> & Fields<typeof Forms>;
+  customer: Fields<typeof Customer>;
+  bols: Parts<typeof Bol>;
+  visits: Parts<typeof Visit>;
+  names: Names;
+  checkedInAt: string | null;
 }
 
 export const appointment: Aggregate<
@@ -118,27 +147,71 @@ export const appointment: Aggregate<
 > = {
   name: 'appointment',
   kind: 'appointments',
-  version: 1,
+  version: 2,
   statuses: lifecycle.statuses,
   events,
   factsSchema: AppointmentFacts,
   viewSchema: AppointmentView,
-  initial: { status: {}, details: {}, bol: {}, visit: {} },
+  initial: {
+    status: {},
+    details: {},
+    customer: {},
+    bols: noParts,
+    visits: noParts,
+    names: {},
+    checkedInAt: null,
+  },
 
-  stageOf: ({ status }) => lifecycle.stageOf(status?.value),
+  // A deletion may bear the time of the last edit, and still comes after it.
+  stageOf: ({ status, isDeleted }) =>
+    isDeleted ? lifecycle.statuses.length : lifecycle.stageOf(status?.value),
 
-  evolve: (state, { status, bol, visit, ...details }, stamp) => ({
-    status: lifecycle.merge(state.status, status, stamp),
-    details: mergeFields(state.details, details, stamp),
-    bol: mergeFields(state.bol, bol, stamp),
-    visit: mergeFields(state.visit, visit, stamp),
-  }),
+  evolve(state, facts, stamp) {
+    const { bol, deletedBolId, visit, deletedVisitId, unlinkedVisitId, ...others } = facts;
+    const { status, isDeleted, customer, checkedInAt, ...details } = others;
+    const { staff, product } = details;
+    return {
+      status: lifecycle.merge(state.status, status, stamp),
+      details: mergeFields<typeof Details>(state.details, details, stamp),
+      customer: mergeFields(state.customer, customer, stamp),
+      bols: mergeParts(state.bols, { reported: bol, deletedId: deletedBolId }, stamp),
+      visits: mergeParts(
+        state.visits,
+        { reported: visit, unlinkedId: unlinkedVisitId, deletedId: deletedVisitId },
+        stamp,
+      ),
+      names: mergeNames(state.names, { staff, product, company: visit?.company }, stamp),
+      checkedInAt: [state.checkedInAt, checkedInAt].filter(Boolean).sort()[0] ?? null,
+    };
+  },
 
-  view: (state) => ({
-    status: lifecycle.statusOf(state.status),
-    ...valuesOf(Details, state.details),
-    references: state.details.references?.[0] ?? [],
-    bol: groupOf(Bol, state.bol),
-    visit: groupOf(Visit, state.visit),
-  }),
+  view(state) {
+    const details = valuesOf(Details, state.details);
+    const { visit, formerIds } = visitsOf(state.visits);
+    const company = withName(state.names, 'company', visit?.company ?? null);
+    const seals = [state.details.seals?.[0], state.details.formSeals?.[0], visit?.seals];
+    return {
+      status: lifecycle.statusOf(state.status),
+      ...details,
+      arrivedAt: details.arrivedAt ?? state.checkedInAt,
+      facilityId: details.facilityId ?? visit?.facilityId ?? null,
+      references: state.details.references?.[0] ?? [],
+      seals: [...new Set(seals.flatMap((each) => each ?? []))],
+      staff: withName(state.names, 'staff', details.staff),
+      product: withName(state.names, 'product', details.product),
+      bol: currentParts(Bol, state.bols).at(-1) ?? null,
+      visit: visit
+        ? {
+            id: visit.id,
+            type: visit.type,
+            carrier: company?.name ?? visit.carrier,
+            carrierId: company?.id ?? null,
+            licensePlate: visit.licensePlate,
+            trailerNumber: visit.trailerNumber,
+          }
+        : null,
+      formerVisitIds: formerIds,
+      customer: groupOf(Customer, state.customer),
+    };
+  },
 };

@@ -17,7 +17,7 @@ import {
 } from '#sagas';
 import { appointment, type AppointmentView } from './appointment';
 import { bolSystem } from './bol-system';
-import { BolSettings } from './bol.settings';
+import { BolSettings, facilityName } from './bol.settings';
 
 type Now = Context<BolSettings, AppointmentView>;
 
@@ -28,14 +28,22 @@ const STARTERS = ['AppointmentCompleted', 'AppointmentBolSigned'];
 export interface BolMemory {
   /** For a visit: its events so far, and how many of them the last fetch came after. */
   arrivals?: number;
-  fetched?: { arrivals: number; isPlanned: boolean };
+  fetched?: { arrivals: number; isPlanned: boolean; appointmentId?: string };
 
   /** When the hub learnt that the appointment is completed. */
   completedAt?: string;
+  /** The visit, or the lack of one, that was read again for this completion. */
+  verified?: { visitId: string | null };
   document?: { id: string; isUploaded: boolean };
   /** The bill that the provider has, whoever posted it. */
   posted?: { id: string; at: string; isOverdue?: boolean };
   signed?: { id: string; opendockId: string };
+}
+
+export interface VisitFetch {
+  visitId: string;
+  /** The one that it belonged to when it was last read. Left out if it never was. */
+  appointmentId?: string | null;
 }
 
 export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
@@ -64,8 +72,11 @@ export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
     switch (task) {
       case 'fetch_visit': {
         const { arrivals } = input as { arrivals: number };
-        return { ...memory, fetched: { arrivals, isPlanned: result === true } };
+        const appointmentId = (result as string | null) ?? undefined;
+        return { ...memory, fetched: { arrivals, isPlanned: Boolean(result), appointmentId } };
       }
+      case 'verify':
+        return { ...withoutRendering(memory), verified: { visitId: input as string | null } };
       case 'render':
         return { ...memory, document: memory.document ?? { id, isUploaded: false } };
       case 'post':
@@ -77,17 +88,18 @@ export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
     }
   },
 
-  // A deleted bill is posted anew, and an overdue one is looked up again.
-  onRetry: ({ posted, ...memory }, { view }) =>
-    posted && view?.bol?.id ? { ...memory, posted: { ...posted, isOverdue: false } } : memory,
+  // An overdue bill is looked up again. Any other is made anew, from what the provider says now.
+  onRetry: (memory, { view }) =>
+    memory.posted && view?.bol?.id
+      ? { ...memory, posted: { ...memory.posted, isOverdue: false } }
+      : { ...withoutRendering(memory), posted: undefined },
 
   observe(memory, { view, now }) {
     const id = view?.bol?.id;
     if (id) return id === memory.posted?.id ? memory : { ...memory, posted: { id, at: now } };
-    if (view?.status === 'completed') return { completedAt: now, ...memory };
+    if (view?.status === 'completed') return { ...memory, completedAt: memory.completedAt ?? now };
     // A completion can be undone, and what was rendered for it would then be out of date.
-    const { completedAt, document, ...rest } = memory;
-    return document?.isUploaded ? { ...rest, document } : rest;
+    return { ...withoutRendering(memory), completedAt: undefined };
   },
 
   plan(memory, context) {
@@ -101,6 +113,8 @@ export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
         : run('Downloading the signed bill of lading', 'download', signed);
     if (view.status === 'cancelled' || view.status === 'no_show')
       return cancelled('The appointment was called off');
+    if (memory.posted && view.bol && namesFormerTruck(memory, view))
+      return attention('The bill of lading names a truck that has since been unlinked');
     return memory.posted
       ? planSignature(memory.posted, view, context)
       : planPosting(memory, view, context);
@@ -111,13 +125,27 @@ function route(event: SagaEvent, source: Source): Route | undefined {
   if ('facts' in event) return { key: event.externalId, starts: STARTERS.includes(event.type) };
   if (event.kind !== 'passed') return undefined;
   const { eventType, payload } = event;
-  const visitId = ifReadable(() => bolSystem.connect({ source }).visitIn(eventType, payload));
-  return visitId === undefined ? undefined : { key: VISIT + visitId, starts: true };
+  const visit = ifReadable(() => bolSystem.connect({ source }).visitIn(eventType, payload));
+  return visit && { key: VISIT + visit.id, starts: !visit.isEdit };
+}
+
+function withoutRendering({ verified, document, ...memory }: BolMemory): BolMemory {
+  return document?.isUploaded ? { ...memory, document } : memory;
+}
+
+function namesFormerTruck({ document, verified }: BolMemory, view: AppointmentView): boolean {
+  return (
+    document?.isUploaded === false && view.formerVisitIds.some((id) => id === verified?.visitId)
+  );
 }
 
 function planVisit({ arrivals, fetched }: BolMemory, visitId: string): Plan {
   if (!fetched || fetched.arrivals !== arrivals)
-    return run('Fetching the visit', 'fetch_visit', { visitId, arrivals });
+    return run('Fetching the visit', 'fetch_visit', {
+      visitId,
+      arrivals,
+      appointmentId: fetched && (fetched.appointmentId ?? null),
+    });
   return done(fetched.isPlanned ? 'The visit is recorded' : 'The visit has no appointment');
 }
 
@@ -128,12 +156,32 @@ function planPosting(
 ): Plan {
   const { document, completedAt = now } = memory;
   if (view.status !== 'completed') return wait('Waiting for the appointment to be completed');
-  if (document) return run('Posting the bill of lading', 'post', document.id);
+  const visitId = view.visit?.id ?? null;
+  const isVerified = memory.verified?.visitId === visitId;
+  if (document && (document.isUploaded || isVerified))
+    return run('Posting the bill of lading', 'post', document.id);
   if (settings.document === 'upload') return attention('No bill of lading has been uploaded');
   const renderAt = plus(completedAt, settings.visitWait);
   if (!view.visit?.trailerNumber && !hasPassed(renderAt))
     return wait('Waiting for the visit', renderAt);
-  return run('Rendering the bill of lading', 'render');
+  if (!isVerified) return run('Reading what the bill of lading needs', 'verify', visitId);
+  const gap = gapIn(view, settings);
+  return gap ? attention(gap) : run('Rendering the bill of lading', 'render');
+}
+
+/** Why a rendered bill would not be right. */
+function gapIn(
+  { visit, formerVisitIds, facilityId }: AppointmentView,
+  settings: BolSettings,
+): string | undefined {
+  if (!visit && formerVisitIds.length > 0)
+    return 'Its truck was unlinked, and no other has been linked';
+  if (visit?.carrierId && !visit.carrier)
+    return `The name of the carrier ${visit.carrierId} could not be read`;
+  if (!settings.facilities || facilityName(settings, facilityId)) return undefined;
+  return facilityId
+    ? `flows.bol.facilities has no name for the warehouse ${facilityId}`
+    : 'Its warehouse is not known';
 }
 
 function planSignature(

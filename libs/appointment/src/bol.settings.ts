@@ -1,4 +1,5 @@
-import { Choice, Duration, Optional, Text, Texts } from '#platform';
+import { isObject } from 'class-validator';
+import { Choice, Duration, Optional, Rule, Text, Texts } from '#platform';
 import { WritingFlowSettings } from '#sagas';
 
 export class BolSettings extends WritingFlowSettings {
@@ -11,6 +12,16 @@ export class BolSettings extends WritingFlowSettings {
   @Text()
   facility?: string;
 
+  /** The same for each warehouse, by its id. `facility` then serves those that aren't listed. */
+  @Optional()
+  @Rule(
+    'a mapping of warehouse ids to their names',
+    (table) =>
+      isObject(table) &&
+      Object.values(table).every((name) => typeof name === 'string' && name.trim() !== ''),
+  )
+  facilities?: Record<string, string>;
+
   /** Font files for the scripts that the built-in font lacks. */
   @Optional()
   @Texts('a list of font files')
@@ -22,4 +33,17 @@ export class BolSettings extends WritingFlowSettings {
 
   @Duration()
   signatureWithin = 86_400_000;
+}
+
+/** Nothing if the settings have no name for the warehouse, or it takes its id to tell. */
+export function facilityName(
+  { facility, facilities }: Pick<BolSettings, 'facility' | 'facilities'>,
+  facilityId: string | null,
+): string | undefined {
+  if (!facilities) return facility;
+  if (!facilityId) return undefined;
+  const own = Object.entries(facilities).find(
+    ([id]) => id.toLowerCase() === facilityId.toLowerCase(),
+  );
+  return own?.[1] ?? facility;
 }

@@ -1,24 +1,48 @@
-import type { FullView } from '#event-sourcing';
-import { documentPath, NeedsPerson, type Tasks, titleOf, type Tools } from '#sagas';
+import { type FullView, report } from '#event-sourcing';
+import { documentPath, NeedsPerson, type Tasks, titleOf, type Tools, TryLater } from '#sagas';
 import { appointment, type AppointmentView } from './appointment';
 import { bolSystem } from './bol-system';
+import type { VisitFetch } from './bol.saga';
 import { BolSettings } from './bol.settings';
 import { renderBol } from './pdf/bol.pdf';
 
 type Own = Tools<BolSettings>;
 
-/** Whether the visit has an appointment. */
-async function fetchVisit(tools: Own, { visitId }: { visitId: string }): Promise<boolean> {
-  const visit = await bolSystem.connect(tools).visit(visitId);
-  if (visit) await tools.report(visit);
-  return visit !== undefined;
+/** Gives the appointment that the visit now belongs to, and takes it off the one that it has left. */
+async function fetchVisit(
+  tools: Own,
+  { visitId, appointmentId }: VisitFetch,
+): Promise<string | null> {
+  const found = await bolSystem.connect(tools).visit(visitId);
+  // A visit that was never seen may be too new to be served.
+  if (!found && appointmentId === undefined)
+    throw new TryLater(`${titleOf(tools.source)} has no such visit`);
+  const belongsTo = found?.report?.externalId ?? null;
+  if (appointmentId && appointmentId !== belongsTo) {
+    const facts = { unlinkedVisitId: visitId };
+    await tools.report(report(appointment, 'AppointmentVisitRemoved', appointmentId, null, facts));
+  }
+  if (found?.report) await tools.report(found.report);
+  return belongsTo;
+}
+
+/** No webhook tells an appointment that its truck has left it, so a bill rests on a fresh read. */
+async function verify(tools: Own, visitId: string | null): Promise<void> {
+  if (visitId) await fetchVisit(tools, { visitId, appointmentId: tools.key });
+  const { dockId, facilityId } = await viewOf(tools);
+  const details = await bolSystem.connect(tools).details(tools.key, facilityId ? null : dockId);
+  if (details) await tools.report(details);
+}
+
+async function viewOf(tools: Own): Promise<FullView<AppointmentView>> {
+  const ref = { kind: appointment.kind, source: tools.source.name, externalId: tools.key };
+  return (await tools.view(ref)) as FullView<AppointmentView>;
 }
 
 async function render(tools: Own): Promise<string> {
-  const { name: source, settings } = tools.source;
-  const view = await tools.view({ kind: appointment.kind, source, externalId: tools.key });
+  const { settings } = tools.source;
   const pdf = await renderBol(
-    view as FullView<AppointmentView>,
+    await viewOf(tools),
     { ...tools.settings, timezone: settings.timezone },
     tools.now(),
   );
@@ -50,7 +74,8 @@ async function download(tools: Own, documentId: string): Promise<string> {
 }
 
 export const bolTasks: Tasks<BolSettings> = {
-  fetch_visit: { perform: fetchVisit },
+  fetch_visit: { perform: fetchVisit, calls: 5 },
+  verify: { perform: verify, calls: 7 },
   render: { perform: render, calls: 0 },
   post: { perform: post },
   check: { perform: check },

@@ -23,6 +23,12 @@ export class OpendockSimulator extends Simulator {
   /** By appointment. */
   readonly bols = new Map<string, Bol>();
   readonly documents = new Map<string, Buffer>();
+  /** Names by id. */
+  readonly companies = new Map<string, string>();
+  /** Each dock's warehouse. */
+  readonly docks = new Map<string, string>();
+  /** The answers to custom forms. */
+  readonly formData: { objectId: string; label: string; type: string; value: string }[] = [];
   /** Clear it to end every session. */
   readonly tokens = new Map<string, { expiresAt: number }>();
   tokenSeconds = 3600;
@@ -39,6 +45,18 @@ export class OpendockSimulator extends Simulator {
       /^\/asset-visit\/([^/]+)\/arrival-container$/,
       (id) => this.visits.get(id)?.containers,
     ),
+    reading('read_company', /^\/company\/([^/]+)$/, (id) =>
+      this.companies.has(id) ? { id, name: this.companies.get(id) } : undefined,
+    ),
+    reading('read_dock', /^\/dock\/([^/]+)$/, (id) =>
+      this.docks.has(id) ? { data: { id, warehouseId: this.docks.get(id) } } : undefined,
+    ),
+    {
+      operation: 'read_forms',
+      method: 'GET',
+      path: /^\/custom-forms\/form-data$/,
+      handle: (call) => this.listFormData(call),
+    },
     reading('read_bol', /^\/bol\/appointment\/([^/]+)$/, (id) => {
       const bol = this.bols.get(id);
       return bol && described(bol);
@@ -59,18 +77,32 @@ export class OpendockSimulator extends Simulator {
 
   /** A truck comes to the gate. Gives the visit's id. */
   arrive(appointmentId: string | null, trailer = 'TR-5301', fields: object = {}): string {
-    const [id, lastChangedDateTime] = [randomUUID(), this.now()];
+    const [id, createDateTime] = [randomUUID(), this.now()];
     const usual = { visitType: 'LiveLoad', companyHint: 'Example Freight', licensePlate: 'EX 100' };
     this.visits.set(id, {
-      record: { id, appointmentId, ...usual, ...fields, lastChangedDateTime },
+      record: {
+        id,
+        appointmentId,
+        warehouseId: 'warehouse-1',
+        ...usual,
+        ...fields,
+        createDateTime,
+        lastChangedDateTime: createDateTime,
+      },
       containers: [
         { id: randomUUID(), type: 'Chassis', code: 'CH-1' },
         { id: randomUUID(), type: 'Trailer', code: trailer },
       ],
     });
-    const event = { id: randomUUID(), eventType: 'Arrived', assetVisitId: id, lastChangedDateTime };
-    this.announce('AssetVisitEvent', 'Create', event);
+    this.announceVisit(id, 'Arrived');
     return id;
+  }
+
+  /** The gate takes a visit off its appointment, and may put it on another. */
+  relink(visitId: string, appointmentId: string | null): void {
+    const { record } = this.visits.get(visitId) as Visit;
+    Object.assign(record, { appointmentId, lastChangedDateTime: this.now() });
+    this.announceVisit(visitId, appointmentId ? 'Appointment Linked' : 'Appointment Unlinked');
   }
 
   /** The driver signs. Gives the signed document. */
@@ -120,6 +152,19 @@ export class OpendockSimulator extends Simulator {
     this.effects.push({ name: 'bol', id: appointmentId });
     this.announce('Bol', 'Create', { ...bol });
     return { status: 201, body: { id: bol.id } };
+  }
+
+  private listFormData({ query }: Call): Answer {
+    const [field, , values = ''] = query.get('filter')?.split('||') ?? [];
+    const data = this.formData.filter(
+      ({ objectId }) => field !== 'objectId' || values.split(',').includes(objectId),
+    );
+    return { body: { data, count: data.length, total: data.length, page: 1, pageCount: 1 } };
+  }
+
+  private announceVisit(assetVisitId: string, eventType: string): void {
+    const event = { id: randomUUID(), eventType, assetVisitId, lastChangedDateTime: this.now() };
+    this.announce('AssetVisitEvent', 'Create', event);
   }
 
   private announce(entity: string, operation: string, record: object | undefined): void {

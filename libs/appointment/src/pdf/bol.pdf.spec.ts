@@ -12,7 +12,7 @@ async function drawn(changes: object, bol: object = {}) {
     texts.push({ text, right: x + this.widthOfString(text), y });
     return draw.apply(this, all);
   });
-  const view = { externalId: 'a1', references: [], start: NOW, ...changes };
+  const view = { externalId: 'a1', references: [], seals: [], start: NOW, ...changes };
   const settings = { timezone: 'America/Denver', ...bol };
   await renderBol(view as never, settings as never, NOW).finally(() => spy.mockRestore());
   return { texts, all: texts.map(({ text }) => text) };
@@ -38,3 +38,14 @@ it('orders right-to-left text, and shows the code of a character that it lacks',
 
 it('names a font that cannot be used', () =>
   expect(drawn({}, { fonts: ['missing.ttf'] })).rejects.toThrow('"missing.ttf" cannot be used'));
+
+it.each([
+  [{}, 'W2'],
+  [{ facility: 'Any' }, 'Any'],
+  [{ facility: 'Any', facilities: { w1: 'South', w2: 'North' } }, 'North'],
+  [{ facility: 'Any', facilities: { w1: 'South' } }, 'Any'],
+])('with %j, heads the bill with %s, and prints the seals', async (settings, name) => {
+  const { all } = await drawn({ facilityId: 'W2', seals: ['S-1', 'S-2'] }, settings);
+  expect(all.filter((text) => /^(W2|Any|North|South)$/.test(text))).toEqual([name]);
+  expect(all).toContain('S-1, S-2');
+});

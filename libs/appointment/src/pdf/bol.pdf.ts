@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DateTime } from 'luxon';
 import type { FullView } from '#event-sourcing';
 import type { AppointmentView } from '../appointment';
-import { BolSettings } from '../bol.settings';
+import { type BolSettings, facilityName } from '../bol.settings';
 import { cut, Page } from './page';
 
 /** Rendering shares its thread with intake, so only this many are printed. */
@@ -10,17 +10,15 @@ const MOST_REFERENCES = 1000;
 
 export async function renderBol(
   view: FullView<AppointmentView>,
-  {
-    timezone,
-    facility,
-    fonts = [],
-  }: Pick<BolSettings, 'facility' | 'fonts'> & { timezone: string },
+  settings: Pick<BolSettings, 'facility' | 'facilities' | 'fonts'> & { timezone: string },
   now: string,
 ): Promise<Buffer> {
+  const { timezone, fonts = [] } = settings;
+  const facility = facilityName(settings, view.facilityId);
   const time = (iso: string | null): string | null =>
     iso &&
     DateTime.fromISO(iso, { zone: timezone, locale: 'en-US' }).toFormat('yyyy-MM-dd HH:mm ZZZZ');
-  const { visit, references } = view;
+  const { visit, references, seals } = view;
   const more = references.length - MOST_REFERENCES;
   const page = await Page.open(fonts, now);
 
@@ -42,6 +40,7 @@ export async function renderBol(
     ['License plate', visit?.licensePlate],
     ['Visit type', visit?.type],
   );
+  if (seals.length > 0) page.row(['Seals', seals.join(', ')]);
   page.heading(`References (${references.length})`);
   const shown = references.slice(0, MOST_REFERENCES).map((each) => cut(each, 200));
   if (more > 0) shown.push(`and ${more} more`);

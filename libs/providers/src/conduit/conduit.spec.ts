@@ -1,6 +1,6 @@
 import { adapter } from '../../../../test/support/adapter';
 
-const { after } = adapter('conduit');
+const { after, changed } = adapter('conduit');
 
 it.each([
   [['appointment_requested'], 'requested'],
@@ -21,4 +21,13 @@ it('keeps the facility for the fetch, and the last category that gave a status',
     providerStatus: 'APPOINTMENT_CHECKED_IN',
     facilityId: expect.any(String),
   });
+});
+
+it('arrives at its first check-in, and is completed at its check-out', () => {
+  const at = (hour: number) => `2026-09-01T${hour}:00:00.000Z`;
+  const events = ['driver_checked_in', 'appointment_checked_in', 'appointment_checked_out'].map(
+    (name, step) => changed(name, { created_at: at(10 + step) }),
+  );
+  for (const arrival of [events, events.toReversed()])
+    expect(after(...arrival)).toMatchObject({ arrivedAt: at(10), completedAt: at(12) });
 });

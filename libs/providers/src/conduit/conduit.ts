@@ -8,6 +8,7 @@ import { ConduitSettings } from './conduit.settings';
 export const conduit: Provider = {
   name: 'conduit',
   Settings: ConduitSettings,
+  version: 2,
   ports: [appointmentDirectory.implementedBy(ConduitApi)],
   // Conduit names no separator between the time and the body, so the usual dot is accepted too.
   authentication: () =>
@@ -48,10 +49,13 @@ function as(type: AppointmentEvent): Translation {
   const setsStatus = appointment.events[type].implies?.status?.rule === 'is';
   return ({ payload }) => {
     const id = payload.get('facility_appointment').id();
+    const time = payload.get('created_at').time() ?? undefined;
     return [
-      report(appointment, type, id, payload.get('created_at').time(), {
+      report(appointment, type, id, time, {
         providerStatus: setsStatus ? payload.get('event_category').text() : undefined,
         facilityId: payload.get('facility').text(),
+        checkedInAt: type === 'AppointmentArrived' ? time : undefined,
+        completedAt: type === 'AppointmentCompleted' ? time : undefined,
       }),
     ];
   };

@@ -1,10 +1,25 @@
-import { appointment, type BolSystem, DOCUMENT_MIB, type FoundBol } from '#appointment';
+import {
+  appointment,
+  type BolSystem,
+  DOCUMENT_MIB,
+  type FoundBol,
+  type FoundVisit,
+} from '#appointment';
 import { type Report, report } from '#event-sourcing';
-import { type Field, PayloadError } from '#inbox';
+import { type Field, ifReadable, PayloadError } from '#inbox';
 import { type ApiRequest, CallRefused, type Http, path, type Reply, type Token } from '#sagas';
+import { isSoftDeleted, isTurnedAway, sealsIn, visitFacts } from './opendock.records';
 import type { OpendockSettings } from './opendock.settings';
 
-const WORTH_FETCHING = ['Arrived', 'Appointment Linked'];
+const WORTH_FETCHING = [
+  'Arrived',
+  'Appointment Linked',
+  'Appointment Unlinked',
+  'RejectedByCheckin',
+  'RejectedByWarehouse',
+];
+/** These are passed through when the visit has no appointment, which it may have had until then. */
+const VISIT_CHANGES = ['AssetVisit.Update', 'AssetVisit.Delete'];
 /** A chassis has a code too, but isn't what the load is in. */
 const CARRIES_THE_LOAD = ['Trailer', 'Reefer', 'Container', 'Oversized'];
 
@@ -14,26 +29,45 @@ export class OpendockApi implements BolSystem {
     private readonly settings: OpendockSettings,
   ) {}
 
-  visitIn(eventType: string, payload: Field): string | undefined {
-    if (eventType !== 'AssetVisitEvent.Create') return undefined;
+  visitIn(eventType: string, payload: Field): ReturnType<BolSystem['visitIn']> {
     const event = payload.get('data');
+    if (VISIT_CHANGES.includes(eventType)) return { id: event.get('id').id(), isEdit: true };
+    if (eventType !== 'AssetVisitEvent.Create') return undefined;
     const isWorthIt = WORTH_FETCHING.includes(event.get('eventType').text() ?? '');
-    return isWorthIt ? event.get('assetVisitId').id() : undefined;
+    return isWorthIt ? { id: event.get('assetVisitId').id(), isEdit: false } : undefined;
   }
 
-  async visit(id: string): Promise<Report | undefined> {
-    const visit = recordIn(await this.send(get('read_visit', path`/asset-visit/${id}`)));
-    const appointmentId = visit.get('appointmentId').optionalId();
-    if (!appointmentId) return undefined;
-    const facts = {
+  async visit(id: string): Promise<FoundVisit | undefined> {
+    const reply = await this.ifFound(get('read_visit', path`/asset-visit/${id}`));
+    if (!reply) return undefined;
+    const record = recordIn(reply);
+    const appointmentId = record.get('appointmentId').optionalId();
+    if (!appointmentId || isSoftDeleted(record) || isTurnedAway(record)) return { report: null };
+
+    const { company, carrier, ...facts } = visitFacts(record);
+    const name = company ? await this.companyName(company.id) : null;
+    const containers = await this.containers(id);
+    const visit = {
       id,
-      type: visit.get('visitType').text(),
-      carrier: visit.get('companyHint').text(),
-      licensePlate: visit.get('licensePlate').text(),
-      trailerNumber: (await this.trailers(id)) || visit.get('trailerNumber').text(),
+      ...facts,
+      company: company && { ...company, name },
+      carrier: name ?? carrier,
+      trailerNumber: trailersIn(containers) || record.get('trailerNumber').text(),
+      seals: await this.seals([id, ...containers.flatMap((each) => each.get('id').text() ?? [])]),
     };
-    const time = visit.get('lastChangedDateTime').time();
-    return report(appointment, 'AppointmentVisitRecorded', appointmentId, time, { visit: facts });
+    // It holds as of now. The visit's own time need not move with its link, trailers or forms.
+    return {
+      report: report(appointment, 'AppointmentVisitRecorded', appointmentId, null, { visit }),
+    };
+  }
+
+  async details(appointmentId: string, dockId: string | null): Promise<Report | undefined> {
+    const facts = {
+      facilityId: dockId ? await this.warehouseOf(dockId) : undefined,
+      formSeals: await this.seals([appointmentId]),
+    };
+    if (!facts.facilityId && !facts.formSeals) return undefined;
+    return report(appointment, 'AppointmentDetailsFetched', appointmentId, null, facts);
   }
 
   async bolOf(appointmentId: string): Promise<FoundBol | undefined> {
@@ -69,13 +103,39 @@ export class OpendockApi implements BolSystem {
     return bytes;
   }
 
-  private async trailers(visitId: string): Promise<string> {
+  private async containers(visitId: string): Promise<Field[]> {
     const to = path`/asset-visit/${visitId}/arrival-container`;
     const reply = await this.ifFound(get('read_trailer', to));
-    const codes = (reply && recordIn(reply))?.list((each) =>
-      CARRIES_THE_LOAD.includes(each.get('type').text() ?? '') ? each.get('code').text() : null,
-    );
-    return codes?.filter(Boolean).join(', ') ?? '';
+    return (reply && recordIn(reply))?.list((each) => each) ?? [];
+  }
+
+  private async companyName(id: string): Promise<string | null> {
+    const company = await this.ifAllowed(get('read_company', path`/company/${id}`));
+    return ifReadable(() => company?.get('name').text()) ?? null;
+  }
+
+  private async warehouseOf(dockId: string): Promise<string | undefined> {
+    const record = await this.ifAllowed(get('read_dock', path`/dock/${dockId}`));
+    // The API's description has a list of one here.
+    const dock = Array.isArray(record?.value) ? record.at('0') : record;
+    return ifReadable(() => dock?.get('warehouseId').text()) ?? undefined;
+  }
+
+  /** From the forms that were filled in for these records. */
+  private async seals(ids: string[]): Promise<string[] | undefined> {
+    const query = { filter: `objectId||$in||${ids.join()}` };
+    const answers = await this.ifAllowed({
+      ...get('read_forms', '/custom-forms/form-data'),
+      query,
+    });
+    const isOwn = (answer: Field): boolean => ids.includes(answer.get('objectId').text() ?? '');
+    return (answers && sealsIn(answers, isOwn)) ?? undefined;
+  }
+
+  /** For a record that the account may have no right to. The flow judges whether it can do without. */
+  private async ifAllowed(request: ApiRequest): Promise<Field | undefined> {
+    const reply = await this.ifFound(request, [400, 403, 404]);
+    return reply && ifReadable(() => recordIn(reply));
   }
 
   private send(request: ApiRequest): Promise<Reply> {
@@ -86,12 +146,13 @@ export class OpendockApi implements BolSystem {
   }
 
   /** Only the request's own 404 means "none", never the login's. */
-  private ifFound(request: ApiRequest): Promise<Reply | undefined> {
+  private ifFound(request: ApiRequest, none = [404]): Promise<Reply | undefined> {
     return this.http.withToken(
       () => this.logIn(),
       (token) =>
         this.sendWith(token, request).catch((error: unknown) => {
-          if (error instanceof CallRefused && error.reply?.status === 404) return undefined;
+          if (error instanceof CallRefused && none.includes(error.reply?.status ?? 0))
+            return undefined;
           throw error;
         }),
     );
@@ -124,6 +185,13 @@ function get(operation: string, to: string): ApiRequest {
 function recordIn(reply: Reply): Field {
   const body = reply.json();
   return body.isObject && body.get('data').value !== undefined ? body.get('data') : body;
+}
+
+function trailersIn(containers: Field[]): string {
+  const loaded = containers.filter((each) =>
+    CARRIES_THE_LOAD.includes(each.get('type').text() ?? ''),
+  );
+  return loaded.flatMap((each) => each.get('code').text() ?? []).join(', ');
 }
 
 function isEmpty(record: Field): boolean {

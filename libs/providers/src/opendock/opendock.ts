@@ -3,6 +3,7 @@ import { backTo, report } from '#event-sourcing';
 import {
   type Field,
   ifGiven,
+  ifReadable,
   type Maybe,
   passedThrough,
   type Provider,
@@ -11,6 +12,13 @@ import {
 import { lookup } from '#platform';
 import { bearer } from '../authentication/token';
 import { OpendockApi } from './opendock.api';
+import {
+  customFieldsIn,
+  isSoftDeleted,
+  isTurnedAway,
+  sealsIn,
+  visitFacts,
+} from './opendock.records';
 import { OpendockSettings } from './opendock.settings';
 
 type Outcome = [type: AppointmentEvent, facts: AppointmentFacts];
@@ -25,7 +33,7 @@ const STATUSES: Record<string, Outcome> = {
   Cancelled: ['AppointmentCancelled', { status: backTo('cancelled') }],
   NoShow: ['AppointmentMissed', { status: backTo('no_show') }],
 };
-const DELETED: Outcome = ['AppointmentDeleted', { status: backTo('cancelled') }];
+const DELETED: Outcome = ['AppointmentDeleted', { status: backTo('cancelled'), isDeleted: true }];
 
 // An unplanned arrival has no appointment.
 const plannedVisit = ifGiven('data.appointmentId', on('appointmentId', visit));
@@ -33,6 +41,7 @@ const plannedVisit = ifGiven('data.appointmentId', on('appointmentId', visit));
 export const opendock: Provider = {
   name: 'opendock',
   Settings: OpendockSettings,
+  version: 2,
   ports: [bolSystem.implementedBy(OpendockApi)],
   authentication: () => bearer,
   identity: ({ payload }) => payload.digest('sentAt'),
@@ -43,11 +52,12 @@ export const opendock: Provider = {
     'Appointment.Delete': on('id', (record) => withDetails(record, DELETED)),
     'Bol.Create': on('appointmentId', bol),
     'Bol.Update': on('appointmentId', bol),
-    'Bol.Delete': on('appointmentId', () => ['AppointmentBolRemoved', {}]),
+    'Bol.Delete': on('appointmentId', deletedBol),
     'AssetVisit.Create': plannedVisit,
     'AssetVisit.Update': plannedVisit,
+    'AssetVisit.Delete': (message, identity) =>
+      ifReadable(() => on('appointmentId', deletedVisit)(message, identity)) ?? [],
     ...passedThrough(
-      'AssetVisit.Delete',
       // These name no appointment until their visit is fetched.
       'AssetVisitEvent.Create',
       'AssetVisitEvent.Update',
@@ -78,6 +88,7 @@ function saved(record: Field): Outcome {
 
 function withDetails(record: Field, [type, facts]: Outcome): Outcome {
   const timeline = record.get('statusTimeline');
+  const seals = sealsIn(record.get('customFields'));
   return [
     type,
     {
@@ -94,6 +105,8 @@ function withDetails(record: Field, [type, facts]: Outcome): Outcome {
       loadTypeId: record.get('loadTypeId').text(),
       notes: record.get('notes').text(),
       references: referencesOf(record),
+      customFields: customFieldsIn(record.get('customFields')),
+      seals: seals === null ? [] : seals,
     },
   ];
 }
@@ -108,6 +121,7 @@ function referencesOf(record: Field): string[] | undefined {
 }
 
 function bol(record: Field): Outcome {
+  if (isSoftDeleted(record)) return deletedBol(record);
   // Never `null`: a retried report of the unsigned bill may bear a later time than the signature.
   const signedDocumentId = record.get('signedDocId').text() ?? undefined;
   const facts = {
@@ -116,15 +130,24 @@ function bol(record: Field): Outcome {
     signedDocumentId,
     signedAt: record.get('signedAt').time() ?? undefined,
   };
-  return [signedDocumentId ? 'AppointmentBolSigned' : 'AppointmentBolAttached', { bol: facts }];
+  const facilityId = ifReadable(() => record.get('warehouseId').text()) ?? undefined;
+  return [
+    signedDocumentId ? 'AppointmentBolSigned' : 'AppointmentBolAttached',
+    { bol: facts, facilityId },
+  ];
+}
+
+function deletedBol(record: Field): Outcome {
+  return ['AppointmentBolRemoved', { deletedBolId: ifReadable(() => record.get('id').id()) }];
 }
 
 function visit(record: Field): Outcome {
-  const facts = {
-    id: record.get('id').id(),
-    type: record.get('visitType').text(),
-    carrier: record.get('companyHint').text(),
-    licensePlate: record.get('licensePlate').text(),
-  };
-  return ['AppointmentVisitRecorded', { visit: facts }];
+  const id = record.get('id').id();
+  if (isSoftDeleted(record) || isTurnedAway(record))
+    return ['AppointmentVisitRemoved', { unlinkedVisitId: id }];
+  return ['AppointmentVisitRecorded', { visit: { id, ...visitFacts(record) } }];
+}
+
+function deletedVisit(record: Field): Outcome {
+  return ['AppointmentVisitRemoved', { deletedVisitId: record.get('id').id() }];
 }
