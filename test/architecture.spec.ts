@@ -49,8 +49,5 @@ it('tells a cycle from a file that two others import', () => {
 
 it('has no files that import each other, directly or through others', () => {
   expect(sources).toContain('libs/order/src/order.ts');
-  // The one that is left: task-attempt.ts takes the type `Turn` from turn.ts.
-  const isKnown = (cycle: string) =>
-    /^(\S+\/running\/(turn|task-attempt)\.ts( → )?){3}$/.test(cycle);
-  expect(cyclesAmong(sources, importsOf).filter((cycle) => !isKnown(cycle))).toEqual([]);
+  expect(cyclesAmong(sources, importsOf)).toEqual([]);
 });

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { OpendockSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, callsOf, Courier, flowIn, flowPath, gate } from '../support/rig';
+import { until } from '../support/until';
 
 let hub: Hub;
 let sources;

@@ -1,7 +1,7 @@
 import { ConduitSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, callsOf, Courier, DAY, flowIn, gate, inMs } from '../support/rig';
+import { until } from '../support/until';
 
 let hub: Hub;
 const conduit = new ConduitSimulator();

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { SqlEventStore } from '#event-store';
 import { ReferenceLists } from '../../libs/appointment/src/validator/lists/reference-lists';
+import { create, upload, verdict } from '../support/bookings';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
 import { onEveryLog } from '../support/logs';
-import { create, upload, verdict } from '../support/bookings';
 
 const numbered = (prefix: string, length: number) =>
   Array.from({ length }, (_, at) => prefix + String(at).padStart(7, '0'));

@@ -1,6 +1,6 @@
+import { create, inHours, update, upload, verdict } from '../support/bookings';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
-import { create, inHours, update, upload, verdict } from '../support/bookings';
 import { workbook } from '../support/workbooks';
 
 let hub: Hub;

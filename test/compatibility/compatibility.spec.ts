@@ -1,9 +1,9 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VrioSimulator } from '#sandbox';
-import { flowIn } from '../support/rig';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
+import { flowIn } from '../support/rig';
 import { settingsWith, shownBy } from './release';
 
 const vrio = new VrioSimulator();

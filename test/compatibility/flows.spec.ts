@@ -1,8 +1,8 @@
 // `flows-0.1.0.ndjson` is the export of a 0.1.0 hub that was stopped while its providers were down.
 import { join } from 'node:path';
 import { SalesboothSimulator, VrioSimulator } from '#sandbox';
-import { apiOf, flowIn, flowPath } from '../support/rig';
 import { Hub } from '../support/hub';
+import { apiOf, flowIn, flowPath } from '../support/rig';
 
 const [vrio, booth] = [new VrioSimulator(), new SalesboothSimulator()];
 beforeAll(() => Promise.all([vrio.start(), booth.start()]));

@@ -3,9 +3,9 @@ import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VrioSimulator } from '#sandbox';
 import { version } from '../../package.json';
-import { flowIn } from '../support/rig';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
+import { flowIn } from '../support/rig';
 import { settingsWith, shownBy } from './release';
 
 const SENT = {

@@ -1,7 +1,7 @@
 import { aggregates } from '#publishing';
 import type { Simulator } from '#sandbox';
-import { apiOf } from '../support/rig';
 import type { Hub } from '../support/hub';
+import { apiOf } from '../support/rig';
 
 const LISTS = [
   ...aggregates.map(({ kind }) => `/${kind}`),

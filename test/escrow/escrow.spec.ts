@@ -1,8 +1,8 @@
 import { SalesboothSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
+import { until } from '../support/until';
 
 let hub: Hub;
 const [auto, manual] = [new SalesboothSimulator(), new SalesboothSimulator()];

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VrioSimulator } from '#sandbox';
-import { apiOf, Courier, flowIn } from '../support/rig';
 import { SECRET } from '../support/adapter';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
+import { apiOf, Courier, flowIn } from '../support/rig';
 import { range, shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
 

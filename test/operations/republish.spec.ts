@@ -2,11 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { newEvent } from '#event-store';
 import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
 import { Republisher } from '../../libs/publishing/src/republishing/republisher';
-import { gate } from '../support/rig';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { expectPublished, readTopic } from '../support/kafka';
+import { gate } from '../support/rig';
 import { range, shipmentDelivery } from '../support/traffic';
 
 describeWithKafka('republishing', () => {

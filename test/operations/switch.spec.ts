@@ -6,8 +6,8 @@ import { Database } from '#platform/runtime';
 import { type Projection, Projections, projectionsSchema } from '#projections';
 import { RetryParked, RetryParkedHandler } from '../../libs/event-sourcing/src/consumers/parked';
 import { Rebuilds } from '../../libs/projections/src/rebuilding/rebuilds';
-import { gate } from '../support/rig';
 import { removeScratch, scratch } from '../support/cli';
+import { gate } from '../support/rig';
 import { until } from '../support/until';
 
 const STREAM = 'word-1';

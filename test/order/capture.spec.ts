@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GATEWAY_TEXT, PointsSimulator, VrioSimulator } from '#sandbox';
 import { Hub, KEYS } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
+import { until } from '../support/until';
 
 let hub: Hub;
 const [auto, manual, shipped] = [new VrioSimulator(), new VrioSimulator(), new VrioSimulator()];

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DzbuildSimulator, ShopipixelSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
-import { range } from '../support/traffic';
 import { apiOf, callsOf, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { range } from '../support/traffic';
 
 let hub: Hub;
 const [pixel, forgetful] = [new ShopipixelSimulator(), new ShopipixelSimulator()];

@@ -5,9 +5,9 @@ import { type Fault, PointsSimulator, VrioSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
 import { onEveryLog } from '../support/logs';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 
 const FLOWS = { capture: { when: 'authorized' }, fulfilment: {} };
 const never = new Promise<never>(() => undefined);

@@ -1,8 +1,8 @@
 // Guarantee 9: requests that later news voids, and evidence that goes to a person.
 import { DECLINE_REASON, SalesboothSimulator, type Simulator, VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { until } from '../support/until';
 
 let hub: Hub;
 const [manual, auto, booth] = [new VrioSimulator(), new VrioSimulator(), new SalesboothSimulator()];

@@ -1,8 +1,8 @@
 // Guarantee 5: history starts nothing, however it reaches the hub.
 import { SalesboothSimulator, VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, Courier, DAY, flowIn, inMs } from '../support/rig';
+import { until } from '../support/until';
 
 let hub: Hub;
 const [vrio, booth] = [new VrioSimulator(), new SalesboothSimulator()];

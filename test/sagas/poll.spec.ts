@@ -7,9 +7,9 @@ import {
   VrioSimulator,
 } from '#sandbox';
 import { Hub } from '../support/hub';
+import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
-import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 
 let hub: Hub;
 const [shop, dz, vrio] = [new ShoprocketSimulator(), new DzbuildSimulator(), new VrioSimulator()];

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Fault, SalesboothSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
+import { until } from '../support/until';
 
 const never = new Promise<never>(() => undefined);
 

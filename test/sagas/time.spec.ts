@@ -5,9 +5,9 @@ import { VrioSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 
 const HOUR = 3_600_000;
 

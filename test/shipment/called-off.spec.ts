@@ -1,8 +1,8 @@
 import { VrioSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
-import { range } from '../support/traffic';
 import { apiOf, Courier, DAY, flowIn, inMs } from '../support/rig';
+import { range } from '../support/traffic';
 
 let hub: Hub;
 const vrio = new VrioSimulator();

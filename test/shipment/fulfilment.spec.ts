@@ -1,8 +1,8 @@
 import { VrioSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
-import { until } from '../support/until';
 import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { until } from '../support/until';
 
 let hub: Hub;
 const vrio = new VrioSimulator('America/Denver');

@@ -1,7 +1,7 @@
 // The stories, the webhooks' delays and the faults all come from one seed. Timing does not, so the
 // oracle asserts only what must hold however things interleave. See docs/testing.md.
-import { callsOf, flowPath } from '../support/rig';
 import { LOGS, type LogService } from '../services/logs';
+import { callsOf, flowPath } from '../support/rig';
 import { range } from '../support/traffic';
 import {
   type Published,

@@ -1,9 +1,9 @@
 // A hub, its providers and its users, and what befalls its process.
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { flowPath, gate, inMs } from '../support/rig';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
+import { flowPath, gate, inMs } from '../support/rig';
 import { range } from '../support/traffic';
 import { until } from '../support/until';
 import { Courier } from './courier';

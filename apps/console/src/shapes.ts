@@ -48,7 +48,17 @@ export interface Arrival {
     type: string;
     time: string;
     sequence: number;
-    data: { status: string; paymentStatus?: string; late: boolean; reported: object };
+    data: {
+      status: string;
+      paymentStatus?: string;
+      late: boolean;
+      reported: object;
+      correction?: {
+        reason: string;
+        withdrawn: string[];
+        reports: { time: string; reported: object }[];
+      };
+    };
   };
 }
 
@@ -96,13 +106,14 @@ export interface FlowHistory extends Flow {
   steps: Step[];
 }
 
-export type Outcomes = Record<'applied' | 'passed' | 'pending' | 'parked', number>;
+export type Outcomes = Record<'applied' | 'passed' | 'pending' | 'parked' | 'dismissed', number>;
 
 export interface Source {
   name: string;
   provider: string;
   lastDeliveryAt: string | null;
   deliveries: Outcomes;
+  outdated: { reason: string; command: string } | null;
 }
 
 export interface TrafficPoint extends Outcomes {
@@ -135,4 +146,28 @@ export interface Run {
   parked: number;
   parkedReason: string | null;
   result: { compared?: number; different?: number; differences?: object[]; sent?: number } | null;
+}
+
+export interface DeliveryDifference {
+  delivery: string;
+  eventType: string | null;
+  before: string;
+  after: string;
+  reason: string | null;
+  reports: {
+    kind: string;
+    externalId: string;
+    change: string;
+    fields: { path: string; before: string | null; after: string | null }[];
+  }[];
+}
+
+export interface Retranslation extends Run {
+  options: { dryRun: boolean; eventType?: string; from?: string; to?: string };
+  result: {
+    compared: number;
+    different: number;
+    changes: Record<string, number>;
+    differences: DeliveryDifference[];
+  };
 }

@@ -11,6 +11,7 @@ import { FlowPage, FlowsPage } from './pages/flows';
 import { OverviewPage } from './pages/overview';
 import { ParkedPage } from './pages/parked';
 import { ProjectionsPage } from './pages/projections';
+import { RetranslationPage } from './pages/retranslation';
 import { SearchPage } from './pages/search';
 import { KINDS, ViewsPage } from './pages/views';
 import { Questions, Toast } from './parts/action';
@@ -101,6 +102,7 @@ function pageAt({ parts, query }: Route): VNode {
     return id ? <DeliveryPage id={id} /> : <DeliveriesPage query={query} />;
   if (section === 'parked') return <ParkedPage query={query} />;
   if (section === 'projections') return <ProjectionsPage query={query} />;
+  if (section === 'retranslations' && id) return <RetranslationPage id={id} />;
   if (section === 'actions') return <ActionsPage query={query} />;
   if (KINDS.includes(section) && !id) return <ViewsPage kind={section} query={query} />;
   if (KINDS.includes(section) && id && externalId)

@@ -50,6 +50,7 @@ export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
   name: 'bol',
   listensTo: { aggregates: [appointment], passed: true },
   subject: (flow) => (flow.key.startsWith(VISIT) ? undefined : about(appointment)(flow)),
+  irreversible: ['post'],
   initial: {},
   route,
 

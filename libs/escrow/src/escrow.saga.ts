@@ -55,6 +55,7 @@ export const escrowSaga: Saga<EscrowMemory, EscrowSettings, EscrowView> = {
   listensTo: { aggregates: [escrow] },
   follows: [deal.kind, shipment.kind, order.kind],
   subject: about(escrow),
+  irreversible: ['fulfil', 'release', 'refund'],
   initial: { toFulfil: [] },
 
   route: (event) =>

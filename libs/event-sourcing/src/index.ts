@@ -1,5 +1,6 @@
 export * from './links/keys';
 export * from './model/aggregate';
+export * from './model/correction';
 export * from './model/kinds';
 export * from './model/lifecycle';
 export * from './model/merge';

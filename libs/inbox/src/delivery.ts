@@ -1,4 +1,4 @@
-// A delivery's stream: it is received, gets an outcome, and gets another after each retry.
+// A delivery's stream: it is received, gets an outcome, and gets another after each request.
 import { isUtf8 } from 'node:buffer';
 import { hash } from 'node:crypto';
 
@@ -8,7 +8,18 @@ export const DELIVERY_PASSED = 'DeliveryPassed';
 /** A retry found it still untranslatable. Its payload was published the first time. */
 export const DELIVERY_PASSED_AGAIN = 'DeliveryPassedAgain';
 export const DELIVERY_PARKED = 'DeliveryParked';
+export const DELIVERY_DISMISSED = 'DeliveryDismissed';
 export const DELIVERY_RETRY_REQUESTED = 'DeliveryRetryRequested';
+export const DELIVERY_RETRANSLATION_REQUESTED = 'DeliveryRetranslationRequested';
+export const DELIVERY_DISMISSAL_REQUESTED = 'DeliveryDismissalRequested';
+
+/** What the translator answers with an outcome. */
+export const DELIVERY_TRIGGERS = [
+  DELIVERY_RECEIVED,
+  DELIVERY_RETRY_REQUESTED,
+  DELIVERY_RETRANSLATION_REQUESTED,
+  DELIVERY_DISMISSAL_REQUESTED,
+];
 
 export const DELIVERY_STREAMS = 'delivery-';
 
@@ -31,6 +42,8 @@ export interface DeliveryPassed {
   eventType: string;
   receivedAt: string;
   json: string;
+  /** It was read otherwise at first, so it is no news to a flow. */
+  isCorrection?: true;
 }
 
 export interface DeliveryParked {
@@ -40,6 +53,18 @@ export interface DeliveryParked {
 export interface DeliveryRetryRequested {
   by: string;
   idempotencyKey: string | null;
+}
+
+export interface DeliveryDismissalRequested extends DeliveryRetryRequested {
+  note: string | null;
+}
+
+export interface DeliveryRetranslationRequested {
+  runId: string;
+  /** Named beforehand, so that a correction which a crash leaves half made can be found again. */
+  aggregates: { kind: string; externalId: string }[];
+  /** What differs, without values. A run that resumes counts by it. */
+  changes: string[];
 }
 
 /** Duplicates get the same id, and so the same stream. Changing this would let them in again. */

@@ -1,28 +1,35 @@
 import { Module } from '@nestjs/common';
 import { AggregatesModule, ConsumersModule } from '#event-sourcing/runtime';
 import { Projections, ProjectionsModule } from '#projections';
+import { RetranslateController } from './correcting/retranslate.controller';
+import { Retranslator } from './correcting/retranslator';
+import { Setups } from './correcting/setups';
 import { DeliveriesController } from './deliveries/deliveries.controller';
 import { deliveriesProjection } from './deliveries/delivery-view';
+import { DismissDeliveryHandler } from './deliveries/dismiss';
 import { GetDeliveryHandler, ListDeliveriesHandler } from './deliveries/queries';
 import { RetryDeliveriesHandler, RetryDeliveryHandler } from './deliveries/retry';
 import { Gate } from './receiving/gate';
 import { Inbox } from './receiving/inbox';
 import { WebhooksController } from './receiving/webhooks.controller';
-import { Translator } from './translator';
+import { Translator } from './translating/translator';
 
 @Module({
   imports: [AggregatesModule, ConsumersModule, ProjectionsModule],
-  controllers: [WebhooksController, DeliveriesController],
+  controllers: [WebhooksController, DeliveriesController, RetranslateController],
   providers: [
     Gate,
     Inbox,
     Translator,
+    Retranslator,
+    Setups,
+    DismissDeliveryHandler,
     ListDeliveriesHandler,
     GetDeliveryHandler,
     RetryDeliveryHandler,
     RetryDeliveriesHandler,
   ],
-  exports: [Gate, Inbox, Translator],
+  exports: [Gate, Inbox, Translator, Setups],
 })
 export class InboxModule {
   constructor(projections: Projections) {

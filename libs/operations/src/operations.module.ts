@@ -1,5 +1,6 @@
 import { Global, Module } from '@nestjs/common';
 import { ConsumersModule } from '#event-sourcing/runtime';
+import { InboxModule } from '#inbox/runtime';
 import { AuditTrail } from '#platform/runtime';
 import { ProjectionsModule } from '#projections';
 import { Actions } from './actions';
@@ -14,7 +15,7 @@ import { SearchController } from './search.controller';
 @Global()
 @Module({
   exports: [AuditTrail],
-  imports: [ConsumersModule, ProjectionsModule],
+  imports: [InboxModule, ConsumersModule, ProjectionsModule],
   controllers: [OverviewController, SearchController, MetricsController],
   providers: [
     Actions,

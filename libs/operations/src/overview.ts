@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
-import { Instant, Text, Time } from '#event-sourcing';
-import { deliveriesProjection, type DeliveryView } from '#inbox/runtime';
-import { Config } from '#platform';
+import { Instant, Nullable, Text, Time } from '#event-sourcing';
+import { deliveriesProjection, type DeliveryView, Setups } from '#inbox/runtime';
+import { allOf, Config } from '#platform';
 import { Projections, type Tally } from '#projections';
 import { Refusal, Refusals } from './refusals';
 
@@ -11,6 +11,7 @@ const Deliveries = Type.Object({
   applied: Type.Integer(),
   passed: Type.Integer(),
   parked: Type.Integer(),
+  dismissed: Type.Integer(),
 });
 type Deliveries = Static<typeof Deliveries>;
 
@@ -21,6 +22,12 @@ export const SourceView = Type.Object({
   lastDeliveryAt: Time,
   deliveries: Deliveries,
   refusals: Type.Array(Refusal),
+  outdated: Nullable(
+    Type.Object(
+      { reason: Type.String(), command: Type.String() },
+      { description: 'Set while stored deliveries may be read differently than they were' },
+    ),
+  ),
 });
 export type SourceView = Static<typeof SourceView>;
 
@@ -47,13 +54,16 @@ export class Overview {
     private readonly config: Config,
     private readonly projections: Projections,
     private readonly refusals: Refusals,
+    private readonly setups: Setups,
   ) {}
 
   async sources(): Promise<SourceView[]> {
     const tallies = await this.projections.tallies(deliveriesProjection);
     const refusals = await this.refusals.list();
     const base = this.config.http.publicUrl?.replace(/\/+$/, '');
-    return [...this.config.sources.values()].map(({ name, provider }) => {
+    const views = [...this.config.sources.values()].map(async ({ name, provider }) => {
+      // The figures are still worth giving while the log is down.
+      const reason = await this.setups.whatChanged(name).catch(() => null);
       const own = tallies.filter(({ source }) => source === name);
       return {
         name,
@@ -66,8 +76,10 @@ export class Overview {
             .at(-1) ?? null,
         deliveries: byState(own),
         refusals: refusals.filter(({ source }) => source === name),
+        outdated: reason === null ? null : { reason, command: `tributary retranslate ${name}` },
       };
     });
+    return allOf(views);
   }
 
   /** A status that has emptied stays, with 0. */
@@ -97,5 +109,5 @@ export class Overview {
 
 function byState(tallies: Tally[]): Deliveries {
   const counts = Object.fromEntries(tallies.map(({ status, count }) => [status, count]));
-  return { pending: 0, applied: 0, passed: 0, parked: 0, ...counts };
+  return { pending: 0, applied: 0, passed: 0, parked: 0, dismissed: 0, ...counts };
 }

@@ -56,6 +56,7 @@ export const captureSaga: Saga<CaptureMemory, CaptureSettings, OrderView> = {
   listensTo: { aggregates: [order] },
   follows: [shipment.kind],
   subject: about(order),
+  irreversible: ['capture', 'void'],
   initial: { holds: [], voided: [] },
 
   route(event) {

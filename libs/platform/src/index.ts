@@ -1,4 +1,5 @@
 export * from './batcher';
+export * from './changed-fields';
 export * from './config/api-settings';
 export * from './config/config';
 export * from './config/load';

@@ -34,8 +34,22 @@ export async function foldStream<Document>(
     const events = await store.readStream(stream, from, READ_EVENTS);
     for (const event of events) {
       if (!isWanted(event)) return folded;
+      if (event.type === projection.rewrites?.type)
+        return foldWhole(projection.rewrites, await store.readStream(stream), isWanted);
       if (passes(event, projection.filter)) folded = foldIn(projection, folded, event);
     }
     if (events.length < READ_EVENTS) return folded;
   }
+}
+
+function foldWhole<Document>(
+  rewrites: NonNullable<Projection<Document>['rewrites']>,
+  stream: StoredEvent[],
+  isWanted: (event: StoredEvent) => boolean,
+): Folded<Document> | undefined {
+  const end = stream.findIndex((event) => !isWanted(event));
+  const events = end === -1 ? stream : stream.slice(0, end);
+  const document = rewrites.fold(events);
+  const createdAt = events[0]?.metadata.recordedAt ?? '';
+  return document === undefined ? undefined : { document, createdAt, revision: events.length - 1 };
 }

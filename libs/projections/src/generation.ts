@@ -49,20 +49,20 @@ export class Generation<Document = unknown> {
 
   /** One write for each stream in the batch, however many events it has. */
   async project(rows: Rows, events: StoredEvent[]): Promise<Writes> {
-    const held = new Map<string, Folded<Document> | undefined>();
+    const byStream = new Map<string, StoredEvent[]>();
     for (const event of events) {
-      const { stream } = event;
-      const before = held.get(stream) ?? unpack<Document>(rows.get(stream));
-      // An event that was parked, or that a replay got to first, belongs further back in the fold.
-      const after =
-        before && event.revision <= before.revision
-          ? await this.refold(stream, before.revision)
-          : foldIn(this.projection, before, event);
-      held.set(stream, after);
+      if (!byStream.get(event.stream)?.push(event)) byStream.set(event.stream, [event]);
     }
-    return this.writes(
-      [...held].map(([stream, folded]) => [rows.get(stream), this.rowOf(stream, folded)]),
-    );
+    const changes: Change[] = [];
+    for (const [stream, own] of byStream) {
+      const before = unpack<Document>(rows.get(stream));
+      const revisions = own.map(({ revision }) => revision);
+      const after = this.followOn(before, own)
+        ? own.reduce((folded, event) => foldIn(this.projection, folded, event), before)
+        : await this.refold(stream, Math.max(before?.revision ?? 0, ...revisions));
+      changes.push([rows.get(stream), this.rowOf(stream, after)]);
+    }
+    return this.writes(changes);
   }
 
   refold(stream: string, lastRevision = Infinity): Promise<Folded<Document> | undefined> {
@@ -102,6 +102,18 @@ export class Generation<Document = unknown> {
       await terms.write(session);
       await tallies.write(session);
     };
+  }
+
+  /** Whether one stream's events can be folded onto its document, without reading the stream. */
+  private followOn(before: Folded<Document> | undefined, events: StoredEvent[]): boolean {
+    const { rewrites } = this.projection;
+    // Its document may have been taken away, and must come back with its first date.
+    if (rewrites && !before && events[0]?.revision !== 0) return false;
+    // An event that was parked, or that a replay got to first, belongs further back in the fold.
+    return events.every(
+      ({ type, revision }, index) =>
+        type !== rewrites?.type && revision > ((events[index - 1] ?? before)?.revision ?? -1),
+    );
   }
 }
 

@@ -10,6 +10,8 @@ export interface Projection<Document> {
   version?: number;
   filter: EventFilter;
   apply(document: Document | undefined, event: StoredEvent): Document;
+  /** For events that take others back. A stream that has one is folded whole, perhaps to nothing. */
+  rewrites?: { type: string; fold(events: StoredEvent[]): Document | undefined };
   /** What lists can be narrowed by. */
   labelsOf(document: Document): { source: string; status: string };
   /** Makes its documents turn up in a search for their id or any of their terms. */

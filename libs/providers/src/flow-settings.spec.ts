@@ -1,5 +1,5 @@
 import { validate } from '#platform';
-import { providerNamed } from '#providers';
+import { providerNamed } from './registry';
 
 function errorsIn(provider: string, given: object) {
   const { errors } = validate(providerNamed(provider)!.Settings, { provider, ...given });

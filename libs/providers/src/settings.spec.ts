@@ -1,5 +1,5 @@
 import { configFrom } from '#platform';
-import { providers } from '#providers';
+import { providers } from './registry';
 
 it("names each error in a source's api and flows", () => {
   const api = { baseUrl: 'http://127.0.0.1:1', timeout: '0s' };

@@ -1,5 +1,5 @@
 // What is published, and how. Kafka and the feed both carry exactly these messages.
-import type { Aggregate, EventData, Ref } from '#event-sourcing';
+import { type Aggregate, type EventData, eventTypesOf, type Ref } from '#event-sourcing';
 import { aggregateCloudEvent, cloudEvent } from '#event-sourcing/runtime';
 import type { EventFilter, StoredEvent } from '#event-store';
 import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
@@ -45,7 +45,7 @@ type Render = (event: StoredEvent) => Message;
 
 const renderers = new Map<string, Render>([
   ...aggregates.flatMap((aggregate) =>
-    Object.keys(aggregate.events).map((type): [string, Render] => [
+    eventTypesOf(aggregate).map((type): [string, Render] => [
       type,
       (event) => aggregateMessage(aggregate, event),
     ]),

@@ -1,7 +1,7 @@
 // The shape of every message, put together from the definitions that the code itself runs on.
 import { type TSchema, Type } from '@sinclair/typebox';
-import { type Aggregate, fullViewSchema } from '#event-sourcing';
-import { CloudEvent, publishedType } from '#event-sourcing/runtime';
+import { type Aggregate, eventTypesOf, fullViewSchema } from '#event-sourcing';
+import { CloudEvent, correctionSchema, publishedType } from '#event-sourcing/runtime';
 import { FlowView } from '#sagas/runtime';
 import { aggregates } from './aggregates';
 import {
@@ -58,8 +58,9 @@ function channelsOf(aggregate: Aggregate): Channel[] {
     ...Type.Pick(aggregate.viewSchema, ['status', 'paymentStatus']).properties,
     late: Type.Boolean({ description: 'A newer report had come before it' }),
     reported: aggregate.factsSchema,
+    correction: Type.Optional(correctionSchema(aggregate)),
   });
-  const types = Object.keys(aggregate.events).map((stored) => publishedType(aggregate, stored));
+  const types = eventTypesOf(aggregate).map((stored) => publishedType(aggregate, stored));
   return [
     { topic: eventsTopic(aggregate), key: AGGREGATE_KEY, name: `${name}Data`, schema: data, types },
     {

@@ -3,12 +3,14 @@ import { Injectable } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import type { FullView, Ref } from '#event-sourcing';
 import {
+  AggregateRepository,
   Aggregates,
   GetCurrentView,
   Linker,
   Links,
   Progress,
   streamOf,
+  type ViewReader,
 } from '#event-sourcing/runtime';
 import { EventStore } from '#event-store';
 import type { Provider, Source } from '#inbox';
@@ -23,7 +25,7 @@ import type { WritingFlowSettings } from './model/dry-run';
 import { type AnyContext, busyWith, type Flow, flowId } from './model/flow';
 import { plus } from './model/plan';
 import { replan } from './model/replan';
-import type { Saga } from './model/saga';
+import type { Saga, Views } from './model/saga';
 import type { Tasks } from './model/task';
 import { sagaId, Switches } from './switches';
 
@@ -33,6 +35,7 @@ export class Services {
   constructor(
     readonly config: Config<Provider>,
     readonly aggregates: Aggregates,
+    readonly repository: AggregateRepository,
     readonly database: Database,
     readonly store: EventStore,
     readonly flows: FlowStore,
@@ -93,16 +96,12 @@ export class ConfiguredSaga {
    */
   async situate(flow: Flow, clearedTo?: number): Promise<Situation> {
     const subject = this.subjectOf(flow);
-    const kinds = this.definition.follows;
-    const view = subject ? await this.viewOf(subject) : undefined;
-    const links = subject && kinds ? await this.services.links.inForce(subject, kinds) : [];
-    const linked = links.flatMap(({ to, view }) => (view ? [{ kind: to.kind, view }] : []));
-
+    const { correction, ...seen } = await this.readViews(flow, subject);
+    const { view, linked } = seen;
     const views = subject && view ? [{ kind: subject.kind, view }, ...linked] : linked;
     const plannedVersions = Object.fromEntries(
       views.map(({ kind, view }) => [streamOf({ ...view, kind }), view.version]),
     );
-    const awaited = links.filter((link) => !link.view).map(({ to }) => to);
 
     const clock = readClock(flow);
     const now = clock.time;
@@ -116,7 +115,7 @@ export class ConfiguredSaga {
     const about = { key, source, settings, isDryRun, ...aboutTask(flow) };
     return {
       flow: { ...flow, subject, plannedVersions, clock, caughtUpTo },
-      context: { ...about, now, hasPassed, startedAt, view, linked, awaited },
+      context: { ...about, now, hasPassed, startedAt, ...seen, correction },
     };
   }
 
@@ -126,6 +125,35 @@ export class ConfiguredSaga {
     if (JSON.stringify(this.subjectOf(changed)) !== JSON.stringify(flow.subject))
       return this.plan(await this.situate(changed));
     return replan(this.definition, changed, { ...context, ...aboutTask(changed) }, randomUUID());
+  }
+
+  private async readViews(
+    flow: Flow,
+    subject: Ref | null,
+  ): Promise<Views & Pick<AnyContext, 'correction'>> {
+    if (!subject) return { view: undefined, linked: [], awaited: [] };
+    const { repository } = this.services;
+    const acceptedTo = flow.correctionsAcceptedTo ?? flow.startedAt;
+    let at = acceptedTo;
+    const views = await this.viewsAround(subject, async (ref) => {
+      const { view, correctedAt = '' } = await repository.load(ref);
+      if (correctedAt > at) at = correctedAt;
+      return view;
+    });
+    if (at === acceptedTo) return views;
+    const uncorrected: ViewReader = (ref) => repository.loadUncorrected(ref, acceptedTo);
+    return { ...views, correction: { at, without: await this.viewsAround(subject, uncorrected) } };
+  }
+
+  private async viewsAround(subject: Ref, viewOf: ViewReader): Promise<Views> {
+    const kinds = this.definition.follows;
+    const view = await viewOf(subject);
+    const links = kinds ? await this.services.links.inForce(subject, kinds, viewOf) : [];
+    return {
+      view,
+      linked: links.flatMap(({ to, view }) => (view ? [{ kind: to.kind, view }] : [])),
+      awaited: links.filter((link) => !link.view).map(({ to }) => to),
+    };
   }
 
   private subjectOf(flow: Flow): Ref | null {

@@ -1,7 +1,6 @@
 import { Body, Controller, Get, Param, Query } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
-import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
-import { Optional, Text } from '#platform';
+import { ApiTags } from '@nestjs/swagger';
 import {
   Among,
   Answers,
@@ -10,6 +9,7 @@ import {
   type List,
   ListOf,
   NewestQuery,
+  Remark,
   Requires,
 } from '#platform/runtime';
 import { DocumentQuery } from '#projections';
@@ -24,13 +24,6 @@ import { ListFlowsOf } from './subjects';
 class FlowQuery extends DocumentQuery {
   @Among(FLOW_STATES)
   state?: string;
-}
-
-class Remark {
-  @ApiPropertyOptional({ description: 'Kept with the step' })
-  @Optional()
-  @Text('text of up to 1000 characters', (note) => note.length <= 1000)
-  note?: string;
 }
 
 @ApiTags('flows')

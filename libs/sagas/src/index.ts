@@ -1,5 +1,4 @@
 export * from './calls/attempt';
-export * from './calls/limits';
 export * from './model/dry-run';
 export * from './model/flow';
 export * from './model/http';

@@ -1,4 +1,3 @@
-export * from './calls/provider-line';
 export * from './command-route';
 export * from './commands/accepting';
 export * from './commands/flow-requests';

@@ -31,6 +31,7 @@ export const fulfilmentSaga: Saga<FulfilmentMemory, FulfilmentSettings, Shipment
   listensTo: { aggregates: [shipment] },
   follows: ['orders'],
   subject: about(shipment),
+  irreversible: ['release', 'cancel_release', 'track'],
   initial: {},
 
   route: (event) =>

@@ -55,6 +55,7 @@ export const dunningSaga: Saga<DunningMemory, DunningSettings, SubscriptionView>
   name: 'dunning',
   listensTo: { aggregates: [subscription] },
   subject: about(subscription),
+  irreversible: ['retry'],
   initial: {},
 
   route(event) {

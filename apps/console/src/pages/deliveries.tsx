@@ -7,6 +7,7 @@ import { Filters, PagedTable } from '../parts/table';
 import { Badge, RefLink, Time, Value } from '../parts/values';
 import type { Route } from '../route';
 import type { Delivery } from '../shapes';
+import { DryRun } from './retranslation';
 
 const RETRIABLE = ['parked', 'passed'];
 const CONSEQUENCE = 'What it reports is applied, and flows act on that as on any news.';
@@ -25,6 +26,7 @@ export function DeliveriesPage({ query }: Pick<Route, 'query'>): VNode {
         <>
           <Filters projection="deliveries" by="state" query={query} />
           {state && RETRIABLE.includes(state) && <RetryAll source={source} state={state} />}
+          {source && !state && <DryRun source={source} />}
         </>
       }
     >
@@ -40,7 +42,7 @@ export function DeliveriesPage({ query }: Pick<Route, 'query'>): VNode {
             ['Type', ({ eventType }) => <Value of={eventType} />],
             ['State', (delivery) => <Badge of={delivery.state} />],
             ['Outcome', (delivery) => <Outcome {...delivery} />, 'prose'],
-            ['', (delivery) => <Retry {...delivery} />, 'number'],
+            ['', (delivery) => <DeliveryActions {...delivery} />, 'number'],
           ]}
         />
       </Card>
@@ -60,8 +62,33 @@ function Outcome({ reason, events, source }: Delivery): VNode {
   );
 }
 
-export function Retry({ id, state }: Delivery): VNode | null {
-  if (!RETRIABLE.includes(state)) return null;
+/** In a list, only a parked delivery can be dismissed: an applied one deserves a look first. */
+export function DeliveryActions({ all, ...delivery }: Delivery & { all?: boolean }): VNode {
+  const { state } = delivery;
+  const canDismiss = state === 'parked' || (all && ['applied', 'passed'].includes(state));
+  return (
+    <span class="row tight">
+      {[...RETRIABLE, 'dismissed'].includes(state) && <Retry {...delivery} />}
+      {canDismiss && <Dismiss {...delivery} />}
+    </span>
+  );
+}
+
+function Dismiss({ id, state }: Delivery): VNode {
+  const dismiss = async (key: string, input: Record<string, string>): Promise<string> => {
+    await post(path`deliveries/${id}/dismiss`, input, key);
+    return 'The delivery is dismissed.';
+  };
+  const [question, inputs] = ['Dismiss this delivery?', [{ name: 'note', label: 'Note' }]];
+  return (
+    <Action label="Dismiss" needs="admin" question={question} inputs={inputs} perform={dismiss}>
+      {state === 'applied' && 'What it reported is withdrawn, and that is published. '}
+      Its body stays, and Retry undoes this.
+    </Action>
+  );
+}
+
+function Retry({ id }: Delivery): VNode {
   const retry = async (key: string): Promise<string> => {
     await post(path`deliveries/${id}/retry`, {}, key);
     return 'The delivery will be translated again.';

@@ -6,7 +6,7 @@ import { Body } from '../parts/body';
 import { Card, Loaded, Notice, Page } from '../parts/layout';
 import { Badge, Fields, RefLink } from '../parts/values';
 import type { Delivery } from '../shapes';
-import { Retry } from './deliveries';
+import { DeliveryActions } from './deliveries';
 
 export function DeliveryPage({ id }: { id: string }): VNode {
   const delivery = useGet<Delivery>(path`deliveries/${id}`);
@@ -15,13 +15,13 @@ export function DeliveryPage({ id }: { id: string }): VNode {
       heading="Delivery"
       name={id}
       badges={delivery.data && <Badge of={delivery.data.state} />}
-      tools={delivery.data && <Retry {...delivery.data} />}
+      tools={delivery.data && <DeliveryActions {...delivery.data} all />}
     >
       <Loaded from={delivery}>
         {({ id, state, reason, events, size, ...fields }) => (
           <>
             {reason && (
-              <Notice tone="bad">
+              <Notice tone={state === 'parked' ? 'bad' : 'busy'}>
                 <bdi>{reason}</bdi>
               </Notice>
             )}

@@ -9,6 +9,7 @@ import { Badge, Time } from '../parts/values';
 import { here, type Route } from '../route';
 import type { Count, Flow, List, Source, Status, TrafficPoint } from '../shapes';
 import { flowColumns } from './flows';
+import { OutdatedNotice } from './retranslation';
 
 const QUIET_SECONDS = 6 * 3600;
 const SLOW_SECONDS = 60;
@@ -65,6 +66,9 @@ export function OverviewPage({ query }: Pick<Route, 'query'>): VNode {
         {([status, { data: sources }, counts, stuck]) => (
           <>
             <Tiles status={status} sources={sources} counts={counts.data} />
+            {sources.map((source) => (
+              <OutdatedNotice {...source} key={source.name} />
+            ))}
             {stuck.data.length > 0 && (
               <Card heading="Flows that need attention">
                 <Table rows={stuck.data} columns={flowColumns} keyOf={({ id }) => id} empty="" />

@@ -9,7 +9,7 @@ import { Badge, Time, Value } from '../parts/values';
 import type { Route } from '../route';
 import type { List, Run } from '../shapes';
 
-const PROGRESS_MS = 1000;
+export const PROGRESS_MS = 1000;
 
 interface Projection {
   name: string;
@@ -60,7 +60,7 @@ export function ProjectionsPage({ query: { after } }: Pick<Route, 'query'>): VNo
           query={{ after }}
           everyMs={PROGRESS_MS}
           keyOf={({ id }) => id}
-          empty="Nothing has been rebuilt, verified or republished yet."
+          empty="Nothing has been run yet."
           columns={[
             ['Started', ({ startedAt }) => <Time at={startedAt} />],
             ['Run', ({ kind, subject }) => `${kind} ${subject}`],
@@ -98,7 +98,7 @@ function Stop({ id }: Run): VNode {
   return <Action label="Cancel" needs="admin" perform={stop} />;
 }
 
-function Progress({ kind, events, total, secondsLeft, fault }: Run): VNode {
+export function Progress({ kind, events, total, secondsLeft, fault }: Run): VNode {
   return (
     <span class="row">
       <progress value={events} max={total || 1} aria-label={`Progress of the ${kind}`} />
@@ -111,6 +111,8 @@ function Progress({ kind, events, total, secondsLeft, fault }: Run): VNode {
 
 function Result(run: Run): VNode {
   if (run.state === 'running') return <Progress {...run} />;
+  if (run.kind === 'retranslate')
+    return <a href={path`#/retranslations/${run.id}`}>What differs</a>;
   const { compared, different = 0, differences, sent } = run.result ?? {};
   return (
     <>

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { count, fullTime, moment } from '../format';
 import type { Outcomes, TrafficPoint } from '../shapes';
 
-const OUTCOMES = ['applied', 'passed', 'pending', 'parked'] as const;
+const OUTCOMES = ['applied', 'passed', 'pending', 'parked', 'dismissed'] as const;
 
 export interface Bar extends Outcomes {
   start: number;
@@ -13,7 +13,7 @@ export const totalOf = (bar: Outcomes): number =>
 
 /** One bar for each period, the empty ones too. */
 export function barsOf(points: TrafficPoint[], starts: number[]): Bar[] {
-  const none = { applied: 0, passed: 0, pending: 0, parked: 0 };
+  const none = { applied: 0, passed: 0, pending: 0, parked: 0, dismissed: 0 };
   const bars = new Map(starts.map((start) => [start, { start, ...none }]));
   for (const point of points) {
     const bar = bars.get(Date.parse(point.start));

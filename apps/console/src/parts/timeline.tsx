@@ -104,11 +104,7 @@ function Received({ delivery, appliedAt }: { delivery: Delivery; appliedAt: stri
 
 function Happened({ event: { type, time, data }, recordedAt }: Arrival): VNode {
   const delay = duration((Date.parse(recordedAt) - Date.parse(time)) / 1000);
-  // A report gives a status together with the rule for merging it, which is of no use here.
-  const facts = Object.entries(data.reported).map(([name, fact]: [string, unknown]) => {
-    const { value, rule } = Object(fact) as { value?: unknown; rule?: unknown };
-    return [name, rule ? value : fact] as const;
-  });
+  const { correction, reported } = data;
   return (
     <>
       <div class="row">
@@ -123,13 +119,31 @@ function Happened({ event: { type, time, data }, recordedAt }: Arrival): VNode {
           {data.late && `, and came ${delay} later, after newer news`}
         </span>
         <a href={here({ at: recordedAt })}>View then</a>
-        {!isBlank(facts) && (
-          <Fold label="Reported">
-            <Fields of={Object.fromEntries(facts)} blanks />
-          </Fold>
+        {correction && (
+          <span>
+            The delivery was {correction.reason}
+            {correction.withdrawn.length > 0 && ', and what it had reported no longer counts'}
+          </span>
         )}
+        {[reported, ...(correction?.reports.map((each) => each.reported) ?? [])].map((facts) => (
+          <Reported facts={facts} />
+        ))}
       </div>
     </>
+  );
+}
+
+function Reported({ facts }: { facts: object }): VNode | null {
+  // A report gives a status together with the rule for merging it, which is of no use here.
+  const shown = Object.entries(facts).map(([name, fact]: [string, unknown]) => {
+    const { value, rule } = Object(fact) as { value?: unknown; rule?: unknown };
+    return [name, rule ? value : fact] as const;
+  });
+  if (isBlank(shown)) return null;
+  return (
+    <Fold label="Reported">
+      <Fields of={Object.fromEntries(shown)} blanks />
+    </Fold>
   );
 }
 

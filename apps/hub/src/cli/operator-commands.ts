@@ -4,6 +4,7 @@ import type { DeliveriesOptions } from './deliveries';
 import type { ListOptions, Options } from './options';
 import type { RebuildOptions } from './rebuild';
 import type { RepublishOptions } from './republish';
+import type { RetranslateOptions } from './retranslate';
 import type { RetryOptions } from './retry';
 
 function count(text: string): number {
@@ -58,6 +59,7 @@ export function addOperatorCommands(): void {
         'applied',
         'passed',
         'parked',
+        'dismissed',
       ]),
     )
     .addOption(new Option('--body', 'print the bytes of that delivery').conflicts('json'))
@@ -77,7 +79,7 @@ export function addOperatorCommands(): void {
 
   remoteCommand(
     'retry [ids...]',
-    'retry parked or passed-through deliveries, or parked events',
+    'retry parked, passed-through or dismissed deliveries, or parked events',
     'retry 9f2c41d07be85a36c1f0d94e72ab5c18',
     'retry --source vrio',
     'retry --state passed --type order_refunded',
@@ -107,6 +109,31 @@ export function addOperatorCommands(): void {
     )
     .action(async (ids: string[], options: RetryOptions) =>
       (await import('./retry.js')).retry(ids, options),
+    );
+
+  remoteCommand(
+    'dismiss <ids...>',
+    'set deliveries aside, and withdraw what they reported',
+    'dismiss 9f2c41d07be85a36c1f0d94e72ab5c18 --note "A test order"',
+  )
+    .option('--note <text>', 'why')
+    .action(async (ids: string[], options: Options) =>
+      (await import('./dismiss.js')).dismiss(ids, options),
+    );
+
+  remoteCommand(
+    'retranslate <source>',
+    "read a source's stored deliveries again, and correct what differs",
+    'retranslate vrio --dry-run',
+    'retranslate vrio --from 2026-03-01',
+  )
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('--type <type>', "only deliveries of this type, by the provider's name for it")
+    .option('--from <time>', 'received at or after this time')
+    .option('--to <time>', 'received before this time')
+    .addOption(noWait())
+    .action(async (source: string, options: RetranslateOptions) =>
+      (await import('./retranslate.js')).retranslate(source, options),
     );
 
   remoteCommand(
@@ -146,10 +173,10 @@ export function addOperatorCommands(): void {
     );
 
   paged(
-    remoteCommand('runs', 'list rebuilds and republications, with their progress', 'runs'),
+    remoteCommand('runs', 'list long-running work such as rebuilds, with its progress', 'runs'),
   ).action(async (options: ListOptions) => (await import('./runs.js')).runs(options));
 
-  remoteCommand('cancel <run>', 'stop a rebuild or a republication', 'cancel 5d1e0c7a93b2').action(
+  remoteCommand('cancel <run>', 'stop a run', 'cancel 5d1e0c7a93b2').action(
     async (id: string, options: Options) => (await import('./runs.js')).cancel(id, options),
   );
 }

@@ -1,5 +1,5 @@
-import { messageOf } from '#platform';
-import { HubClient, path, Unavailable } from './client';
+import { HubClient, path } from './client';
+import { postEach, throwIfAny } from './each';
 import { type Options, print } from './options';
 import { counted, withProgress } from './terminal';
 
@@ -11,11 +11,6 @@ export interface RetryOptions extends Options {
   all?: boolean;
 }
 
-interface Outcome {
-  retried: number;
-  refused: { id: string; reason: string }[];
-}
-
 export async function retry(ids: string[], options: RetryOptions): Promise<void> {
   const { state, source, type, consumer, all } = options;
   const isNarrowed = [state, source, type].some((each) => each !== undefined);
@@ -24,41 +19,18 @@ export async function retry(ids: string[], options: RetryOptions): Promise<void>
     throw new Error('Say what to retry: ids, --state, --source, --type, --consumer or --all');
 
   const hub = new HubClient(options);
-  const outcome: Outcome = { retried: 0, refused: [] };
-  if (ids.length > 0) await retryEach(hub, ids, consumer, outcome);
-  else {
-    if (all || consumer !== undefined)
-      outcome.retried += (await hub.post<Outcome>('/parked/retry', { consumer })).retried;
-    if (consumer === undefined)
-      outcome.retried += await retryDeliveries(hub, { state, source, eventType: type });
-  }
+  const { accepted, refused } = await postEach(hub, ids, (id) =>
+    consumer === undefined ? path`/deliveries/${id}/retry` : path`/parked/${consumer}/${id}/retry`,
+  );
+  let retried = accepted;
+  if (ids.length === 0 && (all || consumer !== undefined))
+    retried += (await hub.post<{ retried: number }>('/parked/retry', { consumer })).retried;
+  if (ids.length === 0 && consumer === undefined)
+    retried += await retryDeliveries(hub, { state, source, eventType: type });
 
-  const { retried, refused } = outcome;
   const next = retried > 0 ? ' `tributary status` shows whether any are parked again.' : '';
-  print(options, outcome, `Asked for ${counted(retried, 'retry', 'retries')}.${next}`);
-  if (refused.length > 0)
-    throw new Error(refused.map(({ id, reason }) => `${id}: ${reason}`).join('\n'));
-}
-
-async function retryEach(
-  hub: HubClient,
-  ids: string[],
-  consumer: string | undefined,
-  outcome: Outcome,
-): Promise<void> {
-  for (const id of ids) {
-    try {
-      await hub.post(
-        consumer === undefined
-          ? path`/deliveries/${id}/retry`
-          : path`/parked/${consumer}/${id}/retry`,
-      );
-      outcome.retried++;
-    } catch (error) {
-      if (error instanceof Unavailable) throw error;
-      outcome.refused.push({ id, reason: messageOf(error) });
-    }
-  }
+  print(options, { retried, refused }, `Asked for ${counted(retried, 'retry', 'retries')}.${next}`);
+  throwIfAny(refused);
 }
 
 function retryDeliveries(hub: HubClient, selection: object): Promise<number> {

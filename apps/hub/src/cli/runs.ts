@@ -4,6 +4,7 @@ import type { Difference, Verified } from '#projections';
 import type { Republished } from '#publishing';
 import { HubClient, path, Unavailable } from './client';
 import { type ListOptions, NEEDS_ATTENTION, type Options, print } from './options';
+import { retranslatedLines } from './retranslated';
 import { counted, listed, plain, withProgress } from './terminal';
 
 const POLL_MS = 200;
@@ -48,7 +49,7 @@ export async function follow(
   process.on('SIGINT', onInterrupt);
   const run = await untilEnded(hub, started).finally(() => process.off('SIGINT', onInterrupt));
   if (run.state !== 'done') process.exitCode = 1;
-  else if (run.parked > 0 || (run.result as Partial<Verified>).different)
+  else if (run.parked > 0 || (run.kind === 'verify' && (run.result as Verified).different > 0))
     process.exitCode ??= NEEDS_ATTENTION;
   return run;
 }
@@ -93,7 +94,9 @@ export function summaryOf(run: RunView): string {
   return [...outcomeOf(run), ...(parked > 0 ? [left] : [])].join('\n');
 }
 
-function outcomeOf({ kind, subject, events, result }: RunView): string[] {
+function outcomeOf(run: RunView): string[] {
+  const { kind, subject, events, result } = run;
+  if (kind === 'retranslate') return retranslatedLines(run);
   if (kind === 'rebuild') return [`Rebuilt ${subject} from ${counted(events, 'event')}.`];
   if (kind === 'republish')
     return [`Republished ${counted((result as Republished).sent, 'event')} to ${subject}.*`];

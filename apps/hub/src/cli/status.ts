@@ -2,7 +2,7 @@ import type { Status } from '#event-sourcing/runtime';
 import type { Count, Refusal, SourceView } from '#operations';
 import { HubClient } from './client';
 import { NEEDS_ATTENTION, type Options, print } from './options';
-import { counted, table } from './terminal';
+import { counted, plain, table } from './terminal';
 
 export async function status(options: Options & { check?: boolean }): Promise<void> {
   const hub = new HubClient(options);
@@ -54,6 +54,13 @@ export async function status(options: Options & { check?: boolean }): Promise<vo
       ),
     ]),
   ];
+  for (const { name, outdated } of sources) {
+    if (outdated)
+      parts.push(
+        `The stored deliveries of ${name} may be read differently now: ${plain(outdated.reason)}.\n` +
+          `To see what would change: ${outdated.command} --dry-run`,
+      );
+  }
   if (refusals.length > 0) {
     const rows = refusals.map(({ source, count, lastAt, status, reason }) => [
       source ?? '(unknown)',

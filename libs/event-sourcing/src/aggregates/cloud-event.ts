@@ -1,7 +1,13 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, type TObject, Type } from '@sinclair/typebox';
 import type { StoredEvent } from '#event-store';
 import type { Aggregate, EventData } from '../model/aggregate';
-import { Instant } from '../model/schema';
+import {
+  CORRECTION_REASONS,
+  type CorrectionData,
+  correctionType,
+  isCorrection,
+} from '../model/correction';
+import { Instant, OneOf } from '../model/schema';
 
 export const CloudEvent = Type.Object({
   specversion: Type.Literal('1.0'),
@@ -37,20 +43,50 @@ export function cloudEvent(
 }
 
 export function publishedType(aggregate: Aggregate, storedType: string): string {
-  const definition = aggregate.events[storedType];
-  if (!definition) throw new Error(`${storedType} was stored by a newer version of Tributary`);
-  return `tributary.${aggregate.name}.${definition.published}`;
+  const published =
+    storedType === correctionType(aggregate)
+      ? 'corrected'
+      : aggregate.events[storedType]?.published;
+  if (!published) throw new Error(`${storedType} was stored by a newer version of Tributary`);
+  return `tributary.${aggregate.name}.${published}`;
 }
 
 /** Made from the stored event alone, so it is the same whenever it is made. */
 export function aggregateCloudEvent(aggregate: Aggregate, event: StoredEvent): CloudEvent {
   const { source, provider, externalId, occurredAt, result, late, facts } = event.data as EventData;
+  const corrected = isCorrection(event.data) && { correction: correctionIn(aggregate, event.data) };
   return cloudEvent(event, {
     type: publishedType(aggregate, event.type),
     source,
     subject: `${source}:${externalId}`,
     time: occurredAt,
     sequence: event.revision + 1,
-    data: { source, provider, externalId, ...result, late, reported: facts },
+    data: { source, provider, externalId, ...result, late, reported: facts, ...corrected },
   });
+}
+
+/** Of `data.correction` in a `corrected` event. */
+export function correctionSchema({ factsSchema }: Aggregate): TObject {
+  return Type.Object({
+    reason: OneOf(CORRECTION_REASONS),
+    withdrawn: Type.Array(Type.String(), {
+      description: 'The ids of the events whose reports no longer count',
+    }),
+    reports: Type.Array(Type.Object({ type: Type.String(), time: Instant, reported: factsSchema })),
+  });
+}
+
+function correctionIn(
+  aggregate: Aggregate,
+  { reason, withdraws, reports }: CorrectionData,
+): object {
+  return {
+    reason,
+    withdrawn: [...new Set(withdraws.map(({ eventId }) => eventId))],
+    reports: reports.map(({ type, occurredAt, facts }) => ({
+      type: publishedType(aggregate, type),
+      time: occurredAt,
+      reported: facts,
+    })),
+  };
 }

@@ -4,6 +4,7 @@ import { Command, type ICommandHandler } from '@nestjs/cqrs';
 import type { Cause } from '#event-store';
 import { Refused } from '#platform';
 import {
+  announcement,
   decide,
   type FullView,
   type Origin,
@@ -33,10 +34,12 @@ export abstract class ReportHandler implements ICommandHandler<ReportCommand> {
 
   execute({ report, origin, cause }: ReportCommand): Promise<Recorded> {
     const ref = { kind: report.kind, source: origin.source, externalId: report.externalId };
-    return this.repository.record(ref, origin.key, cause, (aggregate, instance) => ({
-      type: report.type,
-      data: decide(aggregate, instance, report, origin),
-    }));
+    return this.repository.record(ref, origin.key, cause, (aggregate, instance) => {
+      const { type, announces = type } = report;
+      const data = decide(aggregate, instance, report, origin);
+      const announced = announces !== type && announcement(aggregate, announces, data);
+      return [{ type, data }, ...(announced ? [{ type: announces, data: announced }] : [])];
+    });
   }
 }
 
@@ -62,7 +65,7 @@ export abstract class RequestHandler<
       const report = this.rule(viewOf(aggregate, instance) as FullView<View>, at);
       const { source, provider } = instance;
       const origin = { source, provider, key, receivedAt: at, own: true } as const;
-      return { type: report.type, data: decide(aggregate, instance, report, origin) };
+      return [{ type: report.type, data: decide(aggregate, instance, report, origin) }];
     });
   }
 }

@@ -13,7 +13,7 @@ export class GetCurrentView extends Query<FullView | undefined> {
 export class GetCurrentViewHandler implements IQueryHandler<GetCurrentView> {
   constructor(private readonly repository: AggregateRepository) {}
 
-  execute({ ref }: GetCurrentView): Promise<FullView | undefined> {
-    return this.repository.load(ref);
+  async execute({ ref }: GetCurrentView): Promise<FullView | undefined> {
+    return (await this.repository.load(ref)).view;
   }
 }

@@ -10,6 +10,7 @@ import {
   type Ref,
   viewOf,
 } from '../model/aggregate';
+import { factsIn, foldAfresh, isCorrection } from '../model/correction';
 import { Aggregates, type Recorded } from './aggregates';
 import { applyEvent, streamOf } from './streams';
 
@@ -24,8 +25,11 @@ export interface Decision {
 /** A stream as far as this process has read it. */
 interface Known {
   instance?: Instance;
+  length: number;
   byKey: Map<string, Recorded>;
   largestEvent: number;
+  /** When its last correction was stored. */
+  correctedAt?: string;
 }
 
 /** The one routine that loads an aggregate, decides, and appends at the revision that it saw. */
@@ -44,54 +48,88 @@ export class AggregateRepository {
     private readonly aggregates: Aggregates,
   ) {}
 
-  async load(ref: Ref): Promise<FullView | undefined> {
+  async load(ref: Ref): Promise<{ view: FullView | undefined; correctedAt?: string }> {
     const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
-    const { instance } = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
+    const known = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
+    const { instance, correctedAt } = known;
+    return { view: instance && viewOf(aggregate, instance), correctedAt };
+  }
+
+  /** As it would be now without the corrections that were stored after `time`. */
+  async loadUncorrected(ref: Ref, time: string): Promise<FullView | undefined> {
+    const aggregate = this.aggregates.ofKind(ref.kind);
+    const events = (await this.store.readStream(streamOf(ref))).filter(
+      ({ data, metadata }) => !isCorrection(data) || metadata.recordedAt <= time,
+    );
+    const instance = foldAfresh(aggregate, events);
     return instance && viewOf(aggregate, instance);
   }
 
-  /** Records one event, unless the stream has one with this `key` already. */
+  /** Records the events that are decided, unless the stream has one with this `key` already. */
   record(
     ref: Ref,
     key: string,
     cause: Cause,
-    decide: (aggregate: Aggregate, instance: Instance | undefined) => Decision,
+    decide: (aggregate: Aggregate, instance: Instance | undefined) => Decision[],
   ): Promise<Recorded> {
     const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
     return this.turns.take(stream, async () => {
+      let known = await this.catchUp(aggregate, stream);
       // Each conflict means that another instance made progress, so this loop can't spin idly.
-      for (;;) {
-        const known = await this.catchUp(aggregate, stream);
-        const earlier = known.byKey.get(key);
-        if (earlier) return earlier;
+      while (!known.byKey.has(key)) {
+        const decided = decide(aggregate, known.instance);
+        const events = decided.map(({ type, data }) => newEvent(type, data, cause));
+        known = (await this.store.tryAppend(stream, known.length - 1, events))
+          ? await this.remember(aggregate, stream, known, events)
+          : await this.catchUp(aggregate, stream);
+      }
+      return known.byKey.get(key) as Recorded;
+    });
+  }
 
-        const { type, data } = decide(aggregate, known.instance);
-        const event = newEvent(type, data, cause);
-        const revision = (known.instance?.version ?? 0) - 1;
-        if (!(await this.store.tryAppend(stream, revision, [event]))) continue;
-        this.remember(aggregate, stream, known, [event]);
-        return { eventId: event.id, type };
+  /** For a decision that needs the stream's whole history. Gives that, with what was appended. */
+  amend(
+    ref: Ref,
+    decide: (aggregate: Aggregate, history: NewEvent[]) => NewEvent | undefined,
+  ): Promise<NewEvent[]> {
+    const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
+    return this.turns.take(stream, async () => {
+      for (;;) {
+        const history = await this.store.readStream(stream);
+        const event = decide(aggregate, history);
+        if (!event) return history;
+        if (await this.store.tryAppend(stream, history.length - 1, [event]))
+          return [...history, event];
       }
     });
   }
 
   private async catchUp(aggregate: Aggregate, stream: string): Promise<Known> {
-    let known: Known = this.cache.get(stream) ?? { byKey: new Map(), largestEvent: 0 };
+    let known: Known = this.cache.get(stream) ?? { length: 0, byKey: new Map(), largestEvent: 0 };
     for (;;) {
-      const events = await this.store.readStream(stream, known.instance?.version ?? 0, READ_EVENTS);
-      if (events.length > 0) known = this.remember(aggregate, stream, known, events);
+      const events = await this.store.readStream(stream, known.length, READ_EVENTS);
+      if (events.length > 0) known = await this.remember(aggregate, stream, known, events);
       if (events.length < READ_EVENTS) return known;
     }
   }
 
-  private remember(aggregate: Aggregate, stream: string, known: Known, events: NewEvent[]): Known {
-    const next = { ...known };
-    for (const event of events) {
-      const { key, facts } = event.data as EventData;
-      const revision = next.instance?.version ?? 0;
-      next.instance = applyEvent(aggregate, next.instance, { ...event, revision });
-      next.byKey.set(key, { eventId: event.id, type: event.type });
-      next.largestEvent = Math.max(next.largestEvent, JSON.stringify(facts).length);
+  private async remember(
+    aggregate: Aggregate,
+    stream: string,
+    known: Known,
+    events: NewEvent[],
+  ): Promise<Known> {
+    const next = { ...known, length: known.length + events.length };
+    const correction = events.findLast(({ data }) => isCorrection(data));
+    if (correction) {
+      next.instance = foldAfresh(aggregate, await this.store.readStream(stream, 0, next.length));
+      next.correctedAt = correction.metadata.recordedAt;
+    }
+    for (const [index, event] of events.entries()) {
+      const revision = known.length + index;
+      if (!correction) next.instance = applyEvent(aggregate, next.instance, { ...event, revision });
+      next.byKey.set((event.data as EventData).key, { eventId: event.id, type: event.type });
+      next.largestEvent = Math.max(next.largestEvent, JSON.stringify(factsIn(event.data)).length);
     }
     this.cache.set(stream, next);
     return next;

@@ -5,7 +5,8 @@ import { allOf, Config, keyText } from '#platform';
 import { eventsOf, refOf, streamOf } from '../aggregates/streams';
 import type { Consumer } from '../consumers/consumer';
 import { ConsumerHost } from '../consumers/consumer-host';
-import type { EventData, Ref } from '../model/aggregate';
+import type { Ref } from '../model/aggregate';
+import { factsIn } from '../model/correction';
 import { namedBy, NAMING, TRACKED, trackingIn } from './keys';
 import { Links } from './links';
 import { addOnce } from './sets';
@@ -52,7 +53,7 @@ export class Linker {
       const work = new Map<string, Promise<unknown>>();
       for (const event of events) {
         const ref = refOf(event) as Ref;
-        for (const key of keysIn(ref, (event.data as EventData).facts)) {
+        for (const key of factsIn(event.data).flatMap((facts) => keysIn(ref, facts))) {
           const pair = JSON.stringify([event.stream, key]);
           if (!work.has(pair) && !linked.has(pair)) work.set(pair, link(ref, key, causedBy(event)));
         }

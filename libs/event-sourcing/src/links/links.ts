@@ -29,6 +29,8 @@ export interface LinkInForce extends Link {
   view: FullView | undefined;
 }
 
+export type ViewReader = (ref: Ref) => Promise<FullView | undefined>;
+
 /** Links are events in the log, so they need no table and don't care which end arrives first. */
 @Injectable()
 export class Links {
@@ -55,13 +57,15 @@ export class Links {
   }
 
   /** One for each other end, judged by what both ends say now. */
-  async inForce(ref: Ref, kinds?: readonly string[]): Promise<LinkInForce[]> {
+  async inForce(
+    ref: Ref,
+    kinds?: readonly string[],
+    viewOf: ViewReader = (end) => this.queries.execute(new GetCurrentView(end)),
+  ): Promise<LinkInForce[]> {
     const made = (await this.everMade(ref)).filter(({ to }) => kinds?.includes(to.kind) ?? true);
     if (made.length === 0) return [];
-    const own = await this.viewOf(ref);
-    const links = await allOf(
-      made.map(async (link) => ({ ...link, view: await this.viewOf(link.to) })),
-    );
+    const own = await viewOf(ref);
+    const links = await allOf(made.map(async (link) => ({ ...link, view: await viewOf(link.to) })));
     const holding = links.filter((link) => this.holds(link, own));
     return [...new Map(holding.map((link) => [streamOf(link.to), link])).values()];
   }
@@ -71,10 +75,6 @@ export class Links {
     if (via === 'id') return names(from, own, to) || names(to, view, from);
     const number = trackingIn(own);
     return this.config.links.trackingNumbers && number !== undefined && number === trackingIn(view);
-  }
-
-  private viewOf(ref: Ref): Promise<FullView | undefined> {
-    return this.queries.execute(new GetCurrentView(ref));
   }
 }
 

@@ -1,4 +1,5 @@
 import { type TObject, Type } from '@sinclair/typebox';
+import type { Claim } from './lifecycle';
 import type { Stamp } from './merge';
 import { Instant } from './schema';
 
@@ -109,6 +110,16 @@ export interface EventData<Facts extends object = object> {
   /** The statuses before it, which tell a change from a restatement. Older events have none. */
   previous?: Statuses;
   own?: true;
+  /** It holds no report, and only names the change that the event before it made. */
+  isAnnouncement?: true;
+}
+
+/** A report as it is kept: dated, and with what its type implies. */
+export interface KeptReport {
+  type: string;
+  key: string;
+  occurredAt: string;
+  facts: object;
 }
 
 /** One aggregate as the fold leaves it. Plain JSON, so a projection can store it. */
@@ -136,34 +147,64 @@ export function fullViewSchema({ viewSchema }: Aggregate): TObject {
   });
 }
 
+/** A provider's clock may be this far ahead. A report dated later would outrank all for good. */
+const MOST_AHEAD_MS = 86_400_000;
+
+export function keptReport(
+  aggregate: Aggregate,
+  { type, occurredAt, facts }: Report,
+  { key, receivedAt }: Pick<Origin, 'key' | 'receivedAt'>,
+): KeptReport {
+  const isCredible = occurredAt && Date.parse(occurredAt) - Date.parse(receivedAt) <= MOST_AHEAD_MS;
+  const stated = Object.entries(facts).filter(([, value]) => value !== undefined);
+  return {
+    type,
+    key,
+    occurredAt: isCredible ? occurredAt : receivedAt,
+    facts: { ...aggregate.events[type]?.implies, ...Object.fromEntries(stated) },
+  };
+}
+
 /** A report is never refused: even one that changes no value outranks an older one yet to come. */
 export function decide(
   aggregate: Aggregate,
   instance: Instance | undefined,
-  { type, externalId, occurredAt: ownTime, facts: given }: Report,
-  { source, provider, key, receivedAt, own }: Origin,
+  report: Report,
+  origin: Origin,
 ): EventData {
-  const occurredAt = ownTime ?? receivedAt;
-  const stated = Object.entries(given).filter(([, value]) => value !== undefined);
-  const facts = { ...aggregate.events[type]?.implies, ...Object.fromEntries(stated) };
-  const { status, paymentStatus } = aggregate.view(
-    nextState(aggregate, instance, { facts, occurredAt, key }),
-  );
-  const late = !own && instance !== undefined && occurredAt < instance.updatedAt;
-  const result = { status, paymentStatus };
-  const before = instance && aggregate.view(instance.state);
+  const { source, provider, key, own } = origin;
+  const { occurredAt, facts } = keptReport(aggregate, report, origin);
   return {
     source,
     provider,
-    externalId,
+    externalId: report.externalId,
     key,
     occurredAt,
     facts,
-    result,
-    late,
-    ...(before && { previous: { status: before.status, paymentStatus: before.paymentStatus } }),
+    result: statusesOf(aggregate, nextState(aggregate, instance, { facts, occurredAt, key })),
+    late: !own && instance !== undefined && occurredAt < instance.updatedAt,
+    ...(instance && { previous: statusesOf(aggregate, instance.state) }),
     ...(own && { own }),
   };
+}
+
+/** The event of `type` that follows `reported`, if that brought about what the type states. */
+export function announcement(
+  aggregate: Aggregate,
+  type: string,
+  reported: EventData,
+): EventData | undefined {
+  const { key, result, previous } = reported;
+  const implied: Partial<Record<keyof Statuses, Claim<string>>> =
+    aggregate.events[type]?.implies ?? {};
+  const name = implied.paymentStatus ? 'paymentStatus' : 'status';
+  if (result[name] !== implied[name]?.value || result[name] === previous?.[name]) return undefined;
+  return { ...reported, key: `${key}:${type}`, facts: {}, previous: result, isAnnouncement: true };
+}
+
+export function statusesOf(aggregate: Aggregate, state: unknown): Statuses {
+  const { status, paymentStatus } = aggregate.view(state);
+  return { status, paymentStatus };
 }
 
 export function evolve(

@@ -1,7 +1,7 @@
-import { atLeast, backTo } from '#event-sourcing';
 import { order } from '#order';
 import { shipment } from '#shipment';
 import { at, fold, type Given, usd } from '../../../../test/support/fold';
+import { atLeast, backTo } from './lifecycle';
 
 it('keeps the newest value of each field, and leaves omitted ones alone', () => {
   const { view, events } = fold(

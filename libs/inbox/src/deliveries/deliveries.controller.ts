@@ -10,11 +10,13 @@ import {
   type Caller,
   type List,
   ListOf,
+  Remark,
   Requires,
 } from '#platform/runtime';
 import { DocumentQuery } from '#projections';
 import { isGzip, unpack } from '../gzip';
 import { DELIVERY_STATES, DeliveryView } from './delivery-view';
+import { DismissDelivery } from './dismiss';
 import { GetDelivery, ListDeliveries } from './queries';
 import { type Retried, RetryDeliveries, RetryDelivery } from './retry';
 
@@ -79,8 +81,19 @@ export class DeliveriesController {
 
   @Post(':id/retry')
   @HttpCode(202)
-  @Answers('Translates a parked or passed-through delivery again', undefined, 202)
+  @Answers('Translates a parked, passed-through or dismissed delivery again', undefined, 202)
   retry(@Param('id') id: string, @CalledBy() caller: Caller): Promise<void> {
     return this.commands.execute(new RetryDelivery(id, caller));
+  }
+
+  @Post(':id/dismiss')
+  @HttpCode(202)
+  @Answers('Sets a delivery aside and withdraws its reports, until it is retried', undefined, 202)
+  dismiss(
+    @Param('id') id: string,
+    @Body() { note }: Remark,
+    @CalledBy() caller: Caller,
+  ): Promise<void> {
+    return this.commands.execute(new DismissDelivery(id, { ...caller, note }));
   }
 }

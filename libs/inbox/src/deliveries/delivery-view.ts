@@ -1,20 +1,23 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Instant, OneOf, Text } from '#event-sourcing';
+import { Instant, Nullable, OneOf, Text } from '#event-sourcing';
 import type { StoredEvent } from '#event-store';
 import type { Projection } from '#projections';
 import {
   DELIVERY_APPLIED,
+  DELIVERY_DISMISSAL_REQUESTED,
   DELIVERY_PARKED,
   DELIVERY_PASSED,
   DELIVERY_PASSED_AGAIN,
+  DELIVERY_RETRANSLATION_REQUESTED,
   DELIVERY_RETRY_REQUESTED,
   DELIVERY_STREAMS,
   type DeliveryApplied,
+  type DeliveryDismissalRequested,
   type DeliveryParked,
   type DeliveryReceived,
 } from '../delivery';
 
-export const DELIVERY_STATES = ['pending', 'applied', 'passed', 'parked'] as const;
+export const DELIVERY_STATES = ['pending', 'applied', 'passed', 'parked', 'dismissed'] as const;
 
 export const DeliveryView = Type.Object({
   id: Type.String({ description: 'Also the correlation id of all that it caused' }),
@@ -24,7 +27,7 @@ export const DeliveryView = Type.Object({
   receivedAt: Instant,
   size: Type.Integer(),
   state: OneOf(DELIVERY_STATES),
-  reason: Text,
+  reason: Nullable(Type.String({ description: 'Why it is parked, or the note of its dismissal' })),
   events: Type.Array(
     Type.Object({
       kind: Type.String(),
@@ -44,6 +47,13 @@ export const deliveriesProjection: Projection<DeliveryView> = {
   labelsOf: ({ source, state }) => ({ source, status: state }),
   countsOverTime: true,
 };
+
+export function deliveryViewOf(history: StoredEvent[]): DeliveryView | undefined {
+  return history.reduce<DeliveryView | undefined>(
+    (view, event) => deliveriesProjection.apply(view, event),
+    undefined,
+  );
+}
 
 function arrival({ stream, data, metadata }: StoredEvent): DeliveryView {
   const { source, provider, eventType, size } = data as DeliveryReceived;
@@ -68,9 +78,12 @@ function changeBy({ type, data }: StoredEvent): Partial<DeliveryView> {
       return { state: 'applied', events: (data as DeliveryApplied).events };
     case DELIVERY_PASSED:
     case DELIVERY_PASSED_AGAIN:
-      return { state: 'passed' };
+      return { state: 'passed', events: [] };
     case DELIVERY_PARKED:
-      return { state: 'parked', reason: (data as DeliveryParked).reason };
+      return { state: 'parked', reason: (data as DeliveryParked).reason, events: [] };
+    case DELIVERY_DISMISSAL_REQUESTED:
+      return { state: 'dismissed', reason: (data as DeliveryDismissalRequested).note, events: [] };
+    case DELIVERY_RETRANSLATION_REQUESTED:
     case DELIVERY_RETRY_REQUESTED:
       return { state: 'pending', reason: null };
     default:

@@ -3,7 +3,7 @@ import { EventStore, type StoredEvent } from '#event-store';
 import { type List, Problem } from '#platform/runtime';
 import { type DocumentQuery, Projections } from '#projections';
 import { bytesOf, type DeliveryReceived, deliveryStream, isDeliveryId } from '../delivery';
-import { deliveriesProjection, type DeliveryView } from './delivery-view';
+import { deliveriesProjection, type DeliveryView, deliveryViewOf } from './delivery-view';
 
 export class ListDeliveries extends Query<List<DeliveryView>> {
   constructor(readonly query: DocumentQuery & { state?: string }) {
@@ -39,8 +39,7 @@ export class GetDeliveryHandler implements IQueryHandler<GetDelivery> {
 
   async execute({ id }: GetDelivery): Promise<FoundDelivery> {
     const history = isDeliveryId(id) ? await this.store.readStream(deliveryStream(id)) : [];
-    let view: DeliveryView | undefined;
-    for (const event of history) view = deliveriesProjection.apply(view, event);
+    const view = deliveryViewOf(history);
     if (!view) throw new Problem(404, 'There is no such delivery');
     return { view, history, bytes: bytesOf(history[0]?.data as DeliveryReceived) };
   }

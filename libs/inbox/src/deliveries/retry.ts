@@ -1,12 +1,12 @@
 import { Command, CommandBus, CommandHandler, type ICommandHandler, QueryBus } from '@nestjs/cqrs';
-import { EventStore, newChain, newEvent } from '#event-store';
+import { EventStore, newChain, newEvent, type StoredEvent } from '#event-store';
 import { allOf, Refused } from '#platform';
 import type { Caller } from '#platform/runtime';
 import type { DocumentQuery } from '#projections';
 import { DELIVERY_RETRY_REQUESTED, type DeliveryRetryRequested, deliveryStream } from '../delivery';
 import { GetDelivery, ListDeliveries } from './queries';
 
-/** Has a parked or passed-through delivery translated again. */
+/** Has a parked, passed-through or dismissed delivery translated again. */
 export class RetryDelivery extends Command<void> {
   constructor(
     readonly id: string,
@@ -23,21 +23,31 @@ export class RetryDeliveryHandler implements ICommandHandler<RetryDelivery> {
     private readonly queries: QueryBus,
   ) {}
 
-  async execute({ id, caller: { by, idempotencyKey } }: RetryDelivery): Promise<void> {
+  async execute(command: RetryDelivery): Promise<void> {
+    const { id, caller } = command;
     const { view, history } = await this.queries.execute(new GetDelivery(id));
-    const keys = history
-      .filter(({ type }) => type === DELIVERY_RETRY_REQUESTED)
-      .map(({ data }) => (data as DeliveryRetryRequested).idempotencyKey);
-    const isRepeat = idempotencyKey !== undefined && keys.includes(idempotencyKey);
-    if (isRepeat || view.state === 'pending') return;
+    if (view.state === 'pending' || isRepeat(history, DELIVERY_RETRY_REQUESTED, caller)) return;
     if (view.state === 'applied')
       throw new Refused('delivery_already_applied', 'This delivery has been applied already');
 
-    const request: DeliveryRetryRequested = { by, idempotencyKey: idempotencyKey ?? null };
+    const { by, idempotencyKey = null } = caller;
+    const request: DeliveryRetryRequested = { by, idempotencyKey };
     const event = newEvent(DELIVERY_RETRY_REQUESTED, request, newChain(id));
-    // Only another retry can have come between, and it does the same job.
-    await this.store.tryAppend(deliveryStream(id), history.length - 1, [event]);
+    if (!(await this.store.tryAppend(deliveryStream(id), history.length - 1, [event])))
+      await this.execute(command);
   }
+}
+
+export function isRepeat(
+  history: StoredEvent[],
+  type: string,
+  { idempotencyKey }: Caller,
+): boolean {
+  return history.some(
+    (event) =>
+      event.type === type &&
+      (event.data as DeliveryRetryRequested).idempotencyKey === idempotencyKey,
+  );
 }
 
 /** Each retry loads its delivery's body, which may be megabytes. */

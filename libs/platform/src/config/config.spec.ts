@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type ConfigError, loadConfig } from '#platform';
 import { providers } from '#providers';
 import { removeScratch, scratch } from '../../../../test/support/cli';
+import { type ConfigError, loadConfig } from './load';
 
 const folder = scratch();
 afterAll(removeScratch);

@@ -33,3 +33,11 @@ function instantOf(value: unknown): string | null {
     return null;
   }
 }
+
+/** The body of an operator's action. */
+export class Remark {
+  @ApiPropertyOptional({ description: 'Why. It is kept with the action' })
+  @Optional()
+  @Text('text of up to 1000 characters', (note) => note.length <= 1000)
+  note?: string;
+}

@@ -1,8 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
+import { changedFields } from '#platform';
 import type { DocumentRow } from '../projections.schema';
 
 const LISTED_FIELDS = 10;
-const VALUE_LENGTH = 200;
 
 interface Field {
   path: string;
@@ -24,7 +23,9 @@ export function differenceOf(
 ): Difference | undefined {
   if (!live) return fresh && { stream, problem: 'missing', fields: [] };
   if (!fresh) return { stream, problem: 'not in the log', fields: [] };
-  const fields = fieldsOf('', contentOf(live), contentOf(fresh)).slice(0, LISTED_FIELDS);
+  const fields = changedFields(contentOf(live), contentOf(fresh))
+    .slice(0, LISTED_FIELDS)
+    .map(({ path, before, after }) => ({ path, live: before, fresh: after }));
   return fields.length > 0 ? { stream, problem: 'differs', fields } : undefined;
 }
 
@@ -34,21 +35,4 @@ function contentOf({ generation, json, ...labels }: DocumentRow): object {
   } catch {
     return { document: json, ...labels };
   }
-}
-
-function fieldsOf(path: string, live: unknown, fresh: unknown): Field[] {
-  if (isDeepStrictEqual(live, fresh)) return [];
-  if (!isNested(live) || !isNested(fresh))
-    return [{ path, live: shown(live), fresh: shown(fresh) }];
-  return Object.keys({ ...live, ...fresh }).flatMap((key) =>
-    fieldsOf(path ? `${path}.${key}` : key, live[key], fresh[key]),
-  );
-}
-
-function isNested(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null;
-}
-
-function shown(value: unknown): string | null {
-  return (JSON.stringify(value) as string | undefined)?.slice(0, VALUE_LENGTH) ?? null;
 }

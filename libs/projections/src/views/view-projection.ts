@@ -1,4 +1,4 @@
-import type { Aggregate, Instance } from '#event-sourcing';
+import { type Aggregate, correctionType, foldAfresh, type Instance } from '#event-sourcing';
 import { applyEvent, eventsOf } from '#event-sourcing/runtime';
 import type { Projection } from '../projection';
 import { searchTermsOf } from './search-terms';
@@ -10,6 +10,7 @@ export function viewProjection(aggregate: Aggregate): Projection<Instance> {
     version: aggregate.version,
     filter: eventsOf(aggregate.kind),
     apply: (instance, event) => applyEvent(aggregate, instance, event),
+    rewrites: { type: correctionType(aggregate), fold: (events) => foldAfresh(aggregate, events) },
     labelsOf: ({ source, state }) => ({ source, status: aggregate.view(state).status }),
     search: {
       idOf: ({ externalId }) => externalId,

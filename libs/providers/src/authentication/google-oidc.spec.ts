@@ -4,8 +4,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { exportJWK, generateKeyPair, type KeyLike, SignJWT, UnsecuredJWT } from 'jose';
 import { TransientError, validate } from '#platform';
-import { providerNamed } from '#providers';
 import { refusalOf, SECRET, sourceOf } from '../../../../test/support/adapter';
+import { providerNamed } from '../registry';
 
 const audience = 'https://hub.example.com/webhooks/ayor';
 const serviceAccount = 'push@example.com';

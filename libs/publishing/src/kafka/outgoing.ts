@@ -30,11 +30,12 @@ export function outgoingFor(
 /** Always the newest views, so that publishing old events can't set a compacted topic back. */
 export function statesOf(queries: QueryBus, changed: Changed[]): Promise<Outgoing[]> {
   return allOf(
-    changed.map(async ({ key, about }) => ({
-      topic: stateTopic(about.aggregate),
-      key,
-      value: Buffer.from(JSON.stringify(await queries.execute(new GetCurrentView(about)))),
-      headers: { 'content-type': 'application/json' },
-    })),
+    changed.map(async ({ key, about }) => {
+      const view = await queries.execute(new GetCurrentView(about));
+      // One whose reports are all withdrawn gets a tombstone, which compaction understands.
+      const value = view ? Buffer.from(JSON.stringify(view)) : null;
+      const headers = { 'content-type': 'application/json' };
+      return { topic: stateTopic(about.aggregate), key, value, headers };
+    }),
   );
 }

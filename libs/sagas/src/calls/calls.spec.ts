@@ -1,19 +1,13 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import {
-  type ApiRequest,
-  type Attempt,
-  CallRefused,
-  HeldBack,
-  NeedsPerson,
-  path,
-  TryLater,
-} from '#sagas';
-import { ProviderLine } from '#sagas/runtime';
 import { type Answer, type Route, Simulator } from '#sandbox';
 import { freePort } from '../../../../test/services/free-port';
 import { sourceOf } from '../../../../test/support/adapter';
-import { until } from '../../../../test/support/until';
 import { apiOf, gate } from '../../../../test/support/rig';
+import { until } from '../../../../test/support/until';
+import { type ApiRequest, CallRefused, NeedsPerson, path, TryLater } from '../model/http';
+import type { Attempt } from './attempt';
+import { HeldBack } from './limits';
+import { ProviderLine } from './provider-line';
 
 class Plain extends Simulator {
   protected readonly routes: Route[] = ['GET', 'POST'].map((method) => ({

@@ -6,7 +6,7 @@ import type { Caller } from '#platform/runtime';
 import { readClock } from '../clock';
 import { flowStream } from '../flow-events';
 import { FlowStore } from '../flow-store';
-import { type Flow, hasEnded, reopened, type TaskState } from '../model/flow';
+import { acceptingCorrections, type Flow, hasEnded, reopened, type TaskState } from '../model/flow';
 import { noSuchFlow } from '../queries';
 import { Sagas } from '../sagas';
 import { type Accepted, accepted, withKey } from './accepting';
@@ -54,7 +54,8 @@ export class OperateFlowHandler implements ICommandHandler<OperateFlow> {
     const task = flow.task && afresh(flow.task, situation.context.now);
     const answered = { isClosed: false, voidedRequest: null, setAside: [] };
     const rehearsed = saga.isDryRun ? flow.rehearsed : [];
-    return saga.plan(situation, { ...answered, memory, task, rehearsed });
+    const accepting = acceptingCorrections(flow, situation.context);
+    return saga.plan(situation, { ...answered, ...accepting, memory, task, rehearsed });
   }
 }
 

@@ -72,13 +72,15 @@ export interface Flow {
   setAside: TaskState[];
   /** The tasks that were rehearsed or asked for in a dry run. Only a person makes them real. */
   rehearsed: string[];
+  /** It may act on corrections up to this time: they came before it, or a person has seen them. */
+  correctionsAcceptedTo?: string;
 }
 
 export type AnyContext = Parameters<Saga['plan']>[1];
 
 export function newFlow(
   { name, initial }: Saga,
-  start: Pick<Flow, 'source' | 'key' | 'startedAt' | 'switchRevision'>,
+  start: Pick<Flow, 'source' | 'key' | 'startedAt' | 'switchRevision' | 'correctionsAcceptedTo'>,
 ): Flow {
   return {
     id: flowId(name, start.source, start.key),
@@ -125,4 +127,9 @@ export function busyWith({ task }: Flow): string | null {
 /** It is at work, or the provider may still be at work for it. */
 export function isActing({ task }: Flow, now: string): boolean {
   return (task?.claim?.until ?? task?.settlesAt ?? now) > now;
+}
+
+/** For when a person, who sees the corrected views, tells the flow to act. */
+export function acceptingCorrections(flow: Flow, { correction }: AnyContext): Partial<Flow> {
+  return { correctionsAcceptedTo: correction?.at ?? flow.correctionsAcceptedTo };
 }

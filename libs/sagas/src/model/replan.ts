@@ -1,6 +1,6 @@
 // What all flows share: how a definition's plan and the task in hand become the flow's state.
 import { type AnyContext, type Flow, hasEnded, type TaskState } from './flow';
-import { attention, type Plan, plus } from './plan';
+import { attention, cancelled, type Plan, plus } from './plan';
 import { reviewRequests } from './requests';
 import type { Saga } from './saga';
 
@@ -24,13 +24,39 @@ export function replan(definition: Saga, before: Flow, context: AnyContext, newI
 }
 
 function planOf(definition: Saga, before: Flow, context: AnyContext): { flow: Flow; plan: Plan } {
+  if (context.correction && !context.view) {
+    const { state, reason } = before;
+    const withdrawn = cancelled('All reports of its subject have been withdrawn');
+    return { flow: before, plan: state === 'done' ? { state, reason } : withdrawn };
+  }
   const reviewed = reviewRequests(definition, before, context);
   const memory = definition.observe?.(reviewed.memory, context) ?? reviewed.memory;
   const flow = { ...reviewed, memory };
-  const plan = definition.plan(memory, context);
+  const plan = unlessOwedToCorrection(
+    definition.plan(memory, context),
+    definition,
+    reviewed,
+    context,
+  );
   if (flow.voidedRequest === null) return { flow, plan };
   const reasons = hasEnded(plan) ? [flow.voidedRequest, plan.reason] : [flow.voidedRequest];
   return { flow, plan: attention(reasons.join(' – ')) };
+}
+
+/** An irreversible task goes ahead only if the flow would want it without the corrections too. */
+function unlessOwedToCorrection(plan: Plan, definition: Saga, flow: Flow, now: AnyContext): Plan {
+  const { task } = plan;
+  const { correction } = now;
+  if (!task || !correction || !definition.irreversible?.includes(task.name)) return plan;
+  if (correction.at === flow.correctionsAcceptedTo) return plan;
+  const context = { ...now, ...correction.without };
+  const without = definition.plan(
+    definition.observe?.(flow.memory, context) ?? flow.memory,
+    context,
+  );
+  if (isPlanned(task, without)) return plan;
+  const reason = `The ${task.name} is due only because of a correction. Retry to go ahead`;
+  return attention(reason, without.until);
 }
 
 function withTaskFor(plan: Plan, flow: Flow, id: string, now: string): Flow {
@@ -90,6 +116,6 @@ function outlookOf(
   return { state, reason, dueAt: task.claim?.until ?? task.notBefore };
 }
 
-function isPlanned({ name, input }: TaskState, { task }: Plan): boolean {
+function isPlanned({ name, input }: Pick<TaskState, 'name' | 'input'>, { task }: Plan): boolean {
   return task?.name === name && JSON.stringify(task.input) === JSON.stringify(input);
 }

@@ -1,5 +1,5 @@
 // A request stands on what its caller could see.
-import type { AnyContext, Flow, TaskState } from './flow';
+import { acceptingCorrections, type AnyContext, type Flow, type TaskState } from './flow';
 import type { FlowRequest, Saga } from './saga';
 
 /** The flow with a request taken, or `Refused` is thrown. */
@@ -23,6 +23,7 @@ export function withRequest(
   const rehearsed = before.rehearsed.filter((task) => !isAskedFor(task));
   return {
     ...before,
+    ...acceptingCorrections(flow, context),
     memory,
     knownObjections: { ...before.knownObjections, [name]: objections },
     voidedRequest: null,

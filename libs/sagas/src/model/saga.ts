@@ -27,7 +27,17 @@ export interface Linked {
   view: FullView;
 }
 
-export interface Context<Settings, View extends Statuses> {
+/** The aggregates that a flow plans by. */
+export interface Views<View extends Statuses = Statuses> {
+  /** The subject as the log has it now. */
+  view: FullView<View> | undefined;
+  /** The aggregates of the kinds in `follows` that are linked to the subject, from any source. */
+  linked: Linked[];
+  /** Those that are linked, and of which nothing has been reported yet. */
+  awaited: Ref[];
+}
+
+export interface Context<Settings, View extends Statuses> extends Views<View> {
   key: string;
   source: Source;
   /** The saga's own, from under the source's `flows`. */
@@ -37,12 +47,6 @@ export interface Context<Settings, View extends Statuses> {
   /** True once the time has come and all that was stored before it has been taken into account. */
   hasPassed: (deadline: string) => boolean;
   startedAt: string;
-  /** The subject as the log has it now. */
-  view: FullView<View> | undefined;
-  /** The aggregates of the kinds in `follows` that are linked to the subject, from any source. */
-  linked: Linked[];
-  /** Those that are linked, and of which nothing has been reported yet. */
-  awaited: Ref[];
   /** The task that is under way, or whose outcome is unknown. */
   busyWith: string | null;
   /** What went wrong last with the task in hand. */
@@ -50,6 +54,8 @@ export interface Context<Settings, View extends Statuses> {
   /** For a saga that runs one task many times, and has to know how far the current run has got. */
   taskInHand?: TaskInHand;
   isDryRun: boolean;
+  /** For the runner: the last correction that no person has accepted, and the views without any. */
+  correction?: { at: string; without: Views<View> };
 }
 
 export interface TaskInHand {
@@ -77,8 +83,9 @@ export interface RequestRules<Memory, Now> {
 }
 
 /**
- * A multi-step process, of which a flow is one running instance. Its `on…` functions change what it remembers, and after each change `plan` says
- * what should be happening now. `Memory` is JSON and is stored with every step, so keep it small.
+ * A multi-step process, of which a flow is one running instance. Its `on…` functions change what it
+ * remembers, and after each change `plan` says what should be happening now. `Memory` is JSON and is
+ * stored with every step, so keep it small.
  */
 export interface Saga<Memory = unknown, Settings = unknown, View extends Statuses = Statuses> {
   /** Its key under a source's `flows`. Permanent. */
@@ -96,6 +103,8 @@ export interface Saga<Memory = unknown, Settings = unknown, View extends Statuse
   subject?(flow: { key: string; source: string; memory: Memory }): Ref | undefined;
   /** The kinds of linked aggregates that it plans by. Needs flows that are keyed as `about` says. */
   follows?: readonly string[];
+  /** The tasks that move money or goods. A correction alone never brings one about. */
+  irreversible?: readonly string[];
   initial: Memory;
   /** Each routed event comes once, the one that starts the flow included. */
   onEvent?(memory: Memory, event: SagaEvent, context: Context<Settings, View>): Memory;

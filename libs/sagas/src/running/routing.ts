@@ -1,4 +1,4 @@
-import type { EventData, Ref } from '#event-sourcing';
+import { type EventData, eventTypesOf, isCorrection, type Ref } from '#event-sourcing';
 import {
   type Link,
   LINK_ADDED,
@@ -45,7 +45,7 @@ export function filterOf(saga: ConfiguredSaga): EventFilter {
       LINK_ADDED,
       DELIVERY_PASSED,
       ...FLOW_EVENTS,
-      ...[...aggregates, ...followed].flatMap(({ events }) => Object.keys(events)),
+      ...[...aggregates, ...followed].flatMap(eventTypesOf),
     ],
     streamPrefixes: [
       SWITCH_STREAM,
@@ -86,7 +86,7 @@ export class Routing {
       for (const end of [from, to]) this.nudge(end, causedBy(event));
     } else if (event.type === DELIVERY_PASSED) {
       const { json, eventType, receivedAt, ...passed } = event.data as DeliveryPassed;
-      if (passed.source !== source.name) return;
+      if (passed.source !== source.name || passed.isCorrection) return;
       const payload = new Field(parseJson(json), source.settings);
       this.route(event, { kind: 'passed', eventType, receivedAt, payload });
     } else {
@@ -118,6 +118,8 @@ export class Routing {
     if (!route || !this.switch) return;
     const { on: isOn, revision: switchRevision } = this.switch;
     const { routed } = this.mailFor(route.key, causedBy(event));
+    // Neither is news from the provider, so neither starts a flow. One that exists plans again.
+    if ('facts' in sagaEvent && (isCorrection(sagaEvent) || sagaEvent.isAnnouncement)) return;
     routed.push({ event, sagaEvent, route, isOn, switchRevision });
   }
 
@@ -137,7 +139,12 @@ export class Routing {
     const fresh = await this.newsFor(held, mail.routed);
     const [first] = fresh;
     const startedAt = new Date().toISOString();
-    const start = first && { source: source.name, key, switchRevision: first.switchRevision };
+    const start = first && {
+      source: source.name,
+      key,
+      switchRevision: first.switchRevision,
+      correctionsAcceptedTo: first.event.metadata.recordedAt,
+    };
     const before = held ?? (start && newFlow(definition, { ...start, startedAt }));
     if (!before) return undefined;
 

@@ -3,8 +3,9 @@ import { log, messageOf, pause, TransientError, within } from '#platform';
 import type { ConfiguredSaga } from '../configured-saga';
 import { Backlog } from './backlog';
 import { Batches } from './batches';
+import { msUntilSettled, takeTurn } from './take-turn';
 import type { Queue, Timers } from './timers';
-import { msUntilSettled, takeTurn, type Turn } from './turn';
+import type { Turn } from './turn';
 import { takeUnrecordedTurn } from './unrecorded-turn';
 
 const LOCAL_AT_ONCE = 32;

@@ -1,7 +1,7 @@
-import { Validator } from './validator';
 import { sourceOf } from '../../../../../test/support/adapter';
-import { bytesOf } from '../../../../../test/support/fixtures';
 import { create } from '../../../../../test/support/bookings';
+import { bytesOf } from '../../../../../test/support/fixtures';
+import { Validator } from './validator';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());

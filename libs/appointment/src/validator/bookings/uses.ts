@@ -1,17 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
-import type { EventData, FullView } from '#event-sourcing';
+import { type EventData, type FullView, isCorrection, type Ref, standingIn } from '#event-sourcing';
 import {
   ConsumerHost,
   GetCurrentView,
   GetStatus,
+  refOf,
   streamOf,
   type Writes,
 } from '#event-sourcing/runtime';
-import type { StoredEvent } from '#event-store';
+import { EventStore, type StoredEvent } from '#event-store';
 import { Translator } from '#inbox/runtime';
-import { order } from '#order';
+import { order, type OrderFacts } from '#order';
 import { keyText, TransientError } from '#platform';
 import { Database } from '#platform/runtime';
 import { appointment, type AppointmentView } from '../../appointment';
@@ -28,6 +29,7 @@ const POLL_MS = 40;
 export class Uses {
   constructor(
     private readonly database: Database,
+    private readonly store: EventStore,
     private readonly queries: QueryBus,
     private readonly translator: Translator,
     host: ConsumerHost,
@@ -106,25 +108,35 @@ export class Uses {
       const reference = keyText(tidy(text));
       rows.set(`${row.stream}\n${reference}`, { ...row, reference });
     };
-    const appointments = new Map<string, EventData>();
-    for (const { stream, data, metadata } of events) {
-      const event = data as EventData<{ number?: string | null }>;
-      const { source, facts } = event;
-      if (stream.startsWith(appointment.name)) appointments.set(stream, event);
-      else if (facts.number)
-        add({ stream, source, kind: 'order', recordedAt: metadata.recordedAt }, facts.number);
+    const touched = new Map<string, Ref>();
+    for (const event of events) {
+      const { stream, data, metadata } = event;
+      const ref = refOf(event) as Ref;
+      const { number } = (data as EventData<OrderFacts>).facts;
+      if (ref.kind === appointment.kind || isCorrection(data)) touched.set(stream, ref);
+      else if (number)
+        add({ stream, source: ref.source, kind: 'order', recordedAt: metadata.recordedAt }, number);
     }
-    for (const [stream, { source, externalId }] of appointments) {
-      // Reports come in any order, so only the fold knows which references count.
-      const query = new GetCurrentView({ kind: appointment.kind, source, externalId });
-      const view = (await this.queries.execute(query)) as FullView<AppointmentView>;
-      const kind = LIVE.includes(view.status) ? 'live_appointment' : 'past_appointment';
-      for (const reference of view.references)
-        add({ stream, source, kind, recordedAt: view.recordedAt }, reference);
+    // Reports come in any order and can be withdrawn, so only the stream knows which count.
+    for (const [stream, ref] of touched) {
+      for (const [key, row] of rows) if (row.stream === stream) rows.delete(key);
+      const view = await this.queries.execute(new GetCurrentView(ref));
+      if (!view) continue;
+      const about = { stream, source: ref.source, recordedAt: view.recordedAt };
+      if (ref.kind === order.kind) {
+        for (const { facts } of standingIn(await this.store.readStream(stream))) {
+          const { number } = facts as OrderFacts;
+          if (number) add({ ...about, kind: 'order' }, number);
+        }
+      } else {
+        const kind = LIVE.includes(view.status) ? 'live_appointment' : 'past_appointment';
+        for (const reference of (view as FullView<AppointmentView>).references)
+          add({ ...about, kind }, reference);
+      }
     }
     return async (session) => {
-      const [isTouched, touched] = session.oneOf('stream', [...appointments.keys()]);
-      await session.query(`DELETE FROM reference_uses WHERE ${isTouched}`, [touched]);
+      const [isTouched, streams] = session.oneOf('stream', [...touched.keys()]);
+      await session.query(`DELETE FROM reference_uses WHERE ${isTouched}`, [streams]);
       await session.upsert(UseRow, [...rows.values()]);
     };
   }

@@ -1,7 +1,7 @@
 import { zipSync } from 'fflate';
 import iconv from 'iconv-lite';
-import { readList } from './read-list';
 import { workbook } from '../../../../../test/support/workbooks';
+import { readList } from './read-list';
 
 const read = async (file: string | Buffer, options = {}) =>
   (await readList({ bytes: Buffer.from(file), ...options })).references;

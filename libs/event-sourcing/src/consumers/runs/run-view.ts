@@ -5,8 +5,8 @@ import { consumerOf } from './job';
 
 export const RunView = Type.Object({
   id: Type.String(),
-  kind: Type.String({ description: '`rebuild`, `verify` or `republish`' }),
-  subject: Type.String({ description: 'The projection or topic prefix' }),
+  kind: Type.String({ description: '`rebuild`, `verify`, `republish` or `retranslate`' }),
+  subject: Type.String({ description: 'The projection, topic prefix or source' }),
   options: Type.Unknown(),
   state: OneOf(RUN_STATES),
   by: Nullable(Type.String({ description: "The key's name; null if the hub started it" })),

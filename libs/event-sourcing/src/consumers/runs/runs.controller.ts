@@ -12,7 +12,7 @@ export class RunsController {
   constructor(private readonly runs: Runs) {}
 
   @Get()
-  @Answers('Rebuilds, verifications and republications, newest first', ListOf(RunView))
+  @Answers('Runs of every kind, newest first', ListOf(RunView))
   list(@Query() page: PageQuery): Promise<List<RunView>> {
     return this.runs.list(page);
   }

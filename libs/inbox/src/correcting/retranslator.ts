@@ -1,0 +1,172 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Injectable } from '@nestjs/common';
+import { type Ref, reportsOf, standingIn, type StandingReport } from '#event-sourcing';
+import {
+  Aggregates,
+  amendResult,
+  ConsumerHost,
+  type Job,
+  Progress,
+  type Requester,
+  type Run,
+  Runs,
+  type RunView,
+  streamOf,
+} from '#event-sourcing/runtime';
+import { EventStore, newChain, newEvent, type StoredEvent } from '#event-store';
+import { allOf, Config, quote, TransientError } from '#platform';
+import { Problem } from '#platform/runtime';
+import type { Provider } from '../adapter/provider';
+import { deliveriesProjection, DeliveryView, deliveryViewOf } from '../deliveries/delivery-view';
+import {
+  DELIVERY_RECEIVED,
+  DELIVERY_RETRANSLATION_REQUESTED,
+  type DeliveryReceived,
+  type DeliveryRetranslationRequested,
+} from '../delivery';
+import { readDelivery } from '../translating/read-delivery';
+import { Translator } from '../translating/translator';
+import { changesIn, differenceOf } from './differences';
+import { type Finding, type Retranslated, withFinding } from './findings';
+import { readingsOf } from './readings';
+import { Setups } from './setups';
+
+/** Live deliveries wait behind no more corrections than this. */
+const DELIVERIES_AT_ONCE = 100;
+const TRANSLATOR_WAIT_MS = 10_000;
+
+export interface Retranslation {
+  source: string;
+  eventType?: string;
+  from?: string;
+  to?: string;
+  dryRun?: boolean;
+}
+
+type Standing = (ref: Ref) => Promise<StandingReport[]>;
+
+/**
+ * Reads stored deliveries again, as a run. It only finds those that differ and asks the translator
+ * for them, so that one consumer does all that happens to a delivery, in order.
+ */
+@Injectable()
+export class Retranslator {
+  constructor(
+    private readonly config: Config<Provider>,
+    private readonly store: EventStore,
+    private readonly aggregates: Aggregates,
+    private readonly runs: Runs,
+    private readonly progress: Progress,
+    private readonly translator: Translator,
+    private readonly setups: Setups,
+    host: ConsumerHost,
+  ) {
+    host.registerJob<Retranslation, Retranslated>('retranslate', (run) => this.jobFor(run));
+  }
+
+  start(
+    { source, eventType, from, to, dryRun = false }: Retranslation,
+    requester: Requester,
+  ): Promise<RunView> {
+    const setup = this.setups.current(source);
+    if (!setup) throw new Problem(404, `There is no source named ${quote(source)}`);
+    if (from && to && from >= to) throw new Problem(400, 'from must be before to');
+    const result: Retranslated = { setup, compared: 0, different: 0, changes: {}, differences: [] };
+    const plan = { subject: source, slot: `source:${source}`, sizedBy: deliveriesProjection.name };
+    const options = { source, eventType, from, to, dryRun };
+    return this.runs.start({ kind: 'retranslate', ...plan, options, result }, requester);
+  }
+
+  private jobFor(run: Run<Retranslation, Retranslated>): Job<Retranslated> | undefined {
+    const { source, eventType, from, to, dryRun } = run.options;
+    if (!this.config.sources.has(source) && run.state === 'running') return undefined;
+    return {
+      filter: deliveriesProjection.filter,
+      handle: async (events) => {
+        const chosen = events.filter((event) => this.isChosen(event, run.options));
+        const findings: Finding[] = [];
+        for (let start = 0; start < chosen.length; start += DELIVERIES_AT_ONCE)
+          findings.push(
+            ...(await this.examineAll(chosen.slice(start, start + DELIVERIES_AT_ONCE), run)),
+          );
+        return (session) =>
+          amendResult<Retranslated>(session, run.id, (result) =>
+            findings.reduce(withFinding, result),
+          );
+      },
+      conclude: async (result) => {
+        const isWhole = !eventType && !from && !to && (!dryRun || result.different === 0);
+        if (isWhole && isDeepStrictEqual(result.setup, this.setups.current(source)))
+          await this.setups.noteAppliedToAll(source);
+        return () => Promise.resolve({ result, isDone: true });
+      },
+    };
+  }
+
+  private isChosen({ type, data, metadata }: StoredEvent, wanted: Retranslation): boolean {
+    const { source, provider, eventType } = data as DeliveryReceived;
+    return (
+      type === DELIVERY_RECEIVED &&
+      source === wanted.source &&
+      // Another provider's adapter could only park it.
+      provider === this.config.sources.get(source)?.provider.name &&
+      (!wanted.eventType || eventType === wanted.eventType) &&
+      (!wanted.from || metadata.recordedAt >= wanted.from) &&
+      (!wanted.to || metadata.recordedAt < wanted.to)
+    );
+  }
+
+  private async examineAll(
+    arrivals: StoredEvent[],
+    run: Run<Retranslation, object>,
+  ): Promise<Finding[]> {
+    const read = new Map<string, Promise<StandingReport[]>>();
+    const standing: Standing = (ref) => {
+      const stream = streamOf(ref);
+      const reports = read.get(stream) ?? this.store.readStream(stream).then(standingIn);
+      read.set(stream, reports);
+      return reports;
+    };
+    const findings = await allOf(arrivals.map((arrival) => this.examine(arrival, run, standing)));
+    if (!run.options.dryRun && findings.some(({ changes }) => changes.length > 0)) {
+      const patience = AbortSignal.timeout(TRANSLATOR_WAIT_MS);
+      await this.progress.catchUp(this.translator.consumers, patience);
+      if (patience.aborted) throw new TransientError('The translator is behind');
+    }
+    return findings;
+  }
+
+  private async examine(
+    arrival: StoredEvent,
+    run: Run<Retranslation, object>,
+    standing: Standing,
+  ): Promise<Finding> {
+    const history = await this.store.readStream(arrival.stream);
+    const asked = history
+      .map(({ data }) => data as DeliveryRetranslationRequested)
+      .find(({ runId }) => runId === run.id);
+    if (asked) return { changes: asked.changes };
+    const view = deliveryViewOf(history) as DeliveryView;
+    if (view.state === 'pending' || view.state === 'dismissed') return { changes: [] };
+
+    const verdict = readDelivery(this.config, arrival.data as DeliveryReceived);
+    const readings = await allOf(
+      readingsOf(this.aggregates, history, 'reports' in verdict ? verdict.reports : []).map(
+        async (reading) => ({
+          ...reading,
+          recorded: reportsOf(reading.identity, await standing(reading.ref)),
+        }),
+      ),
+    );
+    const difference = differenceOf(view, verdict, readings);
+    const changes = difference ? changesIn(difference) : [];
+    if (!difference || run.options.dryRun) return { changes, difference };
+
+    const aggregates = readings.map(({ ref: { kind, externalId } }) => ({ kind, externalId }));
+    const request: DeliveryRetranslationRequested = { runId: run.id, aggregates, changes };
+    const event = newEvent(DELIVERY_RETRANSLATION_REQUESTED, request, newChain(view.id));
+    // What came between is a dismissal, or has the delivery read as it is read now.
+    const isAsked = await this.store.tryAppend(arrival.stream, history.length - 1, [event]);
+    return isAsked ? { changes, difference } : { changes: [] };
+  }
+}

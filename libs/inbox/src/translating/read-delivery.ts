@@ -1,0 +1,32 @@
+import { Config, messageOf, TransientError } from '#platform';
+import { type Meaning, meaningOf } from '../adapter/deliveries';
+import { PayloadError } from '../adapter/payload-error';
+import type { Provider } from '../adapter/provider';
+import { bytesOf, type DeliveryParked, type DeliveryReceived } from '../delivery';
+import { unpack } from '../gzip';
+
+/** Its reports, the payload to pass through, or why it cannot be read. */
+export type Verdict = Meaning | { parked: DeliveryParked; stack?: string };
+
+/** With today's adapter and settings. */
+export function readDelivery({ sources }: Config<Provider>, data: DeliveryReceived): Verdict {
+  try {
+    const source = sources.get(data.source);
+    if (source?.provider.name !== data.provider)
+      throw new PayloadError(
+        `The configuration has no ${data.provider} source named ${data.source}`,
+      );
+    const body = unpack(bytesOf(data));
+    if (typeof body === 'string') throw new PayloadError(`The gzipped body is ${body}`);
+    return meaningOf(source, { ...data, body });
+  } catch (error) {
+    return parkedFor(error);
+  }
+}
+
+export function parkedFor(error: unknown): Extract<Verdict, { parked: object }> {
+  if (error instanceof TransientError) throw error;
+  if (error instanceof PayloadError) return { parked: { reason: error.message } };
+  const reason = `An error in Tributary: ${messageOf(error)}`;
+  return { parked: { reason }, stack: (error as Error).stack };
+}
