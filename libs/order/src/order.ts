@@ -42,6 +42,8 @@ const Details = Type.Object({
   number: Text,
   total: Amount,
   lines: Nullable(Type.Array(Line)),
+  /** The id, `reference` or tracking number of its shipment at another source. */
+  shipmentReference: Text,
   trackingNumber: Text,
   carrier: Text,
   paymentMethod: Text,
@@ -131,7 +133,7 @@ interface OrderState {
 export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   name: 'order',
   kind: 'orders',
-  version: 3,
+  version: 4,
   statuses: lifecycle.statuses,
   events,
   factsSchema: OrderFacts,

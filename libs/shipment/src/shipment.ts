@@ -59,6 +59,8 @@ const CarriedOrder = Type.Object({ id: Text, number: Text });
 const PickupPoint = Type.Object({ id: Text, name: Text, address: Text });
 const Details = Type.Object({
   providerStatus: Text,
+  /** Another id that the provider knows it by, which an order may name. */
+  reference: Text,
   orderId: Text,
   orderNumber: Text,
   /** Every order that it carries. `orderId` and `orderNumber` are the first one's. */
@@ -168,7 +170,7 @@ interface ShipmentState {
 export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, ShipmentEvent> = {
   name: 'shipment',
   kind: 'shipments',
-  version: 3,
+  version: 4,
   statuses: lifecycle.statuses,
   events,
   factsSchema: ShipmentFacts,

@@ -6,11 +6,12 @@ import { GetCurrentView } from '../aggregates/current-view';
 import { streamOf } from '../aggregates/streams';
 import type { FullView, Ref } from '../model/aggregate';
 import { namedBy, trackingIn } from './keys';
+import { arePaired, referencesIn } from './references';
 import { addOnce } from './sets';
 
 export const LINK_ADDED = 'LinkAdded';
 export const LINK_STREAMS = 'links-';
-export const LINK_REASONS = ['request', 'id', 'tracking_number'] as const;
+export const LINK_REASONS = ['request', 'id', 'tracking_number', 'reference'] as const;
 
 /** Each step of a flow loads what is linked to its subject, so that is bounded. */
 export const MOST_LINKS = 200;
@@ -73,6 +74,11 @@ export class Links {
   private holds({ from, to, via, view }: LinkInForce, own: FullView | undefined): boolean {
     if (via === 'request') return true;
     if (via === 'id') return names(from, own, to) || names(to, view, from);
+    if (via === 'reference') {
+      const theirs = referencesIn(to, view);
+      const isShared = referencesIn(from, own).some((each) => theirs.includes(each));
+      return isShared && arePaired(this.config.links, from, to);
+    }
     const number = trackingIn(own);
     return this.config.links.trackingNumbers && number !== undefined && number === trackingIn(view);
   }

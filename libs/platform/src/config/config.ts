@@ -112,10 +112,22 @@ export class KafkaSettings {
   sasl?: SaslSettings;
 }
 
+/** Sources whose orders and shipments know each other by the same references. */
+class ReferenceSettings {
+  @Texts("a source's name, or a list of them")
+  orders!: string[];
+
+  @Texts("a source's name, or a list of them")
+  shipments!: string[];
+}
+
 class LinkSettings {
   /** Ties orders and shipments, of any source, that have the same tracking number. */
   @Flag()
   trackingNumbers = false;
+
+  @Sections(ReferenceSettings)
+  references: ReferenceSettings[] = [];
 }
 
 export class Config<Provider extends ProviderKind = ProviderKind> {

@@ -55,6 +55,8 @@ export function configFrom<Provider extends ProviderKind>(
   const { settings: config, errors: invalid } = validate(Config<Provider>, rest);
   errors.push(...invalid, ...repeatedKeys(config));
   config.sources = sourcesOf(sources, providers, errors);
+  if (!invalid.some(({ path }) => path.startsWith('links')))
+    errors.push(...unknownInLinks(config, Object(sources) as object));
 
   const near = (path: string): string => resolve(dirname(file), path);
   if (typeof config.dataDir === 'string') config.dataDir = near(config.dataDir);
@@ -137,6 +139,19 @@ function sourcesOf<Provider extends ProviderKind>(
     sources.set(name, { name, provider, settings });
   }
   return sources;
+}
+
+function unknownInLinks({ links }: Config, sources: object): SettingError[] {
+  return links.references.flatMap((entry, at) =>
+    (['orders', 'shipments'] as const).flatMap((side) =>
+      entry[side]
+        .filter((name) => !Object.hasOwn(sources, name))
+        .map((name) => ({
+          path: `links.references.${at}.${side}`,
+          message: `names ${quote(name)}, which is not a source`,
+        })),
+    ),
+  );
 }
 
 function repeatedKeys({ apiKeys }: Config): SettingError[] {
