@@ -34,7 +34,11 @@ describeWithChromium('the console', () => {
     salesbooth: { provider: 'salesbooth', api: apiOf(salesbooth), flows: { escrow: {} } },
     vrio: { provider: 'vrio' },
     shop: { provider: 'zalinkai', ...shop },
-    points: { provider: 'points', api: apiOf(points), flows: { capture: { when: 'manual' } } },
+    points: {
+      provider: 'points',
+      api: apiOf(points),
+      flows: { capture: { when: 'manual' }, refund: {} },
+    },
   });
 
   beforeAll(async () => {
@@ -154,6 +158,23 @@ describeWithChromium('the console', () => {
     expect(await tab.card('Timeline').innerText()).toMatch(
       /requested: capture by write.*POST \/orders\/asked\/capture\s+ok/s,
     );
+  });
+
+  it('refunds the amount that is typed, and nothing for one that it cannot read', async () => {
+    points.sell('returned');
+    await courier.settle();
+    const page = await open('orders/points/returned', KEYS.write);
+    await tab.button('Refund').click();
+    await page.getByLabel('Amount in SAR').fill('20,5');
+    await tab.confirm('Refund');
+    await tab.sees('is not an amount in SAR');
+    await page.getByLabel('Amount in SAR').fill('20.5');
+    await page.getByLabel('Reason').fill('Chipped');
+    await tab.confirm('Refund');
+    await tab.card('Flows').getByText('Refunds made: 1 of 1').waitFor();
+    expect(points.callsTo('refund').map(({ json }) => json)).toEqual([
+      { amount: 20.5, reason: 'Chipped' },
+    ]);
   });
 
   it('voids a hold', async () => {

@@ -13,6 +13,7 @@ import {
   SUBSCRIPTION,
 } from './journal';
 import { DUNNING_SCHEDULE_MS } from './providers';
+import { refundOrder } from './refunds';
 
 /** Each key is something that must not be so when the write is made. */
 type Objections = Record<string, unknown>;
@@ -160,6 +161,7 @@ const RULES: Record<string, [reads: string[], rule: (it: Moment) => Objections]>
   fulfil: [['read_escrow', 'read_deal'], payOut],
   release: [['read_escrow', 'read_deal'], payOut],
   refund: [['read_escrow', 'read_deal'], refund],
+  refund_order: [['read_order'], refundOrder],
   retry_payment: [['read_subscription'], retryPayment],
 };
 
@@ -196,7 +198,7 @@ export function repeatedEffects(journal: Journal, effects: Effect[]): string[] {
     'captured twice': count('capture', journal.id, isCrossed ? undefined : effects) > 1,
     'captured and voided': count('capture') > 0 && count('void') > 0,
     'tracked twice': effects.some(({ id }) => count('track', id) > 1),
-    'paid out twice': count('release') + count('refund') > 1,
+    'paid out twice': journal.has('held') && count('release') + count('refund') > 1,
     'charged twice': count('charge') > journal.all('past due').length,
   });
 }

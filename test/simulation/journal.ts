@@ -14,6 +14,9 @@ export interface Fact {
   /** When its webhook first left, and when the hub first answered 200. */
   sentAt: number;
   ackedAt: number;
+  /** Of an order's refund: its minor units, and whether a call of the hub's made it. */
+  amount?: number;
+  isOurs?: boolean;
 }
 
 /** A call of the hub's, as it arrived. Reads that showed nothing are left out. */
@@ -24,6 +27,8 @@ export interface ProviderCall {
   /** The hold of a void, or the condition of a fulfilment. */
   detail?: string;
   fault?: string;
+  /** Of an order's refund, in minor units. */
+  amount?: number;
 }
 
 /** A user's or an operator's request that the hub accepted, at some time between the two. */
@@ -32,6 +37,8 @@ export interface Request {
   part: string;
   sentAt: number;
   answeredAt: number;
+  /** Of an order's refund, unless it asks for all that is left. */
+  amount?: number;
 }
 
 export const isRead = ({ operation }: { operation: string }) => operation.startsWith('read');
@@ -77,17 +84,17 @@ export class Journal {
   timeline(): string[] {
     const clock = (at: number) => (at < Infinity ? new Date(at).toISOString().slice(14, 23) : '–');
     const lines = [
-      ...this.facts.map(({ name, part, at, sentAt, ackedAt }) => ({
+      ...this.facts.map(({ name, part, at, sentAt, ackedAt, amount = '' }) => ({
         at,
-        text: `${part} ${name} (sent ${clock(sentAt)}, acknowledged ${clock(ackedAt)})`,
+        text: `${part} ${name} ${amount} (sent ${clock(sentAt)}, acknowledged ${clock(ackedAt)})`,
       })),
-      ...this.calls.map(({ operation, part, at, detail = '', fault = '' }) => ({
+      ...this.calls.map(({ operation, part, at, amount = '', detail = amount, fault = '' }) => ({
         at,
         text: `hub calls ${operation} ${part} ${detail} ${fault}`.trimEnd(),
       })),
-      ...this.requests.map(({ name, part, sentAt, answeredAt }) => ({
+      ...this.requests.map(({ name, part, sentAt, answeredAt, amount = '' }) => ({
         at: sentAt,
-        text: `user asks ${name} ${part} (accepted ${clock(answeredAt)})`,
+        text: `user asks ${name} ${part} ${amount} (accepted ${clock(answeredAt)})`,
       })),
     ];
     return lines.sort((a, b) => a.at - b.at).map(({ at, text }) => `${clock(at)} ${text}`);

@@ -11,6 +11,7 @@ import {
   statusesIn,
   SUBSCRIPTION,
 } from './journal';
+import { madeByHub, newsOf } from './refunds';
 import type { Flow } from './world';
 
 /** A state and a reason, with whether they would be true. */
@@ -48,6 +49,10 @@ class Truth {
       new RegExp(`${name} request no longer stands`),
       this.asked(name).length > 0 && this.isNew(...news),
     ]);
+  }
+
+  get wasWritten(): boolean {
+    return this.journal.calls.some((call) => !isRead(call) && call.at > this.retriedAt);
   }
 
   get failedCalls(): Outcome[] {
@@ -181,7 +186,36 @@ function dunning(truth: Truth): Outcome[] {
   ];
 }
 
-const OUTCOMES = { capture, fulfilment, escrow, dunning };
+function refund(truth: Truth): Outcome[] {
+  const { journal, asked } = truth;
+  const [made, requests] = [madeByHub(journal).length, asked('refund_order').length];
+  const hasNews = newsOf(journal).length > 0;
+  const writes = journal.calls.filter((call) => !isRead(call));
+  // A refund is given up only for a cause, and only a person's later word ends the alert.
+  const causes = [
+    ...newsOf(journal),
+    ...writes.filter(({ fault }) => fault === 'decline' || writes.length >= 3 + made),
+  ];
+  const isGivenUp = asked('refund_order', 'retry').some(({ answeredAt }) =>
+    causes.some(({ at }) => at < answeredAt),
+  );
+  const isOwed = made < requests;
+  return [
+    ['done', new RegExp(`made: ${made} of ${requests} `), !isOwed || isGivenUp],
+    ['done', /^Resolved/, asked('resolve').length > 0],
+    [ATTENTION, /request no longer stands/, isOwed && hasNews],
+    [ATTENTION, /was refused/, isOwed && hasNews],
+    // With every webhook in, only a refund from elsewhere can hide one that was made.
+    [
+      ATTENTION,
+      /does not show whether/,
+      truth.wasWritten && (hasNews || (isOwed && journal.source === 'points')),
+    ],
+    ...(isOwed ? truth.failedCalls : []),
+  ];
+}
+
+const OUTCOMES = { capture, fulfilment, escrow, dunning, refund };
 
 /** The flows that a story must have, and may have, by their name and key. */
 function flowsOf(journal: Journal): { key: string; isRequired: boolean }[] {
@@ -192,6 +226,9 @@ function flowsOf(journal: Journal): { key: string; isRequired: boolean }[] {
   return [
     ...shipments.map((part) => ({ key: `fulfilment ${part}`, isRequired: true })),
     ...(journal.has('authorized') ? [{ key: `capture ${id}`, isRequired: true }] : []),
+    ...(journal.asked('refund_order').length > 0
+      ? [{ key: `refund ${id}`, isRequired: true }]
+      : []),
     ...(journal.has('held') ? [{ key: `escrow ${id}`, isRequired: !hasEnded }] : []),
     ...(journal.has('past due') && !journal.isHistory
       ? [{ key: `dunning ${id}`, isRequired: isPastDue }]

@@ -5,12 +5,13 @@ import {
   type Fault,
   PointsSimulator,
   SalesboothSimulator,
+  ShoprocketSimulator,
   type Simulator,
   VrioSimulator,
 } from '#sandbox';
 import { apiOf } from '../support/rig';
 import type { Courier } from './courier';
-import { isRead, type Journal, now } from './journal';
+import { type Fact, isRead, type Journal, now } from './journal';
 import { Random } from './random';
 
 export const SETTLE_MS = 400;
@@ -45,8 +46,17 @@ function vrioMeaning({ webhook_type: type, webhook_event: event, webhook_data: d
 function pointsMeaning({ event, order: { id, status } }): Meaning {
   if (event === 'shipping_status_updated')
     return { id, name: status === 'cancelled' ? 'shipping cancelled' : 'shipped' };
+  // A read shows that there have been refunds, and not which.
+  if (event === 'refunded') return { id, name: event };
   return { id, name: event === 'cancelled' ? 'voided' : event, shownBy: ['read_order'] };
 }
+
+function shoprocketMeaning({ type, data: { id } }): Meaning {
+  return { id, name: type.replace('order.', ''), shownBy: ['read_order'] };
+}
+
+const makesRefunds = (simulator: Simulator) =>
+  simulator instanceof PointsSimulator || simulator instanceof ShoprocketSimulator;
 
 function salesboothMeaning({ event, data: { deal_id: id, status, condition_id: part } }): Meaning {
   const [name, read] = {
@@ -74,6 +84,7 @@ export class Providers {
     prompt: new VrioSimulator(),
     vrio: new VrioSimulator('America/Denver'),
     points: new PointsSimulator(),
+    shop: new ShoprocketSimulator(),
     booth: new SalesboothSimulator(),
   };
   hasFaults = true;
@@ -87,7 +98,7 @@ export class Providers {
   ) {}
 
   async start(): Promise<void> {
-    const meanings = { points: pointsMeaning, booth: salesboothMeaning };
+    const meanings = { points: pointsMeaning, shop: shoprocketMeaning, booth: salesboothMeaning };
     for (const [source, simulator] of Object.entries(this.simulators)) {
       await simulator.start();
       simulator.retryAfterSeconds = 0.05;
@@ -102,7 +113,7 @@ export class Providers {
   }
 
   get sources() {
-    const { prompt, vrio, points, booth } = this.simulators;
+    const { prompt, vrio, points, shop, booth } = this.simulators;
     const source = (provider: string, simulator: Simulator, flows: object) => {
       const waits = { timeout: '1500ms', settle: `${SETTLE_MS}ms`, retryDelay: '5ms' };
       const api = apiOf(simulator, { ...waits, concurrency: 16, attempts: 1000 });
@@ -113,7 +124,8 @@ export class Providers {
     return {
       prompt: source('vrio', prompt, { capture: { when: 'authorized' }, fulfilment: {} }),
       vrio: { ...source('vrio', vrio, { capture, fulfilment: {} }), timezone: 'America/Denver' },
-      points: source('points', points, { capture }),
+      points: source('points', points, { capture, refund: {} }),
+      shop: source('shoprocket', shop, { refund: {} }),
       booth: source('salesbooth', booth, { escrow: { release: true, refund: true }, dunning }),
       sellfern: { provider: 'sellfern' },
       trackpod: { provider: 'trackpod' },
@@ -130,7 +142,12 @@ export class Providers {
 
   announce(source: string, body: object, { id, name, part = id, shownBy = [] }: Meaning): void {
     const journal = this.journalOf(id);
-    const fact = { name, part, shownBy, at: now(), sentAt: Infinity, ackedAt: Infinity };
+    const fact: Fact = { name, part, shownBy, at: now(), sentAt: Infinity, ackedAt: Infinity };
+    const simulator = this.simulators[source];
+    if (name === 'refunded' && makesRefunds(simulator)) {
+      fact.amount = simulator.refunds.get(id)!.at(-1);
+      fact.isOurs = !simulator.effects.at(-1)!.byProvider;
+    }
     journal.facts.push(fact);
     const headers = journal.isHistory ? { 'x-salesbooth-replayed': 'true' } : undefined;
     const random = new Random(this.seed, 'webhook', journal.id, journal.facts.length);
@@ -138,7 +155,11 @@ export class Providers {
   }
 
   private meet(simulator: Simulator, call: Call): Fault | undefined {
-    const { operation, params, query, json } = call;
+    const { params, query, json } = call;
+    const isRefund = call.operation === 'refund' && makesRefunds(simulator);
+    const operation = isRefund ? 'refund_order' : call.operation;
+    const scale = simulator instanceof PointsSimulator ? 100 : 1;
+    const amount = isRefund ? Math.round(Number(json.amount) * scale) : undefined;
     const named = String(params[0] ?? query.get('id') ?? query.get('shipment_id') ?? json.deal_id);
     const hold = simulator instanceof VrioSimulator ? simulator.transactions.get(named) : undefined;
     const part = hold?.order_id ?? named;
@@ -149,7 +170,7 @@ export class Providers {
     const showsNothing = fault === 'fail' || fault === 'hang' || fault === 'throttle';
     const detail = hold?.transaction_id ?? (json.condition_id as string | undefined);
     if (!isRead(call) || !showsNothing)
-      journal.calls.push({ operation, part, detail, fault, at: now() });
+      journal.calls.push({ operation, part, detail, fault, amount, at: now() });
     if (!isRead(call)) this.onWrite();
     return fault === 'slow' ? this.slowly(call, random.below(SETTLE_MS / 2)) : fault;
   }

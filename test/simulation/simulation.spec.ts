@@ -12,6 +12,7 @@ import {
 } from './grounds';
 import { isRead, type Journal, now } from './journal';
 import { unfitFlows } from './outcomes';
+import { miscountedRefunds, wasLastRefundMade } from './refunds';
 import { tell } from './stories';
 import { type Flow, World } from './world';
 
@@ -54,7 +55,11 @@ async function judge(world: World, retriedAt = -Infinity): Promise<Flow[]> {
     const effects = world.providers.simulators[journal.source].effects.filter(({ id }) =>
       isOwn(id),
     );
+    const view =
+      journal.has('approved', 'paid') &&
+      (await world.hub.view('orders', journal.source, journal.id));
     const findings = [
+      ...(view ? miscountedRefunds(journal, view) : []),
       ...unfoundedWrites(journal),
       ...repeatedEffects(journal, effects),
       ...unfoundedReleases(journal, feed, world.workerStarts),
@@ -103,8 +108,13 @@ describe.each(LOGS.filter(({ name }) => name !== 'EventStoreDB'))('on $name', (l
       // A retry must get past a refusal, and must not bring back a request that has lapsed.
       world.providers.hasFaults = false;
       const retriedAt = now();
-      for (const { id, subject } of stopped)
-        await world.ask('retry', subject.externalId, `${flowPath(id)}/retry`);
+      for (const { id, subject, flow, inDoubt } of stopped) {
+        // As the manual says, the operator looks at the provider before sending a refund again.
+        const isMade =
+          flow === 'refund' && inDoubt && wasLastRefundMade(world.journalOf(subject.externalId));
+        const verb = isMade ? 'resolve' : 'retry';
+        await world.ask(verb, subject.externalId, `${flowPath(id)}/${verb}`);
+      }
       const flows = await judge(world, retriedAt);
       expect(await world.hub.list('/parked')).toEqual([]);
       expect(await world.hub.list('/deliveries?state=parked')).toEqual([]);

@@ -1,10 +1,16 @@
 // What happens at the providers, and what users ask for, while the hub runs. A story never says
 // what the hub should do: the oracle works that out from what came to pass.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { PointsSimulator, SalesboothSimulator, VrioSimulator } from '#sandbox';
+import type {
+  PointsSimulator,
+  SalesboothSimulator,
+  ShoprocketSimulator,
+  VrioSimulator,
+} from '#sandbox';
 import { DAY, flowPath, inMs } from '../support/rig';
 import { Journal, SHIPMENT, statusesIn } from './journal';
 import { Random } from './random';
+import { ORDER_TOTAL } from './refunds';
 import type { World } from './world';
 
 type Step = () => unknown;
@@ -169,6 +175,54 @@ class PointsOrder extends Story {
 
   private setShipping(status: string): void {
     if (!this.journal.has('voided')) this.points.setShipping(this.id, status);
+  }
+}
+
+/** Refunds that are made elsewhere have amounts that no request has, so the oracle can tell them apart. */
+class PaidOrder extends Story {
+  readonly shop: PointsSimulator | ShoprocketSimulator = this.simulator;
+
+  pay(): Promise<void> {
+    const { shop, id } = this;
+    if ('sell' in shop) shop.sell(id, ORDER_TOTAL / 100);
+    else {
+      shop.place(id);
+      shop.change(id, 'paid');
+    }
+    return this.world.paid(this.journal.source, id);
+  }
+
+  askSmall = () => this.askRefund(500);
+  askLarge = () => this.askRefund(1200);
+  askRest = () => this.askRefund(undefined);
+  askTwice = () => Promise.all([this.askSmall(), this.askSmall()]);
+
+  refundThere = () => {
+    const amount = this.random.pick([70, 1310]);
+    if (amount <= this.shop.left(this.id)) this.shop.refund(this.id, amount);
+  };
+
+  cancelThere = () => {
+    const { shop, id } = this;
+    return 'sell' in shop || shop.refunds.has(id)
+      ? this.refundThere()
+      : shop.change(id, 'cancelled');
+  };
+
+  readonly requests = [this.askSmall, this.askTwice, this.askLarge, this.askLarge, this.askRest];
+  readonly news = [this.refundThere, this.refundThere, this.cancelThere];
+
+  private askRefund(amount: number | undefined): Promise<void> {
+    const { source } = this.journal;
+    const currency = source === 'points' ? 'SAR' : 'GBP';
+    const body = amount ? { amount: { amount, currency } } : {};
+    return this.world.ask(
+      'refund_order',
+      this.id,
+      `/orders/${source}/${this.id}/refund`,
+      body,
+      amount,
+    );
   }
 }
 
@@ -379,6 +433,25 @@ const STORIES = [
     if (it.random.chance(0.3)) await it.inOutage(request, it.news);
     else await Promise.all([it.some(1, 3, it.news), it.random.chance(0.3) && it.inTurn(request)]);
   }),
+
+  ...['points', 'shop'].map((source) =>
+    story(`an order at ${source} is refunded in parts`, source, PaidOrder, async (it) => {
+      await it.pay();
+      await Promise.all([
+        it.some(1, 3, it.requests),
+        it.random.chance(0.4) && it.some(1, 1, it.news),
+      ]);
+    }),
+  ),
+
+  ...['points', 'shop'].map((source) =>
+    story(`a refund at ${source} waits out an outage`, source, PaidOrder, async (it) => {
+      await it.pay();
+      await it.some(0, 1, [it.askSmall]);
+      await it.inOutage(it.random.pick(it.requests), it.news);
+      await it.some(0, 1, it.requests);
+    }),
+  ),
 
   ...CARRIERS.map((carrier) =>
     story(`an escrow waits for goods from ${carrier}`, 'booth', Escrow, async (it) => {

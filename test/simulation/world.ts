@@ -20,6 +20,7 @@ export interface Flow {
   state: string;
   reason: string;
   dueAt: string | null;
+  inDoubt: boolean;
   version: number;
 }
 
@@ -74,10 +75,16 @@ export class World {
     return status === 202;
   }
 
-  async ask(name: string, part: string, path: string, body?: object): Promise<void> {
+  async ask(
+    name: string,
+    part: string,
+    path: string,
+    body?: object,
+    amount?: number,
+  ): Promise<void> {
     const sentAt = now();
     if (await this.post(path, body))
-      this.journalOf(part).requests.push({ name, part, sentAt, answeredAt: now() });
+      this.journalOf(part).requests.push({ name, part, sentAt, answeredAt: now(), amount });
   }
 
   /** Waits until the flow exists, and has nothing to do for now. */
@@ -85,6 +92,14 @@ export class World {
     await this.until(`${id} to be calm`, async () => {
       const answer = await this.hub.api('GET', `${flowPath(id)}?limit=1`).catch(() => undefined);
       return answer?.status === 200 && isCalm(answer.json);
+    });
+  }
+
+  /** Waits until the hub shows the order as paid. */
+  async paid(source: string, id: string): Promise<void> {
+    await this.until(`${id} to be paid`, async () => {
+      const answer = await this.hub.api('GET', `/orders/${source}/${id}`).catch(() => undefined);
+      return answer?.status === 200 && answer.json.paymentStatus === 'paid';
     });
   }
 

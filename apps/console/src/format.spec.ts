@@ -1,4 +1,4 @@
-import { isMoney, money } from './format';
+import { isMoney, money, typedMoney } from './format';
 
 it.each([
   [15075, 'SAR', '150.75 SAR'],
@@ -18,4 +18,16 @@ it.each([
 it('does not take a record with more fields for money, which would hide them', () => {
   expect(isMoney({ amount: 1, currency: 'USD' })).toBe(true);
   expect(isMoney({ amount: 1, currency: 'USD', id: 'r1' })).toBe(false);
+});
+
+it.each([
+  ['12.5', 'SAR', 1250],
+  [' 1200 ', 'JPY', 1200],
+  ['0.001', 'KWD', 1],
+  ['12.505', 'SAR', undefined],
+  ['1,200', 'JPY', undefined],
+  ['-1', 'SAR', undefined],
+  [' ', 'SAR', undefined],
+])('reads %j typed in %s as %s minor units', (text, currency, amount) => {
+  expect(typedMoney(text, currency)?.amount).toBe(amount);
 });

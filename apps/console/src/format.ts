@@ -36,6 +36,14 @@ export function money({ amount, currency }: Money): string {
   return `${amount < 0 ? '−' : ''}${count(Number(digits.slice(0, point)))}${fraction} ${currency}`;
 }
 
+/** What an operator typed, such as `12.50`. Nothing unless it is exact in the currency. */
+export function typedMoney(text: string, currency: string): Money | undefined {
+  const decimals = DECIMALS.get(currency);
+  const [, whole, fraction = ''] = /^(\d{1,12})(?:\.(\d+))?$/.exec(text.trim()) ?? [];
+  if (decimals === undefined || whole === undefined || fraction.length > decimals) return undefined;
+  return { amount: Number(whole + fraction.padEnd(decimals, '0')), currency };
+}
+
 export function count(number: number): string {
   return number.toLocaleString('en-US');
 }

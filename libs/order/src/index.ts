@@ -3,3 +3,4 @@ export * from './conversions.settings';
 export * from './order';
 export * from './payment-gateway';
 export * from './purchase-receiver';
+export * from './refund.settings';

@@ -1,7 +1,9 @@
 import { CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { ReportCommand, ReportHandler } from '#event-sourcing/runtime';
+import type { Caller } from '#platform/runtime';
 import { type Accepted, FlowCommand, FlowRequests } from '#sagas/runtime';
 import { captureSaga } from './capture.saga';
+import { type RefundRequest, refundSaga } from './refund.saga';
 
 export class ReportOrder extends ReportCommand {}
 
@@ -29,5 +31,26 @@ export class VoidOrderHandler implements ICommandHandler<VoidOrder> {
 
   execute(command: VoidOrder): Promise<Accepted> {
     return this.flows.submit(captureSaga, command, { name: 'void' });
+  }
+}
+
+/** Gives back some or all of what was paid. */
+export class RefundOrder extends FlowCommand {
+  constructor(
+    source: string,
+    externalId: string,
+    readonly refund: RefundRequest,
+    caller: Caller,
+  ) {
+    super(source, externalId, caller);
+  }
+}
+
+@CommandHandler(RefundOrder)
+export class RefundOrderHandler implements ICommandHandler<RefundOrder> {
+  constructor(private readonly flows: FlowRequests) {}
+
+  execute(command: RefundOrder): Promise<Accepted> {
+    return this.flows.submit(refundSaga, command, { name: 'refund', input: command.refund });
   }
 }

@@ -1,4 +1,4 @@
-import type { Report } from '#event-sourcing';
+import type { Money, Report } from '#event-sourcing';
 import { Port } from '#sagas';
 import type { OrderFacts } from './order';
 
@@ -31,3 +31,32 @@ export interface PaymentGateway {
 }
 
 export const paymentGateway = new Port<PaymentGateway>('payments');
+
+/** What the provider says now of the money that it has taken for an order. */
+export interface Balance {
+  state: 'not_paid' | 'paid' | 'partially_refunded' | 'refunded';
+  /** The provider's own word for that. */
+  providerStatus: string;
+  paid?: Money | null;
+  /** The total so far, if the read shows it. */
+  refunded?: Money | null;
+  /** The provider's time. */
+  at?: string | null;
+}
+
+/** What the reply to a refund shows. */
+export interface Receipt {
+  /** The refund's id, as its webhook would give it. */
+  id?: string | null;
+  /** The total so far, this refund included. */
+  refunded?: Money | null;
+  at?: string | null;
+}
+
+/** A provider that gives money back. It needn't have holds, so this is a port of its own. */
+export interface RefundGateway {
+  balance(orderId: string): Promise<Balance>;
+  refund(orderId: string, amount: Money, reason: string | undefined): Promise<Receipt>;
+}
+
+export const refundGateway = new Port<RefundGateway>('refunds');

@@ -1,7 +1,7 @@
 // What an operator can ask of flows. The hub has the last word, and names the rule if it refuses.
 import type { VNode } from 'preact';
-import { path, post } from '../api';
-import { singular, words } from '../format';
+import { Failure, path, post } from '../api';
+import { type Money, money, singular, typedMoney, words } from '../format';
 import { pathOf } from '../route';
 import type { Flow, Ref, View } from '../shapes';
 import { Action, type ActionProps } from './action';
@@ -13,17 +13,41 @@ const TRACKING = [
   { name: 'carrier', label: 'Carrier (optional)' },
 ];
 const UNSHIPPED = ['scheduled', 'released', 'label_created'];
+const REFUNDABLE = ['paid', 'partially_refunded'];
 
-function askFlow(route: string): ActionProps['perform'] {
+type BodyOf = (input: Record<string, string>) => object;
+
+function askFlow(route: string, bodyOf: BodyOf = (input) => input): ActionProps['perform'] {
   return async (key, input) => {
-    const { state, reason } = await post<Flow>(route, input, key);
+    const { state, reason } = await post<Flow>(route, bodyOf(input), key);
     return `Accepted. The flow’s state: ${words(state)}. ${reason}`;
   };
 }
 
 type Command = Pick<ActionProps, 'label' | 'question' | 'inputs' | 'movesMoney'> & {
   route: string;
+  bodyOf?: BodyOf;
 };
+
+function refundOf({ currency }: Money, refunded: Money | null): Command {
+  const soFar = refunded?.amount ? ` ${money(refunded)} is refunded already.` : '';
+  return {
+    route: 'refund',
+    label: 'Refund',
+    question: `Refund the customer?${soFar}`,
+    movesMoney: true,
+    inputs: [
+      { name: 'amount', label: `Amount in ${currency} (leave empty for all that is left)` },
+      { name: 'reason', label: 'Reason (optional)' },
+    ],
+    bodyOf({ amount: typed, reason }) {
+      if (typed === undefined) return { reason };
+      const amount = typedMoney(typed, currency);
+      if (!amount) throw new Failure(400, `“${typed}” is not an amount in ${currency}.`);
+      return { amount, reason };
+    },
+  };
+}
 
 function commandsFor(kind: string, view: View): Command[] {
   const moving = (route: string, label: string, question: string): Command => {
@@ -34,6 +58,9 @@ function commandsFor(kind: string, view: View): Command[] {
       moving('capture', 'Capture', 'Capture the payment?'),
       moving('void', 'Void', 'Release the hold on the payment?'),
     ];
+  const paid = (view.paid ?? view.total) as Money | null;
+  if (kind === 'orders' && paid && REFUNDABLE.includes(view.paymentStatus ?? ''))
+    return [refundOf(paid, view.refunded as Money | null)];
   if (kind === 'shipments' && UNSHIPPED.includes(view.status)) {
     const question = 'Post tracking, which can set off a capture?';
     return [{ ...moving('tracking', 'Post tracking', question), inputs: TRACKING }];
@@ -59,12 +86,12 @@ export function AggregateCommands({ subject, view }: { subject: Ref; view: View 
   const amount = view.total ?? view.amount;
   return (
     <>
-      {commandsFor(subject.kind, view).map(({ route, ...command }) => (
+      {commandsFor(subject.kind, view).map(({ route, bodyOf, ...command }) => (
         <Action
           key={route}
           {...command}
           needs="write"
-          perform={askFlow(`${pathOf(subject)}/${route}`)}
+          perform={askFlow(`${pathOf(subject)}/${route}`, bodyOf)}
         >
           For {singular(subject.kind)} <bdi>{subject.externalId}</bdi> at {subject.source}
           {amount ? <>, of {<Value of={amount} />}.</> : '.'}

@@ -12,6 +12,10 @@ interface Order {
 
 export class PointsSimulator extends Simulator {
   readonly orders = new Map<string, Order>();
+  /** In halalas, by order. No read shows them. */
+  readonly refunds = new Map<string, number[]>();
+  /** Whether a refund's webhook has `left_amount`, which is optional. */
+  tellsWhatIsLeft = false;
 
   protected readonly routes: Route[] = [
     {
@@ -38,14 +42,51 @@ export class PointsSimulator extends Simulator {
           status === 'cancelled' ? refused('The order is cancelled') : this.cancel(uuid),
         ),
     },
+    {
+      operation: 'refund',
+      method: 'POST',
+      path: /^\/orders\/([^/]+)\/refund$/,
+      handle: (call) =>
+        this.withOrder(call, ({ uuid }) => {
+          const { amount, reason } = call.json;
+          const halalas = amount === undefined ? this.left(uuid) : Math.round(Number(amount) * 100);
+          return halalas > 0 && halalas <= this.left(uuid)
+            ? this.refund(uuid, halalas, reason)
+            : refused('The amount cannot be refunded');
+        }),
+    },
   ];
 
   authorize(uuid: string, total = 120.5): void {
-    const now = new Date().toISOString();
-    const id = this.orders.size + 1;
-    const known = { id, uuid, order_number: `PT-${id}`, total_price: total };
-    this.orders.set(uuid, { ...known, order_status: 'new', created_at: now, updated_at: now });
+    this.open(uuid, total);
     this.change(uuid, 'authorized', 'authorized');
+  }
+
+  /** A checkout that is paid in one step. */
+  sell(uuid: string, total = 120.5): void {
+    this.open(uuid, total);
+    this.change(uuid, 'approved', 'approved');
+  }
+
+  refund(uuid: string, halalas: number, reason?: unknown): undefined {
+    this.record('refund', uuid);
+    this.refunds.set(uuid, [...(this.refunds.get(uuid) ?? []), halalas]);
+    const left = this.left(uuid);
+    this.change(uuid, 'refunded', left > 0 ? 'partially_refunded' : 'fully_refunded', {
+      refund_amount: halalas / 100,
+      reason,
+      ...(this.tellsWhatIsLeft && { left_amount: left / 100 }),
+    });
+  }
+
+  /** The halalas that can still be refunded. */
+  left(uuid: string): number {
+    const { total_price: total, order_status: status } = this.orders.get(uuid) as Order;
+    if (!['approved', 'captured', 'partially_refunded'].includes(status)) return 0;
+    return (this.refunds.get(uuid) ?? []).reduce(
+      (left, each) => left - each,
+      Math.round(total * 100),
+    );
   }
 
   capture(uuid: string): undefined {
@@ -70,6 +111,13 @@ export class PointsSimulator extends Simulator {
 
   protected decline(): Answer {
     return refused('The payment was declined');
+  }
+
+  private open(uuid: string, total: number): void {
+    const now = new Date().toISOString();
+    const id = this.orders.size + 1;
+    const known = { id, uuid, order_number: `PT-${id}`, total_price: total };
+    this.orders.set(uuid, { ...known, order_status: 'new', created_at: now, updated_at: now });
   }
 
   private change(uuid: string, event: string, status?: string, extra: object = {}): void {

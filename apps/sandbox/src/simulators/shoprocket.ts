@@ -3,17 +3,20 @@ import { type Answer, type Call, type Route, Simulator } from './simulator';
 const CHANGES = {
   paid: (at: string) => ({ paymentStatus: 'paid', paidAt: at }),
   fulfilled: (at: string) => ({ fulfillmentStatus: 'fulfilled', fulfilledAt: at }),
-  refunded: () => ({ paymentStatus: 'refunded', refunded: pounds(3600) }),
   cancelled: (at: string) => ({ paymentStatus: 'cancelled', cancelledAt: at }),
 };
 /** The fields that the documented list shows, beside `customerEmail`. */
 const LISTED = ['id', 'orderNumber', 'paymentStatus', 'fulfillmentStatus', 'currency', 'totals'];
+const REASONS: unknown[] = [undefined, 'customer_request', 'duplicate', 'fraudulent', 'other'];
+const TOTAL = 3600;
 const CUSTOMER = { email: 'robin@example.com', firstName: 'Robin', lastName: 'Example' };
 
 type Order = Record<string, unknown> & { createdAt: string };
 
 export class ShoprocketSimulator extends Simulator {
   readonly orders = new Map<string, Order>();
+  /** In pence, by order. A read shows only their sum. */
+  readonly refunds = new Map<string, number[]>();
   private serial = 0;
 
   protected readonly routes: Route[] = [
@@ -32,6 +35,19 @@ export class ShoprocketSimulator extends Simulator {
         return data ? { body: { data } } : failure(404, 'not_found');
       },
     },
+    {
+      operation: 'refund',
+      method: 'POST',
+      path: /^\/orders\/([^/]+)\/refund$/,
+      handle: ({ params: [id = ''], json: { amount = TOTAL, reason } }) => {
+        if (!this.orders.has(id)) return failure(404, 'not_found');
+        const fits =
+          Number.isInteger(amount) && Number(amount) > 0 && Number(amount) <= this.left(id);
+        return fits && REASONS.includes(reason)
+          ? { body: { data: this.refund(id, Number(amount), reason) } }
+          : failure(422, 'validation_failed');
+      },
+    },
   ];
 
   place(id: string, at = new Date()): void {
@@ -41,7 +57,7 @@ export class ShoprocketSimulator extends Simulator {
       paymentStatus: 'pending',
       fulfillmentStatus: 'unfulfilled',
       currency: 'GBP',
-      totals: { total: pounds(3600) },
+      totals: { total: pounds(TOTAL) },
       customer: CUSTOMER,
       items: [{ sku: 'MUG-2', productName: 'Stoneware mug', quantity: 2, price: pounds(1800) }],
       createdAt: at.toISOString(),
@@ -53,6 +69,31 @@ export class ShoprocketSimulator extends Simulator {
   change(id: string, event: keyof typeof CHANGES, at = new Date()): void {
     Object.assign(this.orders.get(id) as Order, CHANGES[event](at.toISOString()));
     this.emit(id, event, at);
+  }
+
+  /** Gives the reply's `data`. The webhook has the order, which doesn't list its refunds. */
+  refund(id: string, pence: number, reason?: unknown, at = new Date()): object {
+    this.record('refund', id);
+    const left = this.left(id) - pence;
+    this.refunds.set(id, [...(this.refunds.get(id) ?? []), pence]);
+    const paymentStatus = left > 0 ? 'partially_refunded' : 'refunded';
+    const changes = { paymentStatus, refunded: pounds(TOTAL - left) };
+    Object.assign(this.orders.get(id) as Order, changes);
+    this.emit(id, 'refunded', at);
+    const refund = {
+      id: `ref_${this.serial}`,
+      amount: pounds(pence),
+      reason,
+      createdAt: at.toISOString(),
+    };
+    return { id, ...changes, refund };
+  }
+
+  /** The pence that can still be refunded. */
+  left(id: string): number {
+    const status = this.orders.get(id)?.paymentStatus;
+    if (status !== 'paid' && status !== 'partially_refunded') return 0;
+    return (this.refunds.get(id) ?? []).reduce((left, each) => left - each, TOTAL);
   }
 
   protected refuseCredentials({ headers }: Call): Answer | undefined {

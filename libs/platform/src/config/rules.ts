@@ -115,11 +115,14 @@ export function toMilliseconds(value: unknown): number {
   return Number(count) * (UNIT_MS[unit] ?? NaN);
 }
 
-export function Section(shape: new () => object): PropertyDecorator {
+export function Section(
+  shape: new () => object,
+  expected = 'a mapping of settings',
+): PropertyDecorator {
   return all(
     Type(() => shape),
-    Rule('a mapping of settings', isObject),
-    ValidateNested({ message: 'must be a mapping of settings' }),
+    Rule(expected, isObject),
+    ValidateNested({ message: `must be ${expected}` }),
   );
 }
 

@@ -1,4 +1,4 @@
-import { CaptureSettings } from '#order';
+import { CaptureSettings, RefundSettings } from '#order';
 import { KeyApiSettings, Optional, Section, SourceSettings } from '#platform';
 
 class PointsApiSettings extends KeyApiSettings {
@@ -9,6 +9,10 @@ class PointsFlows {
   @Optional()
   @Section(CaptureSettings)
   capture?: CaptureSettings;
+
+  @Optional()
+  @Section(RefundSettings)
+  refund?: RefundSettings;
 }
 
 export class PointsSettings extends SourceSettings {

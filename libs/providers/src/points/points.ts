@@ -1,6 +1,6 @@
 import { atLeast, is, report } from '#event-sourcing';
 import type { Field, Provider, Translation } from '#inbox';
-import { order, type OrderEvent, type OrderFacts, paymentGateway } from '#order';
+import { order, type OrderEvent, type OrderFacts, paymentGateway, refundGateway } from '#order';
 import { lookup } from '#platform';
 import { headerToken } from '../authentication/token';
 import { PointsApi } from './points.api';
@@ -30,7 +30,7 @@ const settled: OrderFacts = { status: confirmed, paymentStatus: is('paid') };
 export const points: Provider = {
   name: 'points',
   Settings: PointsSettings,
-  ports: [paymentGateway.implementedBy(PointsApi)],
+  ports: [paymentGateway.implementedBy(PointsApi), refundGateway.implementedBy(PointsApi)],
   authentication: () => headerToken('X-Webhook-Secret'),
   // Not order and event, as Points advises: that would lose a second partial refund.
   identity: ({ payload }) => `${payload.get('event').id()}:${payload.get('order').digest()}`,

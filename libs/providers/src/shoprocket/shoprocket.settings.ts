@@ -1,3 +1,4 @@
+import { RefundSettings } from '#order';
 import { KeyApiSettings, Optional, Section, SourceSettings } from '#platform';
 import { OrderPollSettings } from '../polling/order-polling';
 
@@ -9,6 +10,10 @@ class ShoprocketFlows {
   @Optional()
   @Section(OrderPollSettings)
   poll?: OrderPollSettings;
+
+  @Optional()
+  @Section(RefundSettings)
+  refund?: RefundSettings;
 }
 
 export class ShoprocketSettings extends SourceSettings {

@@ -1,10 +1,11 @@
 import { atLeast, is, report } from '#event-sourcing';
 import { passedThrough, type Provider, type Translation } from '#inbox';
-import { order, type OrderEvent, type OrderFacts } from '#order';
+import { order, type OrderEvent, type OrderFacts, refundGateway } from '#order';
 import { pullerPort } from '#sagas';
 import { urlToken } from '../authentication/token';
 import { orderPuller } from '../polling/order-puller';
 import { polledReports } from '../polling/polled-orders';
+import { ShoprocketApi } from './shoprocket.api';
 import { factsOf } from './shoprocket.orders';
 import { shoprocketOrders } from './shoprocket.polling';
 import { ShoprocketSettings } from './shoprocket.settings';
@@ -14,7 +15,10 @@ const UNDONE = ['voided', 'partially_refunded', 'refunded'];
 export const shoprocket: Provider<ShoprocketSettings> = {
   name: 'shoprocket',
   Settings: ShoprocketSettings,
-  ports: [pullerPort.implementedAs(orderPuller(shoprocketOrders))],
+  ports: [
+    pullerPort.implementedAs(orderPuller(shoprocketOrders)),
+    refundGateway.implementedBy(ShoprocketApi),
+  ],
   polled: (record) => polledReports(shoprocketOrders, record),
   // Shoprocket signs its webhooks, but doesn't say how.
   authentication: () => urlToken,

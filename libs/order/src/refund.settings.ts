@@ -1,0 +1,3 @@
+import { WritingFlowSettings } from '#sagas';
+
+export class RefundSettings extends WritingFlowSettings {}
