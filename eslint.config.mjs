@@ -45,10 +45,14 @@ const SIDE_DOOR = {
   regex: '^\\.\\./.*\\bsrc(/|$)',
   message: 'Import another library by its #name.',
 };
+const BEYOND_THE_KIT = {
+  regex: '^(?!\\./|\\.\\./kit$|node:crypto$)',
+  message: 'This provider is written as a plug-in would be: from ../kit alone.',
+};
 
 function mayImport(folder, allowed, { files = ['**/*.ts'], except = [], patterns = [] } = {}) {
   const upward = {
-    regex: `^#(?!(${allowed.join('|')})(/runtime)?$)`,
+    regex: `^#(?!(${allowed.join('|')})(/runtime|/kit)?$)`,
     message: `Imports point one way: ${folder} may import ${allowed.join(', ') || 'no library'}.`,
   };
   return {
@@ -85,6 +89,11 @@ export default ts.config(
     const pure = { files: PURE[name], except: IMPURE, patterns: NOT_PURE };
     return [mayImport(folder, below), ...(pure.files ? [mayImport(folder, below, pure)] : [])];
   }),
+  {
+    files: ['libs/providers/src/stripe/*.ts'],
+    ignores: ['**/*.spec.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [BEYOND_THE_KIT] }] },
+  },
   {
     files: ['libs/**/*.{saga,tasks}.ts', 'libs/sagas/src/model/**'],
     ignores: ['**/*.spec.ts'],

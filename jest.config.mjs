@@ -19,7 +19,7 @@ export default {
   },
   moduleNameMapper: {
     '^#sandbox$': '<rootDir>/apps/sandbox/src',
-    '^#([a-z-]+)/runtime$': '<rootDir>/libs/$1/src/runtime',
+    '^#([a-z-]+)/(runtime|kit)$': '<rootDir>/libs/$1/src/$2',
     '^#([a-z-]+)$': '<rootDir>/libs/$1/src',
   },
   // Tests wait for conditions, so this only bounds one that hangs.

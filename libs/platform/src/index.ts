@@ -5,6 +5,7 @@ export * from './config/config';
 export * from './config/load';
 export * from './config/networks';
 export * from './config/rules';
+export * from './config/setting';
 export * from './config/source-settings';
 export * from './config/validate';
 export * from './errors';

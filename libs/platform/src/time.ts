@@ -44,3 +44,8 @@ function offsetAt(wall: number, name: string): number {
   if (before === after) return before;
   return offsets.find((offset) => zone.offset(wall - offset * MINUTE) === offset) ?? before;
 }
+
+/** Whether it is a time as `Date.toISOString` writes it, which is how times are stored and compared. */
+export function isInstant(value: unknown): value is string {
+  return typeof value === 'string' && /^\d{4}-/.test(value) && new Date(value).toJSON() === value;
+}

@@ -1,2 +1,5 @@
+export * from './aggregates';
+export * from './checked-report';
+export * from './define-provider';
 export * from './registry';
 export * from './salesbooth/salesbooth.settings';
