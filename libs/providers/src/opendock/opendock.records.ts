@@ -42,7 +42,7 @@ export function customFieldsIn(fields: Field): Maybe<CustomField[]> {
 /** From custom fields or a form's answers. Each warehouse names its own, so the label has to tell. */
 export function sealsIn(
   fields: Field,
-  isWanted = (_field: Field): boolean => true,
+  isWanted: (field: Field) => boolean = () => true,
 ): Maybe<string[]> {
   const seals = eachReadable(fields, (field) => {
     const label = field.get('label', 'name').text()?.trim() ?? '';
