@@ -1,18 +1,28 @@
+import { type Authentication, headerOf } from '#inbox';
 import { hmac } from './hmac';
+import { KEY_FORMS } from './keys';
 
-/** Long enough that it can't decode to an empty key. */
-const BASE64_SECRET = /^(?:whsec_)?([A-Za-z0-9+/]{16,}={0,2})$/;
+function withHeaders(prefix: string): Authentication {
+  return hmac({
+    header: `${prefix}-signature`,
+    encodings: ['base64'],
+    prefixes: ['v1,'],
+    separator: ' ',
+    timeHeader: `${prefix}-timestamp`,
+    idHeader: `${prefix}-id`,
+    signed: [(body, time, id) => [`${id}.${time}.`, body]],
+    key: KEY_FORMS.base64,
+  });
+}
 
-export const standardWebhooks = hmac({
-  header: 'webhook-signature',
-  encodings: ['base64'],
-  prefixes: ['v1,'],
-  separator: ' ',
-  timeHeader: 'webhook-timestamp',
-  idHeader: 'webhook-id',
-  signed: [(body, time, id) => [`${id}.${time}.`, body]],
-  key(secret) {
-    const [, base64] = BASE64_SECRET.exec(secret) ?? [];
-    return base64 ? Buffer.from(base64, 'base64') : secret;
+export const standardWebhooks = withHeaders('webhook');
+const svix = withHeaders('svix');
+
+/** Svix's names count only without `webhook-id`, so the first of the two ids is always signed. */
+export const standardWebhooksOrSvix: Authentication = {
+  ...standardWebhooks,
+  check(request, settings, now) {
+    const isSvix = !headerOf(request, 'webhook-id') && headerOf(request, 'svix-signature');
+    return (isSvix ? svix : standardWebhooks).check(request, settings, now);
   },
-});
+};

@@ -32,14 +32,18 @@ export const bearer = headerToken('Authorization', { scheme: 'Bearer' });
 /** The secret is `user:password`. */
 export const basic = headerToken('Authorization', { scheme: 'Basic', encoding: 'base64' });
 
-/** `?token=`, for a sender that signs nothing. */
-export const urlToken: Authentication = {
-  check({ query: { token } }, { secret: secrets }) {
-    if (typeof token !== 'string' || token === '') return 'The token in the URL is missing';
-    return compare('The token in the URL', Buffer.from(token), secrets);
-  },
-  sign: (_body, token) => ({ query: { token } }),
-};
+/** A parameter of the URL, for a sender that signs nothing. */
+export function queryToken(name: string): Authentication {
+  return {
+    check({ query: { [name]: token } }, { secret: secrets }) {
+      if (typeof token !== 'string' || token === '') return 'The token in the URL is missing';
+      return compare('The token in the URL', Buffer.from(token), secrets);
+    },
+    sign: (_body, token) => ({ query: { [name]: token } }),
+  };
+}
+
+export const urlToken = queryToken('token');
 
 /** What follows `scheme` in an `Authorization` header. */
 export function credentialsOf(value: string, scheme: string): string | undefined {

@@ -1,0 +1,69 @@
+import { appointment } from '#appointment';
+import { deal } from '#deal';
+import { escrow } from '#escrow';
+import { type Aggregate, type Report, report } from '#event-sourcing';
+import { order } from '#order';
+import { shipment } from '#shipment';
+import { subscription } from '#subscription';
+import { factsIn } from './facts';
+import { choices, nameIn } from './names';
+import { nearest } from './nearest';
+import type { Place } from './place';
+import { scalarIn, SCALARS } from './scalars';
+import type { Reader } from './scope';
+import type { Selectors } from './selectors';
+
+export interface Rule {
+  /** Without them, it is for every type. */
+  types?: string[];
+  reports: Reader<Report[]>;
+}
+
+const AGGREGATES: Aggregate[] = [order, shipment, appointment, subscription, deal, escrow];
+const KEYS = ['types', 'each', 'when', 'aggregate', 'id', 'time', 'currency', 'event', 'facts'];
+
+export function ruleIn(place: Place, selectors: Selectors): Rule {
+  if (!place.hasKeys(KEYS)) return { reports: () => [] };
+  const types = place.get('types').ifWritten(typesIn);
+  const holds = selectors.condition(place.get('when'));
+  const items = place.get('each').ifWritten((each) => selectors.items(each, place.get('where')));
+  const read = reportIn(place, selectors);
+  return {
+    types,
+    reports: (scope) => (items ? (items(scope) ?? []) : [scope]).filter(holds).flatMap(read),
+  };
+}
+
+export function typesIn(place: Place): string[] {
+  return place.items().flatMap((item) => {
+    const type = item.word();
+    if (type?.includes('*')) item.fail('cannot hold *; list the types, or leave them out for all');
+    return type ?? [];
+  });
+}
+
+function reportIn(rule: Place, selectors: Selectors): Reader<Report[]> {
+  const aggregate = aggregateIn(rule.get('aggregate'));
+  const id = selectors.field(rule.get('id'));
+  const time = rule.get('time').ifWritten((each) => scalarIn(each, SCALARS.time, selectors));
+  const currency = rule.get('currency').ifWritten((each) => selectors.field(each));
+  if (!aggregate) return () => [];
+
+  const stored = new Map(Object.entries(aggregate.events).map(([type, { published }]) => [published, type]));
+  const events = choices([...stored.keys()], `an event of ${aggregate.kind}`);
+  const event = nameIn(rule.get('event'), events, selectors);
+  const facts = factsIn(rule.get('facts'), aggregate, selectors);
+  return (outer) => {
+    const type = stored.get(event(outer) ?? '');
+    if (type === undefined) return [];
+    const scope = { ...outer, currency: () => currency?.(outer).text() };
+    return [report(aggregate, type, id(scope).id(), time?.(scope), facts(scope))];
+  };
+}
+
+/** After a slip in its name, the rest of the rule is checked against the one that was meant. */
+function aggregateIn(place: Place): Aggregate | undefined {
+  const names = AGGREGATES.map(({ name }) => name);
+  const meant = place.choice(names, 'an aggregate') ?? nearest(String(place.value), names);
+  return AGGREGATES.find(({ name }) => name === meant);
+}
