@@ -62,6 +62,8 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> {
   /** The kept header that is `true` on an event that is sent again on request, however old. */
   replayHeader?: string;
   authentication(settings: Settings): Authentication;
+  /** Takes secrets out of an authentic body. Only what it gives is stored and translated. */
+  redact?(body: Buffer): Buffer;
   /** A request may hold a JSON array, each element of which is a delivery of its own. */
   batched?: boolean;
   /** The JSON text of the event inside an envelope, or `undefined` if the body is the event. */

@@ -3,6 +3,7 @@ import type { ApiRequest, Reply } from '../model/http';
 import type { Attempt } from './attempt';
 import { type Failure, TOO_LARGE } from './exchange';
 
+export const CONFLICT = 409;
 const NOT_NOW = [408, 425, 429];
 const LONGEST_PAUSE_MS = 86_400_000;
 
@@ -27,7 +28,8 @@ export function verdictOn(request: ApiRequest, result: Reply | Failure): Verdict
   const code = ifReadable(() => request.refusal?.(result)) ?? null;
   const known = { status, code, afterMs: retryAfterMs(result) };
   if (NOT_NOW.includes(status)) return { outcome: 'try_later', ...known };
-  if (status >= 500) return { outcome: unsure, ...known };
+  const isBusy = status === CONFLICT && request.conflictMeansBusy;
+  if (status >= 500 || isBusy) return { outcome: unsure, ...known };
   if (status >= 400) return { outcome: 'refused', ...known };
   // A redirect may be the answer to a POST that was carried out.
   if (status >= 300) return { outcome: isRepeatable(request) ? 'refused' : 'unknown', ...known };

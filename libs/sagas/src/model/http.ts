@@ -26,6 +26,8 @@ export interface ApiRequest {
   writes?: true;
   /** The header that takes the task's key, which stays the same while a request is in doubt. */
   idempotencyHeader?: string;
+  /** A 409 says that an earlier request with that key is still at work, so the key is kept. */
+  conflictMeansBusy?: true;
   limit?: Limit;
   /** Default: 1 MiB. */
   maxBytes?: number;

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type ApiSettings, backoff, messageOf, TransientError } from '#platform';
 import type { Attempt } from '../calls/attempt';
 import { HeldBack } from '../calls/limits';
+import { CONFLICT } from '../calls/verdict';
 import { THIS_PROCESS } from '../clock';
 import type { TaskState } from '../model/flow';
 import { Contradicted, NeedsPerson, Objection, OutcomeUnknown, TryLater } from '../model/http';
@@ -60,5 +61,6 @@ export function afterFailure(task: TaskState, api: ApiSettings, failure: Failure
  */
 function usesUpKey({ unconfirmedAttempts }: TaskState, { status, outcome }: Attempt): boolean {
   if (status === null || outcome === 'ok') return false;
-  return outcome !== 'unknown' || unconfirmedAttempts > 0;
+  // A conflict of unknown outcome is no answer: the first request with the key is still at work.
+  return outcome !== 'unknown' || (unconfirmedAttempts > 0 && status !== CONFLICT);
 }
