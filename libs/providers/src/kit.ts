@@ -18,7 +18,7 @@ export { checkingReport as report } from './checked-report';
 export { atLeast, backTo, is } from '#event-sourcing';
 export type { Money, Report } from '#event-sourcing';
 export { ifReadable, passedThrough, PayloadError } from '#inbox';
-export type { Authentication, Field, Message, Provider, Translation } from '#inbox';
+export type { Authentication, Field, Maybe, Message, Provider, Translation } from '#inbox';
 
 export { hmac, timeDotBody } from './authentication/hmac';
 export { standardWebhooks } from './authentication/standard-webhooks';

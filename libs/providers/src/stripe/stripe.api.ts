@@ -17,7 +17,8 @@ import {
   report,
   TryLater,
 } from '../kit';
-import { canceled, type MetadataKeys, referencesIn, succeeded } from './stripe.payments';
+import { canceled, referencesIn, succeeded } from './stripe.payments';
+import type { StripeSettings } from './stripe.settings';
 import { amountIn, inStripeUnits, timeIn } from './stripe.values';
 
 /** Replies have this version's shape, whatever the account's own version is. */
@@ -31,13 +32,14 @@ type Form = Record<string, string | number>;
 export class StripeApi implements PaymentGateway, RefundGateway {
   constructor(
     private readonly http: Http,
-    private readonly settings: MetadataKeys & { api?: { key: string } },
+    private readonly settings: StripeSettings,
   ) {}
 
   async hold(id: string): Promise<Hold> {
     const intent = await this.get(path`/v1/payment_intents/${id}`);
     const status = intent.get('status').id();
-    if (status === 'succeeded') return { state: 'captured', reports: [reportOf(intent, succeeded)] };
+    if (status === 'succeeded')
+      return { state: 'captured', reports: [reportOf(intent, succeeded)] };
     if (status === 'canceled') return { state: 'released', reports: [reportOf(intent, canceled)] };
     if (status === 'processing') throw new TryLater('Stripe is still processing the payment');
     if (status !== 'requires_capture')

@@ -3,31 +3,24 @@ import {
   atLeast,
   type Field,
   is,
-  type Message,
   order,
-  type OrderEvent,
+  type OrderEventName,
   type OrderFacts,
   type Report,
   report,
   type Translation,
 } from '../kit';
+import type { StripeSettings } from './stripe.settings';
 import { amountIn, timeIn } from './stripe.values';
 
-/** The keys of a PaymentIntent's metadata that hold its references. */
-export interface MetadataKeys {
-  orderNumberKey: string;
-  shipmentKey: string;
-}
-
-type StripeSettings = Message['settings'] & MetadataKeys;
-type Outcome = [type: OrderEvent, facts: OrderFacts];
+type Outcome = [type: OrderEventName, facts: OrderFacts];
 
 /** Before this API version, the part of a hold that was released was written as a refund. */
 const ONLY_REAL_REFUNDS_SINCE = '2025-03-31';
 const REFUND_STANDS = ['pending', 'succeeded'];
 
 /** Metadata comes whole, so a key that it lacks has been removed. */
-export function referencesIn(intent: Field, keys: MetadataKeys): OrderFacts {
+export function referencesIn(intent: Field, keys: StripeSettings): OrderFacts {
   const metadata = intent.get('metadata');
   if (!metadata.isGiven) return {};
   return {

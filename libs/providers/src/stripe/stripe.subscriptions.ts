@@ -5,7 +5,7 @@ import {
   type Maybe,
   report,
   subscription,
-  type SubscriptionEvent,
+  type SubscriptionEventName,
   type SubscriptionFacts,
   type Translation,
 } from '../kit';
@@ -14,7 +14,7 @@ import { amountIn, timeIn } from './stripe.values';
 type Status = NonNullable<SubscriptionFacts['status']>['value'];
 
 /** Our status, and the event of reaching it. `incomplete` has neither: it has not begun. */
-const STATUSES = new Map<Maybe<string>, [Status, SubscriptionEvent]>([
+const STATUSES = new Map<Maybe<string>, [Status, SubscriptionEventName]>([
   ['trialing', ['active', 'SubscriptionActivated']],
   ['active', ['active', 'SubscriptionActivated']],
   ['past_due', ['past_due', 'SubscriptionFellPastDue']],
@@ -24,7 +24,7 @@ const STATUSES = new Map<Maybe<string>, [Status, SubscriptionEvent]>([
   ['incomplete_expired', ['expired', 'SubscriptionExpired']],
 ]);
 /** By the status that it had before it was active again. */
-const RETURNS = new Map<Maybe<string>, SubscriptionEvent>([
+const RETURNS = new Map<Maybe<string>, SubscriptionEventName>([
   ['past_due', 'SubscriptionRecovered'],
   ['unpaid', 'SubscriptionRecovered'],
   ['paused', 'SubscriptionResumed'],
@@ -49,7 +49,8 @@ function factsOf(record: Field, status: Status | undefined): SubscriptionFacts {
   const price = item.get('price');
   const isEnding = status === 'cancelled' || record.get('cancel_at_period_end').flag();
   // Newer API versions have it on the item.
-  const periodEnd = timeIn(item.get('current_period_end')) ?? timeIn(record.get('current_period_end'));
+  const periodEnd =
+    timeIn(item.get('current_period_end')) ?? timeIn(record.get('current_period_end'));
   return {
     status: status && is(status),
     providerStatus: record.get('status').text(),
@@ -72,7 +73,7 @@ function cycleOf(recurring: Field): Maybe<string> {
 
 /** An invoice of no subscription is passed through, and so is one with no facts. */
 function ofInvoice(
-  type: SubscriptionEvent,
+  type: SubscriptionEventName,
   read: (invoice: Field) => SubscriptionFacts | undefined,
 ): Translation {
   return ({ payload }) => {

@@ -15,7 +15,8 @@ export function amountIn(record: Field, key: string): Maybe<Money> {
   const given = field.minorUnits(record.get('currency').text());
   if (!given) return given;
   const { currency } = given;
-  if (currency === AMBIGUOUS) throw field.error(`is in ${currency}, whose unit at Stripe is unclear`);
+  if (currency === AMBIGUOUS)
+    throw field.error(`is in ${currency}, whose unit at Stripe is unclear`);
   const [stripe, iso] = RATIOS[currency] ?? [1, 1];
   const amount = (given.amount * iso) / stripe;
   if (!Number.isSafeInteger(amount)) throw field.error(`is not an exact amount of ${currency}`);
