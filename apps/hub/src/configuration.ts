@@ -1,6 +1,6 @@
 import type { Provider } from '#inbox';
 import { type Config, configFrom, readSettings, type SettingError } from '#platform';
-import { providers } from '#providers';
+import { providers, withMappings } from '#providers';
 
 /** Every command reads the configuration here, so that all know the same providers. */
 export function readConfig(file: string): Config<Provider> {
@@ -14,5 +14,6 @@ export function configOf(
   file: string,
   errors: SettingError[] = [],
 ): Config<Provider> {
-  return configFrom(given, file, providers, errors);
+  const { providers: mappings, ...rest } = given as { providers?: unknown };
+  return configFrom(rest, file, withMappings(providers, mappings, file, errors), errors);
 }

@@ -3,10 +3,11 @@ import { lookup } from '#platform';
 import type { SignedRequest } from './authentication';
 import { digest } from './digest';
 import { Field } from './field';
+import { formAsJson } from './form';
 import { decodeText, elementsOf, parseJson } from './json';
 import { ifReadable, PayloadError } from './payload-error';
 import { POLLED_HEADER, SET_ASIDE } from './polled';
-import type { Delivery, Message, Source } from './provider';
+import type { Delivery, Intake, Message, Source } from './provider';
 
 export type Meaning =
   | { reports: Report[] }
@@ -15,18 +16,31 @@ export type Meaning =
 
 const PLAIN_IDENTITY = /^[\w.:-]{1,64}$/;
 const EVENT_TYPE_LENGTH = 200;
+const MAX_PING_BYTES = 1024;
 
-/** Never fails on what the body holds: an unreadable one is deduplicated by its bytes, and parked later. */
+/**
+ * Never fails on what the body holds: an unreadable one is deduplicated by its bytes, and parked
+ * later. A ping holds none.
+ */
 export function deliveriesIn(source: Source, { body, headers: all }: SignedRequest): Delivery[] {
-  const { provider } = source;
+  if (isPingBody(source, body)) return [];
+  const { keptHeaders = [], batched, ping } = intakeOf(source);
   const headers: Record<string, string> = {};
-  for (const name of provider.keptHeaders ?? []) {
+  for (const name of keptHeaders) {
     const value = all[name];
     if (typeof value === 'string') headers[name] = value;
   }
-  const bodies = provider.batched ? split(body) : [body];
-  const deliveries = bodies.map((each) => deliveryOf(source, each, headers));
+  const bodies = batched ? split(body) : [body];
+  const deliveries = bodies
+    .map((each) => deliveryOf(source, each, headers))
+    .filter(({ eventType }) => eventType === null || !ping?.types?.includes(eventType));
   return deliveries.length > 1 ? withoutDuplicates(deliveries) : deliveries;
+}
+
+/** Such a request needs no signature, since nothing of it is kept. */
+export function isPingBody(source: Source, body: Buffer): boolean {
+  const form = intakeOf(source).ping?.body;
+  return form !== undefined && body.length <= MAX_PING_BYTES && form.test(body.toString());
 }
 
 /** Throws a `PayloadError` that names the cause if the delivery can't be understood. */
@@ -41,6 +55,10 @@ export function meaningOf(source: Source, { identity, headers, body }: Delivery)
   const translate = lookup(provider.events, eventType) ?? provider.unlisted;
   const reports = translate?.(message, identity) ?? [];
   return reports.length > 0 ? { reports } : { passed: { eventType, json } };
+}
+
+function intakeOf({ provider, settings }: Source): Intake {
+  return provider.intake?.(settings) ?? provider;
 }
 
 /** Whatever isn't a list of several keeps the request's exact bytes. */
@@ -67,19 +85,23 @@ function deliveryOf(source: Source, body: Buffer, headers: Record<string, string
 
 /** The event itself, out of its list of one or its envelope. */
 function open(
-  { provider, settings }: Source,
+  source: Source,
   body: Buffer,
   headers: Record<string, string>,
 ): Message & { json: string } {
-  let outer = decodeText(body);
+  const { settings } = source;
+  const intake = intakeOf(source);
+  const text = decodeText(body);
+  const fields = intake.forms ? formAsJson(text) : undefined;
+  let outer = fields ?? text;
   let value = parseJson(outer);
-  if (provider.batched && Array.isArray(value) && value.length < 2) {
+  if (intake.batched && Array.isArray(value) && value.length < 2) {
     const [only] = elementsOf(outer) ?? [];
     if (only === undefined) throw new PayloadError('The body is an empty list');
     [outer, value] = [only, value[0] as unknown];
   }
   const whole = new Field(value, settings);
-  const inner = provider.unwrap?.(whole);
+  const inner = intake.unwrap?.(whole);
   const payload = inner === undefined ? whole : new Field(parseJson(inner), settings);
-  return { payload, headers, settings, json: inner ?? outer };
+  return { payload, headers, settings, form: fields ? body : undefined, json: inner ?? outer };
 }

@@ -19,7 +19,8 @@ export function formAsJson(text: string): string | undefined {
 function keysOf(name: string): string[] {
   const [, first, rest] = NESTED.exec(name) ?? [];
   const keys = first && rest ? [first, ...rest.slice(1, -1).split('][')] : [name];
-  if (keys.length > MAX_DEPTH) throw new PayloadError(`The form is nested over ${MAX_DEPTH} levels deep`);
+  if (keys.length > MAX_DEPTH)
+    throw new PayloadError(`The form is nested over ${MAX_DEPTH} levels deep`);
   return keys;
 }
 

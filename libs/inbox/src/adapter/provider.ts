@@ -20,6 +20,8 @@ export interface Message<Settings extends SourceSettings = SourceSettings> {
   /** Only the provider's `keptHeaders`. */
   headers: Readonly<Record<string, string>>;
   settings: Settings;
+  /** The bytes that `payload` was read from, if they are a form. */
+  form?: Buffer;
 }
 
 /** No reports means that the delivery is passed through. `identity` is the delivery's. */
@@ -49,25 +51,37 @@ export function typeIn(key: string, header: string): (message: Message) => strin
   };
 }
 
+/** How a request is taken apart into deliveries. */
+export interface Intake {
+  /** Lower-case names of the headers that are stored with a delivery. Never one with a secret. */
+  keptHeaders?: readonly string[];
+  /** A request may hold a JSON array, each element of which is a delivery of its own. */
+  batched?: boolean;
+  /** A body may be a URL-encoded form. */
+  forms?: boolean;
+  /** The JSON text of the event inside an envelope, or `undefined` if the body is the event. */
+  unwrap?(body: Field): string | undefined;
+  /** Tests that are answered and not stored. One that is known by its `body` needs no signature. */
+  ping?: { body?: RegExp; types?: readonly string[] };
+}
+
 /** A kind of outside system. Its functions are pure, and throw `PayloadError` to park a delivery. */
-export interface Provider<Settings extends SourceSettings = SourceSettings> {
+export interface Provider<Settings extends SourceSettings = SourceSettings> extends Intake {
   name: string;
   Settings: new () => Settings;
   /** Default 1. Raise it when a stored delivery would now give other reports. */
   version?: number;
   /** The hub only calls it, so its sources have no webhook URL. */
   sendsNothing?: true;
-  /** Lower-case names of the headers that are stored with a delivery. Never one with a secret. */
-  keptHeaders?: readonly string[];
+  /** It was compiled from a mapping. */
+  isMapping?: true;
+  /** Stands for the provider's own `Intake`, where a source's settings decide it. */
+  intake?(settings: Settings): Intake;
   /** The kept header that is `true` on an event that is sent again on request, however old. */
   replayHeader?: string;
   authentication(settings: Settings): Authentication;
   /** Takes secrets out of an authentic body. Only what it gives is stored and translated. */
   redact?(body: Buffer): Buffer;
-  /** A request may hold a JSON array, each element of which is a delivery of its own. */
-  batched?: boolean;
-  /** The JSON text of the event inside an envelope, or `undefined` if the body is the event. */
-  unwrap?(body: Field): string | undefined;
   /** The same for every duplicate of a delivery. Without one, its whole content is its identity. */
   identity(message: Message<Settings>): string | null | undefined;
   eventType(message: Message<Settings>): string;

@@ -3,13 +3,14 @@ import type { FastifyRequest } from 'fastify';
 import { Config, inNetworks, log } from '#platform';
 import { Problem } from '#platform/runtime';
 import type { Authentication, SignedRequest } from '../adapter/authentication';
+import { isPingBody } from '../adapter/deliveries';
 import type { Provider, Source } from '../adapter/provider';
 import { unpack } from '../gzip';
 import { Allowance, overloaded, type Share } from './allowance';
 import { readBody, tooLarge } from './body';
 import { type RequestRefused, requestRefused } from './signals';
 
-/** A request that has proved itself. Its `body` is unpacked; `bytes` are those that came. */
+/** A request that has proved itself, or is a ping. Its `body` is unpacked; `bytes` are those that came. */
 export interface Authentic extends SignedRequest {
   source: Source;
   bytes: Buffer;
@@ -88,7 +89,7 @@ export class Gate {
     let refusal = await check(bytes);
     // A gzipped body may have been signed before it was packed.
     if (refusal !== undefined && body !== bytes) refusal = await check(body);
-    if (refusal !== undefined) throw new Problem(401, refusal);
+    if (refusal !== undefined && !isPingBody(source, body)) throw new Problem(401, refusal);
     return { ...parts, body, bytes, source };
   }
 }

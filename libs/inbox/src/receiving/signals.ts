@@ -1,7 +1,7 @@
 // What intake tells those who count, over `node:diagnostics_channel`. It holds no sender's text.
 import { channel } from 'node:diagnostics_channel';
 
-export const WEBHOOK_OUTCOMES = ['stored', 'duplicate', 'refused', 'unavailable'] as const;
+export const WEBHOOK_OUTCOMES = ['stored', 'duplicate', 'ping', 'refused', 'unavailable'] as const;
 
 export interface WebhookAnswered {
   /** `null` for any name that isn't configured. */

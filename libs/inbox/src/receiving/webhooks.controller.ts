@@ -19,6 +19,8 @@ const DELIVERIES_AT_ONCE = 250;
 /** With this many in hand, requests are queuing. */
 const RUSH_REQUESTS = 16;
 
+const ANSWERS = { stored: 'Stored', duplicate: 'Already stored', ping: 'Ping answered' };
+
 const Receipt = Type.Object({ status: Type.Literal(200), message: Type.String() });
 
 @ApiTags('webhooks')
@@ -54,9 +56,9 @@ export class WebhooksController {
         this.keep(authentic),
       );
       const leftMs = Math.round(ANSWER_LIMIT_MS - (performance.now() - startedAt));
-      const isNew = await within(Math.max(leftMs, LEAST_STORE_MS), 'Storing the delivery', result);
-      outcome = isNew ? 'stored' : 'duplicate';
-      return { status: 200, message: isNew ? 'Stored' : 'Already stored' };
+      const kept = await within(Math.max(leftMs, LEAST_STORE_MS), 'Storing the delivery', result);
+      outcome = kept;
+      return { status: 200, message: ANSWERS[kept] };
     } catch (error) {
       if (error instanceof Problem) outcome = 'refused';
       throw error;
@@ -70,17 +72,18 @@ export class WebhooksController {
     }
   }
 
-  private async keep(request: Authentic): Promise<boolean> {
+  private async keep(request: Authentic): Promise<keyof typeof ANSWERS> {
     const deliveries = deliveriesIn(request.source, request).map((delivery) =>
       // A delivery that is the whole request keeps the very bytes that came.
       delivery.body === request.body ? { ...delivery, body: request.bytes } : delivery,
     );
+    if (deliveries.length === 0) return 'ping';
     let anyNew = false;
     for (let start = 0; start < deliveries.length; start += DELIVERIES_AT_ONCE) {
       const some = deliveries.slice(start, start + DELIVERIES_AT_ONCE);
       const kept = await Promise.all(some.map((each) => this.inbox.keep(request.source, each)));
       anyNew ||= kept.includes(true);
     }
-    return anyNew;
+    return anyNew ? 'stored' : 'duplicate';
   }
 }

@@ -41,7 +41,7 @@ export function loadConfig<Provider extends ProviderKind>(
 export function readSettings(file: string, errors: SettingError[], env = process.env): object {
   const envFile = envFileOf(file);
   const defaults = existsSync(envFile) ? parseEnv(readFileSync(envFile, 'utf8')) : {};
-  return withEnvironment(read(file), { ...defaults, ...env }, errors) as object;
+  return withEnvironment(readYaml(file), { ...defaults, ...env }, errors) as object;
 }
 
 /** Paths in the settings are taken from the folder of `file`. */
@@ -74,7 +74,7 @@ export function configFrom<Provider extends ProviderKind>(
   return config;
 }
 
-function read(file: string): object {
+export function readYaml(file: string): object {
   let text: string;
   try {
     text = readFileSync(file, 'utf8');

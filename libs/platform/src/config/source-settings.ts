@@ -3,6 +3,7 @@ import { IANAZone } from 'luxon';
 import type { ApiSettings } from './api-settings';
 import { Networks } from './networks';
 import { Duration, Optional, Text, Texts } from './rules';
+import type { SettingError } from './validate';
 
 /** What every source takes. A provider with settings of its own extends this class. */
 export class SourceSettings {
@@ -36,6 +37,11 @@ export class SourceSettings {
   /** Those that decide what a delivery is read as. They are stored, so none may be a secret. */
   readingSettings(): Record<string, unknown> {
     return { timezone: this.timezone, currency: this.currency };
+  }
+
+  /** What no rule for a single key can find. The paths start at the source's keys. */
+  mistakes(): SettingError[] {
+    return [];
   }
 
   /** The other sources that these settings name, by the setting's path. */

@@ -21,7 +21,12 @@ export function validate<Settings extends object>(
 ): { settings: Settings; errors: SettingError[] } {
   const settings = plainToInstance(shape, given);
   const broken = validateSync(settings, VALIDATOR_OPTIONS);
-  return { settings, errors: broken.flatMap((error) => errorsIn(error, path)) };
+  const others = (settings as { mistakes?(): SettingError[] }).mistakes?.() ?? [];
+  const errors = [
+    ...broken.flatMap((error) => errorsIn(error, path)),
+    ...others.map((error) => ({ ...error, path: pathTo(path, error.path) })),
+  ];
+  return { settings, errors };
 }
 
 export function pathTo(parent: string, key: string): string {

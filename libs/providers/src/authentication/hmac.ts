@@ -54,7 +54,9 @@ export function hmac(scheme: HmacScheme): Authentication {
       const parts = separator ? value.split(separator).map((part) => part.trim()) : [value];
       const given = prefixes
         .flatMap((prefix) => after(prefix, parts))
-        .flatMap((text) => encodings.filter((each) => forms[each].test(text)).map((each) => Buffer.from(text, each)));
+        .flatMap((text) =>
+          encodings.filter((each) => forms[each].test(text)).map((each) => Buffer.from(text, each)),
+        );
       if (given.length === 0) return `${header} is malformed`;
 
       const time =

@@ -1,58 +1,41 @@
-import { type Field, ifReadable, PayloadPath, type Provider } from '#inbox';
-import { Choice, Optional, Rule, Section, SourceSettings, Text } from '#platform';
-import { hmac, timeDotBody } from '../authentication/hmac';
-import { standardWebhooks } from '../authentication/standard-webhooks';
+import { digest, type Field, ifReadable, type Message, type Provider } from '#inbox';
+import { typeAndBody } from '../mapping/intake';
+import { GenericSettings } from './generic.settings';
 
-const HeaderName = (): PropertyDecorator =>
-  Text('a header name such as X-Signature', (name) => /^[\w-]+$/.test(name));
-
-class SignatureSettings {
-  @HeaderName()
-  header!: string;
-
-  @Choice(['hex', 'base64'])
-  encoding: 'hex' | 'base64' = 'hex';
-
-  @Rule('text such as sha256=', (value) => typeof value === 'string')
-  prefix = '';
-
-  /** With it, `<time>.<body>` is signed rather than the body alone. */
-  @Optional()
-  @HeaderName()
-  timestampHeader?: string;
-}
-
-class GenericSettings extends SourceSettings {
-  /** Without it, requests are signed as Standard Webhooks. */
-  @Optional()
-  @Section(SignatureSettings)
-  signature?: SignatureSettings;
-
-  @Optional()
-  @PayloadPath()
-  idPath?: string;
-
-  @PayloadPath()
-  typePath = 'type';
-}
-
-/** For a sender that has no adapter. Any JSON is passed through. */
+/** For a sender that has no adapter and no mapping. Any JSON or form is passed through. */
 export const generic: Provider<GenericSettings> = {
   name: 'generic',
   Settings: GenericSettings,
-  keptHeaders: ['webhook-id'],
-  authentication({ signature }) {
-    if (!signature) return standardWebhooks;
-    const { header, encoding, prefix, timestampHeader: timeHeader } = signature;
-    const signed = timeHeader ? ([timeDotBody] as const) : undefined;
-    return hmac({ header, encodings: [encoding], prefixes: [prefix], timeHeader, signed });
-  },
-  // Only Standard Webhooks signs `webhook-id`.
-  identity: ({ payload, headers, settings: { idPath, signature } }) =>
-    textAt(payload, idPath) ?? (signature ? undefined : headers['webhook-id']),
-  eventType: ({ payload, settings }) => textAt(payload, settings.typePath) ?? 'unknown',
+  intake: (settings) => settings.intake(),
+  authentication: (settings) => settings.intake().authentication,
+  identity,
+  eventType,
   events: {},
 };
+
+/** A source that has none of `identity`, `type` and `list` keeps the keys that 0.1.0 gave it. */
+function identity(message: Message<GenericSettings>): string | undefined {
+  const { payload, headers, settings, form } = message;
+  const byContent = (): string => typeAndBody(eventType(message), message);
+  if (settings.identity !== undefined) return settings.intake().identity(message) ?? byContent();
+
+  const own = textAt(payload, settings.idPath);
+  // The events of a list share their message id.
+  if (settings.list) return own ?? byContent();
+  const id = own ?? (settings.signsMessageId() ? signedId(headers) : undefined);
+  if (settings.type !== undefined) return id ?? byContent();
+  return form ? digest(form) : id;
+}
+
+function signedId({ 'webhook-id': id, 'svix-id': svixId }: Message['headers']): string | undefined {
+  return id === undefined || id === '' ? svixId : id;
+}
+
+function eventType(message: Message<GenericSettings>): string {
+  const { payload, settings } = message;
+  if (settings.type === undefined) return textAt(payload, settings.typePath) ?? 'unknown';
+  return ifReadable(() => settings.intake().type(message).id()) ?? 'unknown';
+}
 
 function textAt(payload: Field, path: string | undefined): string | undefined {
   if (path === undefined) return undefined;

@@ -13,7 +13,9 @@ const OUR_OWN = ['release', 'ownRefunds'];
 type Members = Record<string, unknown>;
 
 export function factsIn(place: Place, aggregate: Aggregate, selectors: Selectors): Reader<Members> {
-  const names = Object.keys(aggregate.factsSchema.properties).filter((name) => !OUR_OWN.includes(name));
+  const names = Object.keys(aggregate.factsSchema.properties).filter(
+    (name) => !OUR_OWN.includes(name),
+  );
   if (!place.isWritten || !place.hasKeys(names, `a fact of ${aggregate.kind}`)) return () => ({});
   return membersIn(place, aggregate.factsSchema, selectors);
 }
@@ -22,7 +24,8 @@ function membersIn(place: Place, shape: TObject, selectors: Selectors): Reader<M
   const readers = Object.entries(shape.properties)
     .filter(([name, schema]) => place.get(name).isWritten || isNeeded(shape, name, schema))
     .map(([name, schema]): [string, Reader] => {
-      if (name !== 'id' || isNullable(schema)) return [name, factIn(place.get(name), name, schema, selectors)];
+      if (name !== 'id' || isNullable(schema))
+        return [name, factIn(place.get(name), name, schema, selectors)];
       const select = selectors.field(place.get(name));
       return [name, (scope) => select(scope).id()];
     });
@@ -58,7 +61,7 @@ function scalarOf(name: string, schema: TSchema): Scalar | undefined {
   }
   if (schema.additionalProperties) return SCALARS.object;
   const { amount, currency } = (schema as TObject).properties;
-  if (amount && currency) return name === 'unitPrice' ? SCALARS.unitPrice : SCALARS.money;
+  if (amount && currency) return SCALARS.money;
   return undefined;
 }
 
@@ -68,7 +71,9 @@ function groupIn(place: Place, shape: TObject, selectors: Selectors): Reader {
   const holds = selectors.condition(place.get('when'));
   const read = membersIn(place, shape, selectors);
   const unknown = Object.fromEntries((shape.required ?? []).map((name) => [name, null]));
-  const needed = Object.entries(shape.properties).filter(([name, each]) => isNeeded(shape, name, each));
+  const needed = Object.entries(shape.properties).filter(([name, each]) =>
+    isNeeded(shape, name, each),
+  );
   return (scope) => {
     const members = holds(scope) ? read(scope) : {};
     const isWhole = Object.keys(members).length > 0 && needed.every(([name]) => name in members);

@@ -24,7 +24,9 @@ export function intakeIn(mapping: Place): MappedIntake {
   const type = selectors.field(mapping.get('type'));
   const parts = mapping.get('identity').ifWritten((each) => each.items()) ?? [];
   const identity = parts.map((part) => selectors.field(part));
-  const envelope = mapping.get('unwrap').ifWritten((each) => each.text('a dotted path such as payload'));
+  const envelope = mapping
+    .get('unwrap')
+    .ifWritten((each) => each.text('a dotted path such as payload'));
 
   // The events of one request share its headers, so all but the first would be taken for duplicates.
   const isByHeaders = parts.length > 0 && parts.every((part) => part.get('header').isWritten);
@@ -57,7 +59,9 @@ export function typeAndBody(type: string, { payload }: Message): string {
 function pingIn(place: Place): Intake['ping'] {
   if (!place.hasKeys(['body', 'types'])) return undefined;
   if (place.keys.length === 0) place.fail('needs body or types');
-  const body = place.get('body').ifWritten((each) => each.text("text such as 'test={digits}'", /^/));
+  const body = place
+    .get('body')
+    .ifWritten((each) => each.text("text such as 'test={digits}'", /^/));
   const pattern = body
     ?.split('{digits}')
     .map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'))

@@ -21,7 +21,8 @@ export function compileMapping(name: string, written: unknown, errors: SettingEr
   errors.push(...(isObject ? found : found.slice(0, 1)));
 
   const listed = [...new Set(rules.flatMap(({ types = [] }) => types))];
-  const rulesFor = (each: string): Rule[] => rules.filter(({ types }) => types?.includes(each) ?? true);
+  const rulesFor = (each: string): Rule[] =>
+    rules.filter(({ types }) => types?.includes(each) ?? true);
   const forAll = rules.filter(({ types }) => !types);
   return {
     name,

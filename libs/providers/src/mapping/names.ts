@@ -27,7 +27,8 @@ export function statuses(names: readonly string[], noun: string): Vocabulary<Cla
     keys: CLAIM_KEYS,
     sent: is,
     written(place) {
-      const key = place.isObject && place.hasKeys([...CLAIM_KEYS]) ? place.oneKeyOf(CLAIM_KEYS) : 'is';
+      const key =
+        place.isObject && place.hasKeys([...CLAIM_KEYS]) ? place.oneKeyOf(CLAIM_KEYS) : 'is';
       const name = key && (place.isObject ? place.get(key) : place).choice(names, noun);
       return key && name ? CLAIMS[key](name) : undefined;
     },
@@ -42,7 +43,8 @@ export function nameIn<Value>(
 ): Reader<Value | undefined> {
   if (place.isList) {
     const options = place.items().map((item) => nameIn(item, vocabulary, selectors));
-    return (scope) => options.reduce<Value | undefined>((name, read) => name ?? read(scope), undefined);
+    return (scope) =>
+      options.reduce<Value | undefined>((name, read) => name ?? read(scope), undefined);
   }
   const constant = (each: Place): Reader<Value | undefined> => {
     const name = vocabulary.written(each);

@@ -16,10 +16,13 @@ export function pathIn(place: Place): Reader<Field> {
   const isFromTop = keys[0] === '$';
   const steps = isFromTop ? keys.slice(1) : keys;
   return (scope) =>
-    steps.reduce((field, key) => {
-      if (!Array.isArray(field.value) || !/^\d+$/.test(key)) return field.get(key);
-      return fieldOf(scope, field.value[Number(key)], `${field.path}[${key}]`);
-    }, isFromTop ? scope.message.payload : scope.here);
+    steps.reduce(
+      (field, key) => {
+        if (!Array.isArray(field.value) || !/^\d+$/.test(key)) return field.get(key);
+        return fieldOf(scope, field.value[Number(key)], `${field.path}[${key}]`);
+      },
+      isFromTop ? scope.message.payload : scope.here,
+    );
 }
 
 /** The first that is given. If none is, the first stands for them all. */

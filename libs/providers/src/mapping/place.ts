@@ -72,22 +72,28 @@ export class Place {
     if (typeof value === 'boolean') return String(value);
     if (typeof value !== 'number') return this.text('text, a number, true or false');
     const isExact = Math.abs(value) <= Number.MAX_SAFE_INTEGER;
-    return isExact ? String(value) : this.fail('has too many digits for a number; put it in quotes');
+    return isExact
+      ? String(value)
+      : this.fail('has too many digits for a number; put it in quotes');
   }
 
   flag(): boolean | undefined {
     const { value } = this;
-    return value === undefined || typeof value === 'boolean' ? value : this.expected('true or false');
+    return value === undefined || typeof value === 'boolean'
+      ? value
+      : this.expected('true or false');
   }
 
   headerName(): string | undefined {
     return this.text('a header name such as X-Topic', /^[\w-]+$/);
   }
 
-  choice<Name extends string>(names: readonly Name[], noun = 'known'): Name | undefined {
+  choice<const Name extends string>(names: readonly Name[], noun = 'known'): Name | undefined {
     const { value } = this;
     if (typeof value !== 'string') return this.expected(`one of ${names.join(', ')}`);
-    return names.find((name) => name === value) ?? this.fail(`is not ${noun}; ${hint(value, names)}`);
+    return (
+      names.find((name) => name === value) ?? this.fail(`is not ${noun}; ${hint(value, names)}`)
+    );
   }
 
   expected(what: string): undefined {

@@ -1,10 +1,5 @@
-import { appointment } from '#appointment';
-import { deal } from '#deal';
-import { escrow } from '#escrow';
 import { type Aggregate, type Report, report } from '#event-sourcing';
-import { order } from '#order';
-import { shipment } from '#shipment';
-import { subscription } from '#subscription';
+import { aggregates } from '../aggregates';
 import { factsIn } from './facts';
 import { choices, nameIn } from './names';
 import { nearest } from './nearest';
@@ -19,7 +14,6 @@ export interface Rule {
   reports: Reader<Report[]>;
 }
 
-const AGGREGATES: Aggregate[] = [order, shipment, appointment, subscription, deal, escrow];
 const KEYS = ['types', 'each', 'when', 'aggregate', 'id', 'time', 'currency', 'event', 'facts'];
 
 export function ruleIn(place: Place, selectors: Selectors): Rule {
@@ -49,7 +43,9 @@ function reportIn(rule: Place, selectors: Selectors): Reader<Report[]> {
   const currency = rule.get('currency').ifWritten((each) => selectors.field(each));
   if (!aggregate) return () => [];
 
-  const stored = new Map(Object.entries(aggregate.events).map(([type, { published }]) => [published, type]));
+  const stored = new Map(
+    Object.entries(aggregate.events).map(([type, { published }]) => [published, type]),
+  );
   const events = choices([...stored.keys()], `an event of ${aggregate.kind}`);
   const event = nameIn(rule.get('event'), events, selectors);
   const facts = factsIn(rule.get('facts'), aggregate, selectors);
@@ -63,7 +59,7 @@ function reportIn(rule: Place, selectors: Selectors): Reader<Report[]> {
 
 /** After a slip in its name, the rest of the rule is checked against the one that was meant. */
 function aggregateIn(place: Place): Aggregate | undefined {
-  const names = AGGREGATES.map(({ name }) => name);
+  const names = aggregates.map(({ name }) => name);
   const meant = place.choice(names, 'an aggregate') ?? nearest(String(place.value), names);
-  return AGGREGATES.find(({ name }) => name === meant);
+  return aggregates.find(({ name }) => name === meant);
 }

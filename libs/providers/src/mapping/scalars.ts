@@ -1,6 +1,6 @@
 // Single values. The fact's schema gives the kind, and the kind says which keys may refine it.
 import type { Money } from '#event-sourcing';
-import { type Field, ifReadable, type Maybe, unlessTooFine } from '#inbox';
+import { type Field, ifReadable, type Maybe } from '#inbox';
 import type { Place } from './place';
 import type { Reader, Scope } from './scope';
 import type { Selectors } from './selectors';
@@ -29,14 +29,6 @@ const money: Scalar<Money> = {
   },
 };
 
-const unitPrice: Scalar<Money> = {
-  keys: money.keys,
-  compile(place, selectors) {
-    const read = money.compile(place, selectors);
-    return (field, scope) => unlessTooFine(() => read(field, scope));
-  },
-};
-
 export const SCALARS = {
   text: plain((field) => field.text()),
   reference: plain((field) => field.optionalId()),
@@ -45,7 +37,6 @@ export const SCALARS = {
   object: plain((field) => field.object()),
   time: { keys: TIME_KEYS, compile: timeIn } satisfies Scalar<string>,
   money,
-  unitPrice,
 };
 
 export function scalarIn<Value>(
@@ -53,7 +44,8 @@ export function scalarIn<Value>(
   scalar: Scalar<Value>,
   selectors: Selectors,
 ): Reader<Maybe<Value>> {
-  if (place.isList) return firstValue(place.items().map((item) => scalarIn(item, scalar, selectors)));
+  if (place.isList)
+    return firstValue(place.items().map((item) => scalarIn(item, scalar, selectors)));
   const select = selectors.field(place, [...scalar.keys, 'lenient']);
   const convert = scalar.compile(place, selectors);
   const read: Reader<Maybe<Value>> = (scope) => convert(select(scope), scope);

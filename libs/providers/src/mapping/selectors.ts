@@ -92,7 +92,10 @@ export class Selectors {
 
   /** Parts that aren't given are left out. */
   private joined(place: Place): Reader<Field> {
-    const parts = place.get('join').items().map((item) => this.field(item));
+    const parts = place
+      .get('join')
+      .items()
+      .map((item) => this.field(item));
     const between = place.get('with').ifWritten((each) => each.text('text', /^/)) ?? ' ';
     return (scope) => {
       const fields = parts.map((select) => select(scope));

@@ -12,7 +12,17 @@ export interface Guard {
   secretHeaders: string[];
 }
 
-const HMAC_KEYS = ['header', 'algorithm', 'encoding', 'separator', 'prefix', 'time', 'id', 'signed', 'key'];
+const HMAC_KEYS = [
+  'header',
+  'algorithm',
+  'encoding',
+  'separator',
+  'prefix',
+  'time',
+  'id',
+  'signed',
+  'key',
+];
 const PLACEHOLDER = /(\{\w*\})/;
 
 /** Stands in where a mistake has been reported. */
@@ -58,11 +68,15 @@ function signature(place: Place): Guard | undefined {
     prefixes: [optional('prefix', (each) => each.text('text such as sha256=', /^/)) ?? ''],
     separator: optional('separator', (each) => each.text("text such as ','", /./)),
     ...optional('time', (each) => timeIn(each, place)),
-    idHeader: optional('id', (id) => (id.hasKeys(['header']) ? id.get('header').headerName() : undefined)),
+    idHeader: optional('id', (id) =>
+      id.hasKeys(['header']) ? id.get('header').headerName() : undefined,
+    ),
     signed: optional('signed', (each) => signedIn(each, place)),
     key: KEY_FORMS[optional('key', (each) => each.choice(keyForms)) ?? 'text'],
   };
-  return header ? { authentication: hmac({ header, ...scheme }), secretHeaders: [header] } : undefined;
+  return header
+    ? { authentication: hmac({ header, ...scheme }), secretHeaders: [header] }
+    : undefined;
 }
 
 function timeIn(time: Place, scheme: Place): Partial<HmacScheme> {
@@ -82,11 +96,16 @@ function signedIn(signed: Place, scheme: Place): HmacScheme['signed'] {
   for (const part of parts.filter((each) => PLACEHOLDER.test(each) && each !== '{body}')) {
     const key = part.slice(1, -1);
     if (key !== 'time' && key !== 'id') signed.fail('may hold only {body}, {time} and {id}');
-    else if (!scheme.get(key).isWritten) signed.fail(`has ${part}, but the signature has no ${key}`);
+    else if (!scheme.get(key).isWritten)
+      signed.fail(`has ${part}, but the signature has no ${key}`);
   }
   return [
     (body, time, id) => {
-      const values = new Map<string, Buffer | string>([['{body}', body], ['{time}', time], ['{id}', id]]);
+      const values = new Map<string, Buffer | string>([
+        ['{body}', body],
+        ['{time}', time],
+        ['{id}', id],
+      ]);
       return parts.map((part) => values.get(part) ?? part);
     },
   ];

@@ -3,7 +3,10 @@ import type { Field } from '#inbox';
 import type { Place } from './place';
 
 export function plainWord(word: string): string {
-  return word.trim().toLowerCase().replace(/[\s-]+/g, '_');
+  return word
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, '_');
 }
 
 export function wordAt(field: Field): string | undefined {

@@ -30,7 +30,10 @@ function zoneIn(place: Place): string | undefined {
 function formatIn(place: Place): string | undefined {
   const format = typeof place.value === 'string' ? place.value : '';
   const sample = DateTime.utc(2001, 2, 3, { locale: PARSING.locale });
-  const isWhole = DateTime.fromFormat(sample.toFormat(format), format, PARSING).hasSame(sample, 'day');
+  const isWhole = DateTime.fromFormat(sample.toFormat(format), format, PARSING).hasSame(
+    sample,
+    'day',
+  );
   return isWhole && tokensOf(format).includes('y')
     ? format
     : place.expected('a format with the year, the month and the day, such as dd/MM/yyyy HH:mm');
