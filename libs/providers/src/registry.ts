@@ -5,6 +5,7 @@ import { conduit } from './conduit/conduit';
 import { dzbuild } from './dzbuild/dzbuild';
 import { generic } from './generic/generic';
 import { globe } from './globe/globe';
+import { shipped } from './mapping/shipped';
 import { mercadoEletronico } from './mercado-eletronico/mercado-eletronico';
 import { opendock } from './opendock/opendock';
 import { points } from './points/points';
@@ -21,6 +22,7 @@ export const providers: readonly Provider[] = [
   comprovei,
   conduit,
   dzbuild,
+  shipped('easypost'),
   generic,
   globe,
   mercadoEletronico,

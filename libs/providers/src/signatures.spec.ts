@@ -19,6 +19,7 @@ const sha256 = (text: string) => createHash('sha256').update(text).digest('hex')
 const base64 = (text: string) => Buffer.from(text).toString('base64');
 
 const ofBody: Case[] = [
+  ['easypost', 'hex', (key) => ({ 'x-hmac-signature': `hmac-sha256-hex=${mac(key, BODY)}` })],
   ['vrio', 'hex', (key) => ({ 'x-webhook-signature': mac(key, BODY) })],
   ['sellfern', 'hex', (key) => ({ 'x-sellfern-signature': mac(key, BODY) })],
   ['zalinkai', 'hex', (key) => ({ 'x-zalink-signature': mac(key, BODY) })],
