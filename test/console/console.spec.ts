@@ -198,7 +198,7 @@ describeWithChromium('the console', () => {
     await tab.sees('This may move money');
     await tab.confirm(button);
     await tab.card('Timeline').getByText(event, { exact: true }).first().waitFor();
-    expect(salesbooth.effects.slice(earlier)).toEqual([{ name: id, id }]);
+    expect(salesbooth.effects.slice(earlier)).toMatchObject([{ name: id, id }]);
   });
 
   it('names the sources that have gone quiet', async () => {
@@ -292,6 +292,32 @@ describeWithChromium('the console', () => {
     await tab.confirm('Retry');
     await page.getByRole('link', { name: 'Order no-currency' }).click();
     await tab.sees('171.500 KWD');
+  });
+
+  it('shows a changed setting, what would change field by field, and corrects it', async () => {
+    await hub.stop();
+    await hub.start({ settings: { sources: sources({ currency: 'USD' }) } });
+    const page = await open('');
+    await tab.sees('tributary retranslate shop');
+    await tab.button('See what would change').click();
+    await page.getByRole('row', { name: /no-currency.*total\.currency.*"KWD".*"USD"/ }).waitFor();
+    await tab.button('Correct them').click();
+    await tab.confirm('Correct them');
+    await tab.card('1 of 1 delivery corrected').waitFor();
+    await page.getByRole('link', { name: 'Order no-currency' }).first().click();
+    await tab.sees('171.50 USD');
+    await tab.sees('The delivery was retranslated');
+  });
+
+  it('shows what a stored delivery becomes, dismisses it, and undoes that', async () => {
+    const [{ id }] = await hub.list('/deliveries?source=shop');
+    await open(`deliveries/${id}`);
+    await tab.card('How it is read now').getByText('171.50 USD').first().waitFor();
+    await tab.button('Dismiss').click();
+    await tab.confirm('Dismiss');
+    await tab.button('Retry').click();
+    await tab.confirm('Retry');
+    await tab.card('Events that it caused').waitFor();
   });
 
   it('names the rule by which the hub refuses a request', async () => {

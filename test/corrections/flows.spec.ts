@@ -5,79 +5,99 @@ import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
 import { retranslate } from './views';
 
 let hub: Hub;
-const vrio = new VrioSimulator();
-const courier = new Courier(vrio, 'vrio', () => hub);
+const [shop, depot] = [new VrioSimulator(), new VrioSimulator()];
+const couriers = [new Courier(shop, 'shop', () => hub), new Courier(depot, 'depot', () => hub)];
+const settle = () => Promise.all(couriers.map((courier) => courier.settle()));
 const settingsWith = (more: object) => ({
   sources: {
-    vrio: { provider: 'vrio', api: apiOf(vrio), flows: { capture: { when: 'shipped' } }, ...more },
+    shop: { provider: 'vrio', api: apiOf(shop), flows: { capture: { when: 'shipped' } }, ...more },
+    depot: { provider: 'vrio' },
   },
 });
 
-async function post(path: string) {
-  expect((await hub.api('POST', path)).status).toBe(202);
+async function post(path: string, body?: object) {
+  expect((await hub.api('POST', path, body)).status).toBe(202);
   await hub.settle();
 }
 
 const deliveriesOf = async (path: string): Promise<string[]> =>
   (await hub.list(`${path}/events`)).map(({ correlationid }) => correlationid);
 
-/** An order whose capture waits for its second parcel, and the delivery that told of that parcel. */
-async function halfShipped(id: string) {
-  vrio.authorize(id);
-  for (const parcel of [`${id}-a`, `${id}-b`]) vrio.schedule(parcel, id, inMs(DAY));
-  vrio.ship(`${id}-a`, '1Z0042');
-  await courier.settle();
-  await flowIn(hub, `capture:vrio:${id}`, 'waiting');
-  return (await deliveriesOf(`/shipments/vrio/${id}-b`))[0];
+async function scheduled(id: string) {
+  depot.sell(id);
+  depot.schedule(id, id, inMs(DAY));
+  const from = { kind: 'orders', source: 'shop', externalId: id };
+  await post('/links', { from, to: { kind: 'shipments', source: 'depot', externalId: id } });
+  await settle();
 }
 
 beforeAll(async () => {
-  await vrio.start();
+  await Promise.all([shop.start(), depot.start()]);
   hub = await Hub.start({ settings: settingsWith({}) });
 });
 
 afterAll(async () => {
-  courier.stop();
-  await vrio.stop();
+  for (const courier of couriers) courier.stop();
+  await Promise.all([shop.stop(), depot.stop()]);
 });
 
-it('asks for attention where it would capture only because of a correction', async () => {
-  const [flow, parcel] = ['capture:vrio:asked', await halfShipped('asked')];
-  courier.intercept(() => vrio.cancel('asked-b'));
-  await post(`/deliveries/${parcel}/dismiss`);
-  await flowIn(hub, flow, 'needs_attention', /only because of a correction/);
-  expect(vrio.count('capture', 'asked')).toBe(0);
+/** Its capture waits because the news that its parcel left was dismissed. Gives that delivery. */
+async function withDismissedShipping(id: string) {
+  await scheduled(id);
+  depot.ship(id, '1Z0042');
+  await settle();
+  const shipping = (await deliveriesOf(`/shipments/depot/${id}`)).at(-1);
+  await post(`/deliveries/${shipping}/dismiss`);
+  shop.authorize(id);
+  await settle();
+  await flowIn(hub, `capture:shop:${id}`, 'waiting');
+  return shipping;
+}
 
-  await post(`${flowPath(flow)}/retry`);
-  await flowIn(hub, flow, 'done');
-  expect(vrio.count('capture', 'asked')).toBe(1);
-});
+it.each([
+  ['retried', (id) => post(`${flowPath(`capture:shop:${id}`)}/retry`)],
+  ['requested', (id) => post(`/orders/shop/${id}/capture`)],
+  ['confirmed', (id) => depot.ship(id, '1Z0043')],
+])(
+  'asks for attention where only a correction calls for a capture, until it is %s',
+  async (id, act) => {
+    await post(`/deliveries/${await withDismissedShipping(id)}/retry`);
+    await flowIn(hub, `capture:shop:${id}`, 'needs_attention', /only because of a correction/);
+    expect(shop.count('capture', id)).toBe(0);
+
+    await act(id);
+    await flowIn(hub, `capture:shop:${id}`, 'done');
+    expect(shop.count('capture', id)).toBe(1);
+  },
+);
 
 it('is cancelled while its order is withdrawn, and goes on when that is undone', async () => {
-  await halfShipped('undone');
-  const deliveries = new Set(await deliveriesOf('/orders/vrio/undone'));
+  await scheduled('undone');
+  shop.authorize('undone');
+  await settle();
+  const deliveries = new Set(await deliveriesOf('/orders/shop/undone'));
   for (const id of deliveries) await post(`/deliveries/${id}/dismiss`);
-  await flowIn(hub, 'capture:vrio:undone', 'cancelled', /withdrawn/);
+  await flowIn(hub, 'capture:shop:undone', 'cancelled', /withdrawn/);
   for (const id of deliveries) await post(`/deliveries/${id}/retry`);
-  await flowIn(hub, 'capture:vrio:undone', 'waiting');
+  await flowIn(hub, 'capture:shop:undone', 'waiting');
 
-  vrio.ship('undone-b', '1Z0043');
-  await flowIn(hub, 'capture:vrio:undone', 'done');
-  expect(vrio.count('capture', 'undone')).toBe(1);
+  depot.ship('undone', '1Z0044');
+  await flowIn(hub, 'capture:shop:undone', 'done');
+  expect(shop.count('capture', 'undone')).toBe(1);
 });
 
 it('is not started by a correction', async () => {
   await hub.stop();
   await hub.start({ settings: settingsWith({ flows: {} }) });
-  vrio.authorize('old');
-  vrio.schedule('old', 'old');
-  vrio.ship('old', '1Z0044');
-  await courier.settle();
+  await scheduled('old');
+  shop.authorize('old');
+  depot.ship('old', '1Z0045');
+  await settle();
   await hub.stop();
   await hub.start({ settings: settingsWith({ timezone: 'Europe/Berlin' }) });
 
-  await retranslate(hub, { source: 'vrio' });
-  expect((await hub.list('/orders/vrio/old/events')).at(-1).type).toBe('tributary.order.corrected');
-  expect((await hub.api('GET', flowPath('capture:vrio:old'))).status).toBe(404);
-  expect(vrio.count('capture', 'old')).toBe(0);
+  await retranslate(hub, { source: 'shop' });
+  expect((await hub.list('/orders/shop/old/events')).at(-1).type).toBe('tributary.order.corrected');
+  expect((await hub.api('GET', flowPath('capture:shop:old'))).status).toBe(404);
+  expect(shop.count('capture', 'old')).toBe(0);
 });

@@ -75,6 +75,22 @@ describeWithKafka('publishing to a real broker', () => {
       admin.describeConfigs({ includeSynonyms: false, resources }),
     );
     expect(described.resources[0]!.configEntries[0]!.configValue).toBe('compact');
+
+    // An order that has no report left is gone from the API, and empty on its state topic.
+    const { source, externalId, version } = views[0];
+    const history = await hub.list(`/orders/${source}/${externalId}/events`);
+    const deliveries = new Set(history.map(({ correlationid }) => correlationid));
+    for (const id of deliveries) await hub.api('POST', `/deliveries/${id}/dismiss`);
+    await hub.settle();
+    const correction = (await readTopic(broker, 'later.order.events.v1')).findLast(
+      ({ value }) => value.data.correction,
+    )!.value;
+    expect(faultsOf('tributary.order.corrected', correction)).toEqual([]);
+    const emptied = (await readTopic(broker, 'later.order.state.v1')).findLast(
+      ({ key }) => key === correction.subject,
+    )!.value;
+    expect(emptied).toMatchObject({ status: 'unknown', version: version + deliveries.size });
+    expect(faultsOf('OrderView', emptied)).toEqual([]);
     await hub.stop();
   });
 

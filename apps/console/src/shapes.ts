@@ -171,3 +171,11 @@ export interface Retranslation extends Run {
     differences: DeliveryDifference[];
   };
 }
+
+export interface Trial {
+  identity: string;
+  state: string;
+  reason: string | null;
+  reports: { externalId: string; type: string; time: string; reported: object }[];
+  views: { kind: string; view: View }[];
+}

@@ -1,6 +1,7 @@
 // A delivery's stream: it is received, gets an outcome, and gets another after each request.
 import { isUtf8 } from 'node:buffer';
 import { hash } from 'node:crypto';
+import type { Delivery, Source } from './adapter/provider';
 
 export const DELIVERY_RECEIVED = 'DeliveryReceived';
 export const DELIVERY_APPLIED = 'DeliveryApplied';
@@ -93,4 +94,10 @@ export function storedBytes(bytes: Buffer): StoredBytes {
 
 export function bytesOf({ body, encoding }: StoredBytes): Buffer {
   return Buffer.from(body, encoding);
+}
+
+export function asReceived(source: Source, delivery: Delivery): DeliveryReceived {
+  const { identity, eventType, headers, body } = delivery;
+  const from = { source: source.name, provider: source.provider.name };
+  return { ...from, identity, eventType, headers, size: body.length, ...storedBytes(body) };
 }

@@ -7,7 +7,11 @@ import { Setups } from './correcting/setups';
 import { DeliveriesController } from './deliveries/deliveries.controller';
 import { deliveriesProjection } from './deliveries/delivery-view';
 import { DismissDeliveryHandler } from './deliveries/dismiss';
-import { GetDeliveryHandler, ListDeliveriesHandler } from './deliveries/queries';
+import {
+  GetDeliveryHandler,
+  ListDeliveriesHandler,
+  TryDeliveryHandler,
+} from './deliveries/queries';
 import { RetryDeliveriesHandler, RetryDeliveryHandler } from './deliveries/retry';
 import { Gate } from './receiving/gate';
 import { Inbox } from './receiving/inbox';
@@ -26,6 +30,7 @@ import { Translator } from './translating/translator';
     DismissDeliveryHandler,
     ListDeliveriesHandler,
     GetDeliveryHandler,
+    TryDeliveryHandler,
     RetryDeliveryHandler,
     RetryDeliveriesHandler,
   ],

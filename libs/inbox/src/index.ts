@@ -8,4 +8,5 @@ export * from './adapter/payload-error';
 export * from './adapter/polled';
 export * from './adapter/provider';
 export * from './delivery';
+export * from './gzip';
 export * from './receiving/signals';

@@ -7,3 +7,4 @@ export * from './inbox.module';
 export * from './receiving/gate';
 export * from './receiving/inbox';
 export * from './translating/translator';
+export * from './translating/trial';

@@ -1,11 +1,12 @@
 import type { VNode } from 'preact';
 import { path } from '../api';
-import { counted, title } from '../format';
+import { counted, singular, title } from '../format';
 import { useGet } from '../load';
 import { Body } from '../parts/body';
 import { Card, Loaded, Notice, Page } from '../parts/layout';
-import { Badge, Fields, RefLink } from '../parts/values';
-import type { Delivery } from '../shapes';
+import { Reported } from '../parts/timeline';
+import { Badge, Fields, RefLink, Time } from '../parts/values';
+import type { Delivery, Trial } from '../shapes';
 import { DeliveryActions } from './deliveries';
 
 export function DeliveryPage({ id }: { id: string }): VNode {
@@ -50,11 +51,41 @@ export function DeliveryPage({ id }: { id: string }): VNode {
                     ))}
                   </Card>
                 )}
+                <ReadNow id={id} />
               </div>
             </div>
           </>
         )}
       </Loaded>
     </Page>
+  );
+}
+
+/** With today's adapter and settings, as if the hub had heard nothing else. */
+function ReadNow({ id }: { id: string }): VNode {
+  return (
+    <Card heading="How it is read now">
+      <Loaded from={useGet<Trial>(path`deliveries/${id}/try`)}>
+        {({ identity, state, reason, reports, views }) => (
+          <>
+            <div class="item">
+              <Fields of={{ wouldBe: state, reason, identity }} />
+            </div>
+            {reports.map(({ type, externalId, time, reported }) => (
+              <div class="item row">
+                <code>{type}</code> <bdi>{externalId}</bdi> <Time at={time} />
+                <Reported facts={reported} />
+              </div>
+            ))}
+            {views.map(({ kind, view: { source, provider, version, recordedAt, ...view } }) => (
+              <div class="item">
+                <strong>The {singular(kind)} from this delivery alone</strong>
+                <Fields of={view} />
+              </div>
+            ))}
+          </>
+        )}
+      </Loaded>
+    </Card>
   );
 }

@@ -133,7 +133,7 @@ function Happened({ event: { type, time, data }, recordedAt }: Arrival): VNode {
   );
 }
 
-function Reported({ facts }: { facts: object }): VNode | null {
+export function Reported({ facts }: { facts: object }): VNode | null {
   // A report gives a status together with the rule for merging it, which is of no use here.
   const shown = Object.entries(facts).map(([name, fact]: [string, unknown]) => {
     const { value, rule } = Object(fact) as { value?: unknown; rule?: unknown };

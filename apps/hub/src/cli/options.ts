@@ -1,3 +1,4 @@
+import type { Provider, Source } from '#inbox';
 import type { Config } from '#platform';
 import { plainLines } from './terminal';
 
@@ -28,4 +29,11 @@ export function hubUrl(
   if (url !== undefined) return url.replace(/\/+$/, '');
   const reachable = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
   return `http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`;
+}
+
+export function sourceNamed(config: Config<Provider>, name: string, options: Options): Source {
+  const source = config.sources.get(name);
+  if (source) return source;
+  const known = [...config.sources.keys()].join(', ') || 'none';
+  throw new Error(`${options.config} has no source named ${name}. It has: ${known}`);
 }

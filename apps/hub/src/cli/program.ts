@@ -41,6 +41,22 @@ remoteCommand(
   (await import('./send.js')).send(source, file, options),
 );
 
+command(
+  'try <source> <file>',
+  'show what a payload becomes, with no hub running',
+  'try vrio order.json',
+  "try shop order.json -H 'X-Shopify-Topic: orders/paid'",
+)
+  .option(
+    '-H, --header <header>',
+    "a header of the request, as 'Name: value'; may be repeated",
+    (header: string, before: string[] = []) => [...before, header],
+  )
+  .addOption(json())
+  .action(async (source: string, file: string, options: Options) =>
+    (await import('./try.js')).tryFile(source, file, options),
+  );
+
 addOperatorCommands();
 
 command('export <file>', 'write the event log to an NDJSON file', 'export backup.ndjson')

@@ -1,15 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { sendAs } from '#sandbox';
 import { readConfig } from '../configuration';
-import { hubUrl, type Options, print } from './options';
+import { hubUrl, type Options, print, sourceNamed } from './options';
 
 export async function send(name: string, file: string, options: Options): Promise<void> {
   const config = readConfig(options.config);
-  const source = config.sources.get(name);
-  if (!source) {
-    const known = [...config.sources.keys()].join(', ') || 'none';
-    throw new Error(`${options.config} has no source named ${name}. It has: ${known}`);
-  }
+  const source = sourceNamed(config, name, options);
   const answer = await sendAs(source, hubUrl(config, options), readFileSync(file));
   if (answer.status !== 200)
     throw new Error(`The hub answered ${answer.status}: ${answer.message}`);

@@ -4,7 +4,10 @@ import { AggregateRepository } from './repository';
 
 /** From the log itself, for readers that must not act on an old view. */
 export class GetCurrentView extends Query<FullView | undefined> {
-  constructor(readonly ref: Ref) {
+  constructor(
+    readonly ref: Ref,
+    readonly evenIfEmptied = false,
+  ) {
     super();
   }
 }
@@ -13,7 +16,8 @@ export class GetCurrentView extends Query<FullView | undefined> {
 export class GetCurrentViewHandler implements IQueryHandler<GetCurrentView> {
   constructor(private readonly repository: AggregateRepository) {}
 
-  async execute({ ref }: GetCurrentView): Promise<FullView | undefined> {
+  async execute({ ref, evenIfEmptied }: GetCurrentView): Promise<FullView | undefined> {
+    if (evenIfEmptied) return this.repository.loadEvenIfEmptied(ref);
     return (await this.repository.load(ref)).view;
   }
 }

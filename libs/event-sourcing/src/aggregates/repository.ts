@@ -30,6 +30,8 @@ interface Known {
   largestEvent: number;
   /** When its last correction was stored. */
   correctedAt?: string;
+  /** What is left when its last correction withdrew every report. */
+  emptied?: Instance;
 }
 
 /** The one routine that loads an aggregate, decides, and appends at the revision that it saw. */
@@ -53,6 +55,14 @@ export class AggregateRepository {
     const known = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
     const { instance, correctedAt } = known;
     return { view: instance && viewOf(aggregate, instance), correctedAt };
+  }
+
+  /** The same, but one whose reports are all withdrawn gives a view in which nothing is known. */
+  async loadEvenIfEmptied(ref: Ref): Promise<FullView | undefined> {
+    const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
+    const known = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
+    const instance = known.instance ?? known.emptied;
+    return instance && viewOf(aggregate, instance);
   }
 
   /** As it would be now without the corrections that were stored after `time`. */
@@ -123,6 +133,7 @@ export class AggregateRepository {
     const correction = events.findLast(({ data }) => isCorrection(data));
     if (correction) {
       next.instance = foldAfresh(aggregate, await this.store.readStream(stream, 0, next.length));
+      next.emptied = applyEvent(aggregate, undefined, { ...correction, revision: next.length - 1 });
       next.correctedAt = correction.metadata.recordedAt;
     }
     for (const [index, event] of events.entries()) {

@@ -3,7 +3,7 @@ import { comparable, type KeptReport, type Ref } from '#event-sourcing';
 import type { Reading } from '#event-sourcing/runtime';
 import { type ChangedField, changedFields } from '#platform';
 import { DeliveryView } from '../deliveries/delivery-view';
-import type { Verdict } from '../translating/read-delivery';
+import { outcomeOf, type Verdict } from '../translating/read-delivery';
 
 export interface ReportDifference {
   kind: string;
@@ -29,8 +29,7 @@ export function differenceOf(
   verdict: Verdict,
   readings: (Reading & { recorded: KeptReport[] })[],
 ): DeliveryDifference | undefined {
-  const after = 'reports' in verdict ? 'applied' : 'passed' in verdict ? 'passed' : 'parked';
-  const reason = 'parked' in verdict ? verdict.parked.reason : null;
+  const { state: after, reason } = outcomeOf(verdict);
   const reports = readings.flatMap(({ ref, recorded, reports }) =>
     Array.from({ length: Math.max(recorded.length, reports.length) }).flatMap((_each, index) =>
       compare(ref, recorded[index], reports[index]),

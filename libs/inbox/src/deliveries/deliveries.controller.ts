@@ -15,9 +15,10 @@ import {
 } from '#platform/runtime';
 import { DocumentQuery } from '#projections';
 import { isGzip, unpack } from '../gzip';
+import { Trial } from '../translating/trial';
 import { DELIVERY_STATES, DeliveryView } from './delivery-view';
 import { DismissDelivery } from './dismiss';
-import { GetDelivery, ListDeliveries } from './queries';
+import { GetDelivery, ListDeliveries, TryDelivery } from './queries';
 import { type Retried, RetryDeliveries, RetryDelivery } from './retry';
 
 class DeliveryQuery extends DocumentQuery {
@@ -70,6 +71,12 @@ export class DeliveriesController {
     reply.type('application/octet-stream').header('x-content-type-options', 'nosniff');
     if (isGzip(bytes) && unpack(bytes) !== 'damaged') reply.header('content-encoding', 'gzip');
     return bytes;
+  }
+
+  @Get(':id/try')
+  @Answers("What it would become with today's adapter and settings. It changes nothing", Trial)
+  trial(@Param('id') id: string): Promise<Trial> {
+    return this.queries.execute(new TryDelivery(id));
   }
 
   @Post('retry')

@@ -1,8 +1,12 @@
-import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
+import { type IQueryHandler, Query, QueryBus, QueryHandler } from '@nestjs/cqrs';
+import { Aggregates } from '#event-sourcing/runtime';
 import { EventStore, type StoredEvent } from '#event-store';
+import { Config } from '#platform';
 import { type List, Problem } from '#platform/runtime';
 import { type DocumentQuery, Projections } from '#projections';
+import type { Provider } from '../adapter/provider';
 import { bytesOf, type DeliveryReceived, deliveryStream, isDeliveryId } from '../delivery';
+import { Trial, trialOf } from '../translating/trial';
 import { deliveriesProjection, type DeliveryView, deliveryViewOf } from './delivery-view';
 
 export class ListDeliveries extends Query<List<DeliveryView>> {
@@ -42,5 +46,27 @@ export class GetDeliveryHandler implements IQueryHandler<GetDelivery> {
     const view = deliveryViewOf(history);
     if (!view) throw new Problem(404, 'There is no such delivery');
     return { view, history, bytes: bytesOf(history[0]?.data as DeliveryReceived) };
+  }
+}
+
+/** What a stored delivery would become with today's adapter and settings. */
+export class TryDelivery extends Query<Trial> {
+  constructor(readonly id: string) {
+    super();
+  }
+}
+
+@QueryHandler(TryDelivery)
+export class TryDeliveryHandler implements IQueryHandler<TryDelivery> {
+  constructor(
+    private readonly config: Config<Provider>,
+    private readonly aggregates: Aggregates,
+    private readonly queries: QueryBus,
+  ) {}
+
+  async execute({ id }: TryDelivery): Promise<Trial> {
+    const { view, history } = await this.queries.execute(new GetDelivery(id));
+    const received = history[0]?.data as DeliveryReceived;
+    return trialOf(this.config, (kind) => this.aggregates.ofKind(kind), received, view.receivedAt);
   }
 }

@@ -12,11 +12,11 @@ import { Config, log, TransientError, within } from '#platform';
 import { isBackfilled, POLLED_HEADER } from '../adapter/polled';
 import type { Delivery, Provider, Source } from '../adapter/provider';
 import {
+  asReceived,
   DELIVERY_RECEIVED,
   deliveryId,
   type DeliveryReceived,
   deliveryStream,
-  storedBytes,
 } from '../delivery';
 
 /** A small probe can succeed on a nearly full disk, so a real failure counts for this long too. */
@@ -43,10 +43,10 @@ export class Inbox {
   ) {}
 
   /** Resolves once the delivery is durable, with false if it was there already. */
-  async keep(source: Source, { identity, eventType, headers, body }: Delivery): Promise<boolean> {
+  async keep(source: Source, delivery: Delivery): Promise<boolean> {
+    const { identity, eventType } = delivery;
     const id = deliveryId(source.name, identity);
-    const about = { source: source.name, provider: source.provider.name, identity, eventType };
-    const data: DeliveryReceived = { ...about, headers, size: body.length, ...storedBytes(body) };
+    const data = asReceived(source, delivery);
     const event = newEvent(DELIVERY_RECEIVED, data, newChain(id));
     const isNew = await this.store
       .tryAppend(deliveryStream(id), NO_STREAM, [event])

@@ -30,3 +30,11 @@ export function parkedFor(error: unknown): Extract<Verdict, { parked: object }> 
   const reason = `An error in Tributary: ${messageOf(error)}`;
   return { parked: { reason }, stack: (error as Error).stack };
 }
+
+export function outcomeOf(verdict: Verdict): {
+  state: 'applied' | 'passed' | 'parked';
+  reason: string | null;
+} {
+  if ('parked' in verdict) return { state: 'parked', reason: verdict.parked.reason };
+  return { state: 'reports' in verdict ? 'applied' : 'passed', reason: null };
+}

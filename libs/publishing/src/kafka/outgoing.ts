@@ -27,15 +27,17 @@ export function outgoingFor(
   return { outgoing, changed: [...changed.values()] };
 }
 
-/** Always the newest views, so that publishing old events can't set a compacted topic back. */
+/**
+ * Always the newest views, so that publishing old events can't set a compacted topic back. One with
+ * no report left is sent empty: a tombstone has no version, and consumers expect JSON.
+ */
 export function statesOf(queries: QueryBus, changed: Changed[]): Promise<Outgoing[]> {
   return allOf(
-    changed.map(async ({ key, about }) => {
-      const view = await queries.execute(new GetCurrentView(about));
-      // One whose reports are all withdrawn gets a tombstone, which compaction understands.
-      const value = view ? Buffer.from(JSON.stringify(view)) : null;
-      const headers = { 'content-type': 'application/json' };
-      return { topic: stateTopic(about.aggregate), key, value, headers };
-    }),
+    changed.map(async ({ key, about }) => ({
+      topic: stateTopic(about.aggregate),
+      key,
+      value: Buffer.from(JSON.stringify(await queries.execute(new GetCurrentView(about, true)))),
+      headers: { 'content-type': 'application/json' },
+    })),
   );
 }

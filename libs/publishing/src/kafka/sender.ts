@@ -7,7 +7,7 @@ import { kafkaClient, REQUEST_MS, rootCause } from './client';
 export interface Outgoing extends Message {
   /** Without the prefix. */
   topic: string;
-  value: Buffer | null;
+  value: Buffer;
 }
 
 /** The broker's default limit of 1 MiB is on a partition's batch, which KafkaJS never splits. */
@@ -77,9 +77,9 @@ export class KafkaSender {
   private explain(cause: { type?: string }, chunk: Outgoing[]): Error {
     if (!TOO_LARGE.includes(cause.type ?? ''))
       return new TransientError('Kafka did not take the messages', messageOf(cause));
-    const largest = chunk.reduce((a, b) => (sizeOf(b) > sizeOf(a) ? b : a));
+    const { topic, value } = chunk.reduce((a, b) => (b.value.length > a.value.length ? b : a));
     return new Error(
-      `A message of ${sizeOf(largest)} bytes is too large for ${this.fullName(largest.topic)}. ` +
+      `A message of ${value.length} bytes is too large for ${this.fullName(topic)}. ` +
         'Raise the max.message.bytes of that topic, then retry.',
     );
   }
@@ -111,15 +111,11 @@ export class KafkaSender {
   }
 }
 
-function sizeOf({ value }: Outgoing): number {
-  return value?.length ?? 0;
-}
-
 function* chunksOf(messages: Outgoing[]): Generator<Outgoing[]> {
   let chunk: Outgoing[] = [];
   let bytes = 0;
   for (const message of messages) {
-    const size = sizeOf(message) + RECORD_OVERHEAD_BYTES;
+    const size = message.value.length + RECORD_OVERHEAD_BYTES;
     if (chunk.length > 0 && bytes + size > SEND_BYTES) {
       yield chunk;
       [chunk, bytes] = [[], 0];

@@ -1,0 +1,61 @@
+import { readFileSync } from 'node:fs';
+import type { Aggregate } from '#event-sourcing';
+import { asReceived, deliveriesIn, unpack } from '#inbox';
+import { Trial, trialOf } from '#inbox/runtime';
+import { aggregates } from '#publishing';
+import { readConfig } from '../configuration';
+import { NEEDS_ATTENTION, type Options, print, sourceNamed } from './options';
+import { fieldsOf, plain, table } from './terminal';
+
+export interface TryOptions extends Options {
+  header?: string[];
+}
+
+/** Signatures are not checked, so a sample from a sender's pages will do. */
+export async function tryFile(name: string, file: string, options: TryOptions): Promise<void> {
+  const config = await readConfig(options.config);
+  const source = sourceNamed(config, name, options);
+  const bytes = readFileSync(file === '-' ? 0 : file);
+  const unpacked = unpack(bytes);
+  const body = typeof unpacked === 'string' ? bytes : unpacked;
+  const request = { body, headers: headersIn(options.header ?? []), query: {} };
+
+  const aggregateOf = (kind: string): Aggregate =>
+    aggregates.find((each) => each.kind === kind) as Aggregate;
+  const now = new Date().toISOString();
+  const trials = deliveriesIn(source, request).map((delivery) =>
+    trialOf(config, aggregateOf, asReceived(source, delivery), now),
+  );
+  print(
+    options,
+    { data: trials },
+    trials.map(described).join('\n\n') || 'Nothing would be stored.',
+  );
+  if (trials.some(({ state }) => state === 'parked')) process.exitCode = NEEDS_ATTENTION;
+}
+
+function headersIn(lines: string[]): Record<string, string> {
+  return Object.fromEntries(
+    lines.map((line) => {
+      const [, name, value = ''] = /^([\w-]+):(.*)$/.exec(line) ?? [];
+      if (!name) throw new Error("A header is given as -H 'Name: value'");
+      return [name.toLowerCase(), value.trim()];
+    }),
+  );
+}
+
+function described({ eventType, identity, state, reason, reports, views }: Trial): string {
+  const outcome = {
+    applied: 'It would be applied.',
+    passed: 'It would be passed through, because it makes no report.',
+    parked: `It would be parked: ${plain(reason ?? '')}`,
+  }[state];
+  return [
+    `${table(fieldsOf({ type: eventType, identity }))}\n${outcome}`,
+    ...reports.map(
+      ({ type, externalId, time, reported }) =>
+        `${plain(`Report: ${type} of ${externalId}, at ${time}`)}\n${table(fieldsOf(reported as object))}`,
+    ),
+    ...views.map(({ kind, view }) => `View in ${kind}:\n${table(fieldsOf(view as object))}`),
+  ].join('\n\n');
+}
