@@ -34,8 +34,13 @@ afterAll(() => {
   removeScratch();
 });
 
-it('runs both flows to their end, with one effect each', () => {
-  expect(output.match(/ done +The /g)).toHaveLength(3);
+it('begins with a Stripe payment that finds its parcel and is captured once', () => {
+  const [, first] = output.slice(output.indexOf('Tributary demo on')).split('\n\n');
+  expect(first).toMatch(/^Stripe authorizes[^]*capture: unknown[^]* done [^]* 1 capture,/);
+});
+
+it('runs the flows to their end, with one effect each', () => {
+  expect(output.match(/ done +The /g)).toHaveLength(4);
   expect(
     output.match(/^ {2}(Vrio|Points) +\w+ \w+$/gm)?.map((line) => line.split(/ +/)[2]),
   ).toEqual(['capture', 'track', 'capture']);

@@ -21,7 +21,7 @@ export class Courier {
   private readonly headers = new WeakMap<object, Record<string, string>>();
 
   constructor(
-    simulator: Simulator,
+    simulator: Pick<Simulator, 'onWebhook'>,
     private readonly source: string,
     private readonly hub: () => Hub,
   ) {

@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { scenes } from './scenes';
-import { PointsSimulator, type Simulator, VrioSimulator } from './simulators';
+import {
+  EasyPostSimulator,
+  PointsSimulator,
+  type Simulator,
+  StripeSimulator,
+  VrioSimulator,
+} from './simulators';
 import { DEMO_SOURCES } from './traffic';
 
 interface Hub {
@@ -20,20 +26,26 @@ interface ShownFlow {
   }[];
 }
 
+const STRIPE = 'stripe';
+const EASYPOST = 'easypost';
 const VRIO = 'vrio-flows';
 const POINTS = 'points-flows';
 const PATIENCE_MS = 60_000;
 
-/** The demo's sources, two of which run flows against simulators. */
+/** The demo's sources, three of which run flows against simulators. */
 export class DemoProviders {
+  readonly links = { references: [{ orders: STRIPE, shipments: EASYPOST }] };
+
   private constructor(
+    private readonly stripe: StripeSimulator,
     private readonly vrio: VrioSimulator,
     private readonly points: PointsSimulator,
   ) {}
 
   static async start(): Promise<DemoProviders> {
     const vrio = await new VrioSimulator(DEMO_SOURCES.vrio.timezone).start();
-    return new DemoProviders(vrio, await new PointsSimulator().start());
+    const stripe = await new StripeSimulator().start();
+    return new DemoProviders(stripe, vrio, await new PointsSimulator().start());
   }
 
   get sources(): Record<string, object> {
@@ -46,6 +58,12 @@ export class DemoProviders {
     return {
       ...DEMO_SOURCES,
       ...Object.fromEntries(scenes().map(({ provider }) => [provider, { provider }])),
+      [STRIPE]: {
+        provider: 'stripe',
+        api: api(this.stripe),
+        flows: { capture: { when: 'shipped' }, refund: {} },
+      },
+      [EASYPOST]: { provider: 'easypost' },
       [VRIO]: {
         ...DEMO_SOURCES.vrio,
         api: api(this.vrio),
@@ -61,7 +79,43 @@ export class DemoProviders {
   }
 
   async stop(): Promise<void> {
-    await Promise.all([this.vrio.stop(), this.points.stop()]);
+    await Promise.all([this.stripe.stop(), this.vrio.stop(), this.points.stop()]);
+  }
+
+  /** A payment finds its parcel and is captured once, though Stripe's reply is lost. */
+  async captureOnShipment(hub: Hub): Promise<string[][]> {
+    const { stripe } = this;
+    const easypost = new EasyPostSimulator();
+    const outbox: [source: string, body: object][] = [];
+    stripe.onWebhook = (body) => outbox.push([STRIPE, body]);
+    easypost.onWebhook = (body) => outbox.push([EASYPOST, body]);
+    const deliver = async (copies = 1): Promise<void> => {
+      for (const [source, body] of outbox.splice(0))
+        for (let copy = 0; copy < copies; copy++) await hub.send(source, body);
+      await hub.caughtUp();
+    };
+
+    stripe.authorize('pi_1001', { order_id: '1001', shipment_id: 'shp_5c1e' }, 6400);
+    easypost.buy('shp_5c1e', 'trk_88d2');
+    await deliver();
+    stripe.next('capture', 'act_and_drop');
+    easypost.scan('trk_88d2', 'in_transit');
+    await deliver(2);
+    const flow = await reach(hub, `capture:${STRIPE}:pi_1001`, ({ state }) => state === 'done');
+    await deliver();
+    // The console can refund the order from here on.
+    stripe.onWebhook = (body) => hub.send(STRIPE, body).catch(() => undefined);
+    return [
+      [
+        'Stripe',
+        'webhook',
+        'USD 64.00 is held for order 1001; its metadata names shipment shp_5c1e',
+      ],
+      ['EasyPost', 'webhook', 'shp_5c1e has a label'],
+      ['EasyPost', 'webhook', 'shp_5c1e is in transit (sent twice)'],
+      ...story(flow),
+      ['Stripe', 'counted', `${stripe.count('capture', 'pi_1001')} capture, whose reply was lost`],
+    ];
   }
 
   /** Takes two orders to their capture and leaves one declined. Gives what the flows recorded. */

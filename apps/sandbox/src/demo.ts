@@ -42,6 +42,13 @@ export async function playDemo(
     while (!(await call<{ caughtUp: boolean }>('status')).caughtUp) await sleep(25);
   };
 
+  console.log(`Tributary demo on ${url}. The providers are simulated.`);
+  section(
+    'Stripe authorizes, EasyPost says that the parcel left, and the hub captures once',
+    await providers.captureOnShipment({ call, send, caughtUp }),
+  );
+  const told = (await list<Published>('feed')).length;
+
   const received: string[][] = [];
   for (const { source, note, body } of demoTraffic()) {
     const { status, message } = await send(source, body);
@@ -49,15 +56,16 @@ export async function playDemo(
   }
   await caughtUp();
 
-  console.log(`Tributary demo on ${url}. The providers are simulated.`);
-  section('Signed webhooks that came in', received);
+  section('Signed webhooks from other providers', received);
   section(
     'Events that they became',
-    (await list<Published>('feed')).map(({ type, subject, data }) => [
-      type,
-      subject,
-      `${statusOf(data)}${data.late ? ' (arrived late)' : ''}`,
-    ]),
+    (await list<Published>('feed'))
+      .slice(told)
+      .map(({ type, subject, data }) => [
+        type,
+        subject,
+        `${statusOf(data)}${data.late ? ' (arrived late)' : ''}`,
+      ]),
   );
 
   const others = scenes();
@@ -81,13 +89,13 @@ export async function playDemo(
     parked.map(({ source, reason }) => [source, reason]),
   );
 
-  section('Flows, against simulated APIs', await providers.play({ call, send, caughtUp }));
+  section('More flows, against simulated APIs', await providers.play({ call, send, caughtUp }));
   section('What the providers counted', providers.counted());
 
-  console.log(`\nTry:\n  curl -H 'Authorization: Bearer ${key}' ${url}/v1/shipments/vrio/7001`);
-  console.log(`  curl -H 'Authorization: Bearer ${key}' ${url}/v1/flows/capture:vrio-flows:3002`);
+  console.log(`\nTry:\n  curl -H 'Authorization: Bearer ${key}' ${url}/v1/orders/stripe/pi_1001`);
+  console.log(`  curl -H 'Authorization: Bearer ${key}' ${url}/v1/flows/capture:stripe:pi_1001`);
   console.log(`\nOpen the console at ${url}/ and sign in with the key ${key}`);
-  console.log('Search it for 3002 or PT-1042, or retry the declined capture from its overview.');
+  console.log('Search it for pi_1001 or PT-1042, or retry the declined capture from its overview.');
   console.log(`\nThe API is described at ${url}/docs. Ctrl-C ends the demo and removes its data.`);
 }
 

@@ -46,7 +46,8 @@ function readingsOf(payload: unknown): unknown[] {
     if (typeof value === 'boolean' || value === null || value === '') return [value];
     const text = String(value);
     const number = Number(text);
-    const isTime = /^20\d\d-\d\d-\d\d/.test(text);
+    const isTime = /^20\d\d-\d\d-\d\d(?!\.)/.test(text);
+    if (/^\d{10}$/.test(text)) return [value, text, new Date(number * 1000).toISOString()];
     return [value, text, number, Math.round(number * 100), isTime ? readTime(text, 'UTC') : text];
   });
 }

@@ -13,6 +13,7 @@ import { salesbooth } from './salesbooth/salesbooth';
 import { sellfern } from './sellfern/sellfern';
 import { shopipixel } from './shopipixel/shopipixel';
 import { shoprocket } from './shoprocket/shoprocket';
+import { stripe } from './stripe/stripe';
 import { trackpod } from './trackpod/trackpod';
 import { vrio } from './vrio/vrio';
 import { zalinkai } from './zalinkai/zalinkai';
@@ -32,6 +33,7 @@ export const providers: readonly Provider[] = [
   sellfern,
   shopipixel,
   shoprocket,
+  stripe,
   trackpod,
   vrio,
   zalinkai,

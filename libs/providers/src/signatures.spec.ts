@@ -63,6 +63,7 @@ const ofTimeAndBody: Case[] = [
     'a dot',
     (key, t) => ({ 'conduit-signature': `v0=${mac(key, `${t}.${BODY}`)}, t=${t}` }),
   ],
+  ['stripe', 'v1', (key, t) => ({ 'stripe-signature': `t=${t},v1=${mac(key, `${t}.${BODY}`)}` })],
   [
     'salesbooth',
     'v1',

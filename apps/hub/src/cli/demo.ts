@@ -26,6 +26,7 @@ export async function demo({ port }: { port?: number }): Promise<void> {
       dataDir,
       logLevel: 'error',
       apiKeys: [{ name: 'demo', key, role: 'admin' }],
+      links: simulated.links,
       sources: Object.fromEntries(sources),
     },
     'the demo',

@@ -30,7 +30,8 @@ export function deliveriesIn(source: Source, { body, headers: all }: SignedReque
     const value = all[name];
     if (typeof value === 'string') headers[name] = value;
   }
-  const bodies = batched ? split(body) : [body];
+  const kept = source.provider.redact?.(body) ?? body;
+  const bodies = batched ? split(kept) : [kept];
   const deliveries = bodies
     .map((each) => deliveryOf(source, each, headers))
     .filter(({ eventType }) => eventType === null || !ping?.types?.includes(eventType));

@@ -25,7 +25,6 @@ import { amountIn, inStripeUnits, timeIn } from './stripe.values';
 const API_VERSION = '2026-12-16.endive';
 const REFUND_REASONS = ['duplicate', 'fraudulent', 'requested_by_customer'];
 const REFUND_NOT_MADE = ['failed', 'canceled'];
-const LONGEST_METADATA = 500;
 
 type Form = Record<string, string | number>;
 
@@ -131,7 +130,7 @@ function refusal(reply: Reply): string | null | undefined {
 function reasonAsForm(reason: string | undefined): Form {
   if (!reason) return {};
   if (REFUND_REASONS.includes(reason)) return { reason };
-  return { 'metadata[reason]': reason.slice(0, LONGEST_METADATA).toWellFormed() };
+  return { 'metadata[reason]': reason.toWellFormed() };
 }
 
 function encoded(form: Form): string {
