@@ -92,7 +92,7 @@ export async function playDemo(
   section('More flows, against simulated APIs', await providers.play({ call, send, caughtUp }));
   section('What the providers counted', providers.counted());
 
-  console.log(`\nTry:\n  curl -H 'Authorization: Bearer ${key}' ${url}/v1/orders/stripe/pi_1001`);
+  console.log(`\nTry:\n  curl -H 'Authorization: Bearer ${key}' ${url}/v1/shipments/vrio/7001`);
   console.log(`  curl -H 'Authorization: Bearer ${key}' ${url}/v1/flows/capture:stripe:pi_1001`);
   console.log(`\nOpen the console at ${url}/ and sign in with the key ${key}`);
   console.log('Search it for pi_1001 or PT-1042, or retry the declined capture from its overview.');
