@@ -14,6 +14,7 @@ const LAYERS = [
   'sagas',
   ...AGGREGATES,
   'providers',
+  'plugins',
   'publishing',
   'operations',
 ];

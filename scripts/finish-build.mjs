@@ -1,7 +1,8 @@
-// Writes the package's types from the messages' schemas, so that they need no other package.
+// Writes the package's types: those of the messages from their schemas, and those of its code.
 import { chmodSync, writeFileSync } from 'node:fs';
 import { CloudEvent } from '#event-sourcing/runtime';
 import { CHANNELS } from '#publishing';
+import { writeDeclarations } from './declarations.mjs';
 import { cli } from './ready.mjs';
 
 function typeOf(schema, indent = '') {
@@ -34,5 +35,6 @@ const declarations = [
   `export type TributaryEvent =${union(eventChannels.map(eventsName))};`,
 ];
 writeFileSync(new URL('../dist/types.d.ts', import.meta.url), `${declarations.join('\n\n')}\n`);
+writeDeclarations();
 // `npx tributary` in a checkout runs the file itself.
 chmodSync(cli, 0o755);

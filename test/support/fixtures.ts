@@ -23,7 +23,4 @@ export function fixture(provider: string, name: string, changes: Record<string, 
   return payload;
 }
 
-export function bytesOf(body: unknown): Buffer {
-  if (Buffer.isBuffer(body)) return body;
-  return Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
-}
+export { bytesOf } from '../../libs/plugins/src/testing/adapter';

@@ -17,6 +17,9 @@ export function codeOf(error: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
+/** A plug-in's own code has failed. The message says which, and where. */
+export class PluginError extends Error {}
+
 /** A request breaks a business rule. `rule` is its permanent name. */
 export class Refused extends Error {
   constructor(

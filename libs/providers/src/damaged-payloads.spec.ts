@@ -9,36 +9,19 @@ import { aggregates } from '#publishing';
 import { identityOf, reportsOf, sourceOf } from '../../../test/support/adapter';
 import { fixture, fixtureNames } from '../../../test/support/fixtures';
 import { senders } from '../../../test/support/senders';
+import {
+  type Damage,
+  damaged,
+  isBranch,
+  ODD_VALUES,
+  placesIn,
+} from '../../plugins/src/testing/damage';
 
-type Path = string[];
-type Damage = [path: Path, value: unknown];
-
-const VALUES = [undefined, null, '', 'odd', 7, -0.5, true, [], ['odd'], [null], {}, { odd: 1 }];
 const schemas = new Map(
   aggregates.map((each) => [each.kind, TypeCompiler.Compile(each.factsSchema)]),
 );
 
-const isBranch = (value: unknown): value is object => typeof value === 'object' && value !== null;
-
-/** Every place below the top, with its value. */
-function placesIn(value: unknown, path: Path = []): [Path, unknown][] {
-  if (!isBranch(value)) return [];
-  return Object.entries(value).flatMap(([key, member]): [Path, unknown][] => [
-    [[...path, key], member],
-    ...placesIn(member, [...path, key]),
-  ]);
-}
-
 const leavesIn = (value: unknown) => placesIn(value).filter(([, each]) => !isBranch(each));
-
-function damaged(payload: object, damages: Damage[]) {
-  const copy = structuredClone(payload);
-  for (const [path, value] of damages) {
-    const parent = path.slice(0, -1).reduce((at, key) => Object(at)[key], copy as unknown);
-    if (isBranch(parent)) Object.assign(parent, { [path.at(-1)!]: structuredClone(value) });
-  }
-  return JSON.parse(JSON.stringify(copy));
-}
 
 /** All that can be read in a payload: each value as itself, as text, as money and as a time. */
 function readingsOf(payload: unknown): unknown[] {
@@ -98,12 +81,15 @@ describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
   it('copes with any one field damaged', () => {
     for (const { payload, paths, intact } of cases)
       for (const path of paths)
-        for (const value of VALUES) expectSound(source, payload, intact, [[path, value]]);
+        for (const value of ODD_VALUES) expectSound(source, payload, intact, [[path, value]]);
   });
 
   it('copes with several fields damaged at once', () => {
     const damages = fc.constantFrom(...cases).chain((each) => {
-      const damage = fc.tuple(fc.constantFrom(...each.paths), fc.constantFrom<unknown>(...VALUES));
+      const damage = fc.tuple(
+        fc.constantFrom(...each.paths),
+        fc.constantFrom<unknown>(...ODD_VALUES),
+      );
       return fc.tuple(fc.constant(each), fc.array(damage, { minLength: 2, maxLength: 5 }));
     });
     fc.assert(

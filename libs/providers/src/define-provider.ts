@@ -19,7 +19,10 @@ export type ProviderSettings<
 export interface ProviderDefinition<
   Own extends Declared = Declared,
   Api extends Declared = Declared,
-> extends Omit<Provider<ProviderSettings<NoInfer<Own>, NoInfer<Api>>>, 'Settings' | 'polled'> {
+> extends Omit<
+  Provider<ProviderSettings<NoInfer<Own>, NoInfer<Api>>>,
+  'Settings' | 'polled' | 'intake' | 'isMapping' | 'replayHeader'
+> {
   /** Keys of a source, beside those that every source has. */
   settings?: Own;
   /** Those of `settings` that decide what a delivery is read as. They are stored, so no secret. */

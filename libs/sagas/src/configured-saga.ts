@@ -73,7 +73,7 @@ export class ConfiguredSaga {
     readonly services: Services,
   ) {
     this.name = sagaId({ flow: definition.name, source: source.name });
-    this.api = source.settings.api ?? new ApiSettings();
+    this.api = line?.api ?? new ApiSettings();
     this.settings = settingsFor(definition, source);
     this.isDryRun = (this.settings as Partial<WritingFlowSettings>).dryRun ?? false;
   }

@@ -4,6 +4,7 @@ export * from './model/flow';
 export * from './model/http';
 export * from './model/plan';
 export * from './model/port';
+export * from './model/replan';
 export * from './model/saga';
 export * from './model/task';
 export * from './poll/puller';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ConsumerHost } from '#event-sourcing/runtime';
 import type { Source } from '#inbox';
-import { quote, Refused } from '#platform';
+import { ApiSettings, quote, Refused } from '#platform';
 import { noSuchSource } from '#platform/runtime';
 import { ProviderLine } from './calls/provider-line';
 import { ConfiguredSaga, Services, settingsFor } from './configured-saga';
@@ -35,7 +35,10 @@ export class Sagas {
       const settings = settingsFor(definition, source) as Settings | undefined;
       if (!settings) continue;
       const own = typeof tasks === 'function' ? tasks(source) : tasks;
-      const line = this.lines.get(source.name);
+      // A saga that calls another system than the source's has `api` settings of its own.
+      const { api } = settings as { api?: unknown };
+      const line =
+        api instanceof ApiSettings ? new ProviderLine(source, api) : this.lines.get(source.name);
       const saga = new ConfiguredSaga(definition, own, source, line, this.services);
       this.sagas.set(saga.name, saga);
       this.host.register(new SagaConsumer(saga));

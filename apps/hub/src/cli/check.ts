@@ -1,10 +1,9 @@
-import type { Provider } from '#inbox';
-import { type Config, ConfigError } from '#platform';
-import { readConfig } from '../configuration';
+import { ConfigError } from '#platform';
+import { type HubConfig, readConfig } from '../configuration';
 import { hubUrl, type Options, print } from './options';
 
 export function check(options: Options): void {
-  let config: Config<Provider>;
+  let config: HubConfig;
   try {
     config = readConfig(options.config);
   } catch (error) {
@@ -21,13 +20,19 @@ export function check(options: Options): void {
   const views = config.database ? 'PostgreSQL' : `SQLite in ${config.dataDir}`;
   const eventLog = config.eventStore ? 'EventStoreDB' : views;
   const kafka = config.kafka?.brokers ?? null;
+  const plugins = [...config.plugins.parts].map(([name, parts]) => ({ name, parts }));
   const lines = [
     `${options.config} is valid.`,
     `Event log  ${eventLog}`,
     `Views      ${views}`,
     `Kafka      ${kafka?.join(', ') ?? 'not configured'}`,
     `API keys   ${config.apiKeys.length || 'none, so /v1 is closed'}`,
+    ...plugins.map(({ name, parts }) => `Plug-in    ${name} (${parts.join(', ') || 'empty'})`),
     ...sources.map(({ name, provider, url }) => `Source     ${url ?? name} (${provider})`),
   ];
-  print(options, { valid: true, faults: [], eventLog, views, kafka, sources }, lines.join('\n'));
+  print(
+    options,
+    { valid: true, faults: [], eventLog, views, kafka, plugins, sources },
+    lines.join('\n'),
+  );
 }

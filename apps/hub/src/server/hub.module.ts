@@ -9,10 +9,13 @@ import { OperationsModule } from '#operations';
 import { OrderModule } from '#order/runtime';
 import { Config } from '#platform';
 import { ApiModule, Database } from '#platform/runtime';
+import { Plugins } from '#plugins';
+import { PluginsModule } from '#plugins/runtime';
 import { PublishingModule } from '#publishing';
 import { SagasModule } from '#sagas/runtime';
 import { ShipmentModule } from '#shipment/runtime';
 import { SubscriptionModule } from '#subscription/runtime';
+import type { HubConfig } from '../configuration';
 import { ConsoleModule } from '../console/console.module';
 import { HealthController } from './health.controller';
 import type { Storage } from './storage';
@@ -30,6 +33,7 @@ import type { Storage } from './storage';
     DealModule,
     EscrowModule,
     SagasModule,
+    PluginsModule,
     PublishingModule,
     OperationsModule,
     ConsoleModule,
@@ -37,16 +41,17 @@ import type { Storage } from './storage';
   controllers: [HealthController],
 })
 export class HubModule {
-  static on(config: Config, { store, database }: Storage): DynamicModule {
+  static on(config: HubConfig, { store, database }: Storage): DynamicModule {
     return {
       module: HubModule,
       global: true,
       providers: [
         { provide: Config, useValue: config },
+        { provide: Plugins, useValue: config.plugins },
         { provide: EventStore, useValue: store },
         { provide: Database, useValue: database },
       ],
-      exports: [Config, EventStore, Database],
+      exports: [Config, Plugins, EventStore, Database],
     };
   }
 }

@@ -1,7 +1,8 @@
 import { ConsumerHost } from '#event-sourcing/runtime';
 import { assertNoUnfinishedImport } from '#event-store';
-import { type Config, log, messageOf } from '#platform';
+import { log, messageOf } from '#platform';
 import { Switches } from '#sagas/runtime';
+import type { HubConfig } from '../configuration';
 import { keepHeapSmall } from './heap';
 import { createApp } from './http';
 import { HubModule } from './hub.module';
@@ -20,7 +21,7 @@ export interface Hub {
 const REQUEST_DRAIN_MS = 10_000;
 const CONSUMER_DRAIN_MS = 5000;
 
-export async function startHub(config: Config, role: InstanceRole): Promise<Hub> {
+export async function startHub(config: HubConfig, role: InstanceRole): Promise<Hub> {
   log.level = config.logLevel;
   keepHeapSmall();
   const storage = await openStorage(config);

@@ -42,7 +42,7 @@ export class ProviderLine {
 
   constructor(
     private readonly source: Source,
-    private readonly api: ApiSettings,
+    readonly api: ApiSettings,
   ) {
     this.limits = new Limits(api.concurrency);
   }

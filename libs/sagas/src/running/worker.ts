@@ -1,5 +1,5 @@
 import type { Consumer } from '#event-sourcing/runtime';
-import { log, messageOf, pause, TransientError, within } from '#platform';
+import { log, messageOf, pause, PluginError, TransientError, within } from '#platform';
 import type { ConfiguredSaga } from '../configured-saga';
 import { Backlog } from './backlog';
 import { Batches } from './batches';
@@ -125,7 +125,8 @@ export class Worker {
 
   private async showError(stream: string, error: unknown): Promise<void> {
     await this.timers.putOff(stream, ERROR_PAUSE_MS);
-    const reason = `An error in Tributary: ${messageOf(error)}`;
+    const reason =
+      error instanceof PluginError ? error.message : `An error in Tributary: ${messageOf(error)}`;
     await this.saga.services.flows.change(stream, (flow) =>
       flow && flow.reason !== reason
         ? { flow: { ...flow, state: 'needs_attention', reason }, step: { kind: 'failed' } }

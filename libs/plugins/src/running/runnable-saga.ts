@@ -1,0 +1,141 @@
+import { digest } from '#inbox';
+import { ApiSettings, extended, isInstant, lookup, messageOf, quote, section } from '#platform';
+import { checkedReport } from '#providers';
+import {
+  about,
+  type AnyContext,
+  attention,
+  FLOW_STATES,
+  NeedsPerson,
+  type Plan,
+  type Saga,
+  type Task,
+  type Tasks,
+  wait,
+  WritingFlowSettings,
+} from '#sagas';
+import { aggregateEvent } from '../definitions/aggregate-event';
+import type { SagaContext, SagaDefinition, SagaTask } from '../definitions/saga-definition';
+import { asJson, guarded } from './guard';
+
+/** A plug-in's saga in the runner's terms. */
+export interface RunnableSaga {
+  saga: Saga<Memory>;
+  tasks: Tasks;
+  Settings: new () => object;
+}
+
+/** Stored data. */
+export interface Memory {
+  own: unknown;
+  /** A digest of each of the newest tasks that have succeeded, with its input. */
+  succeeded: string[];
+}
+
+const TASKS_REMEMBERED = 50;
+
+export function runnableSaga(definition: SagaDefinition): RunnableSaga {
+  const { name, follows, settings, api, tasks = {} } = definition;
+  const call = <Result>(member: string, work: () => Result): Result =>
+    guarded(`${member} of the saga ${name}`, () => asJson(work()));
+
+  const saga: Saga<Memory> = {
+    name,
+    listensTo: { aggregates: [definition.about] },
+    follows: follows?.map(({ kind }) => kind),
+    subject: about(definition.about),
+    irreversible: Object.keys(tasks),
+    initial: { own: asJson(definition.initial), succeeded: [] },
+
+    route(event) {
+      if (!('facts' in event)) return undefined;
+      const starts = call(
+        'starts',
+        () => definition.starts(aggregateEvent(event.type, event)) ?? false,
+      );
+      // An edit of an old order may pass the same test as the event that first did.
+      return { key: event.externalId, starts, restates: true };
+    },
+
+    onEvent(memory, event, context) {
+      if (!definition.onEvent || !('facts' in event) || !context.view) return memory;
+      const own = call('onEvent', () =>
+        definition.onEvent?.(asJson(memory.own), aggregateEvent(event.type, event), seen(context)),
+      );
+      return { ...memory, own };
+    },
+
+    onResult(memory, done, context) {
+      const succeeded = [...memory.succeeded, markOf(done.task, done.input)];
+      const own =
+        definition.onResult && context.view
+          ? call('onResult', () => definition.onResult?.(asJson(memory.own), done, seen(context)))
+          : memory.own;
+      return { own, succeeded: succeeded.slice(-TASKS_REMEMBERED) };
+    },
+
+    plan(memory, context) {
+      if (!context.view) return wait('Nothing is known of its subject');
+      try {
+        return call('plan', () =>
+          checkedPlan(asJson(definition.plan(asJson(memory.own), seen(context))), memory, tasks),
+        );
+      } catch (error) {
+        return attention(messageOf(error));
+      }
+    },
+  };
+  return {
+    saga,
+    tasks: Object.fromEntries(Object.entries(tasks).map(([key, task]) => [key, atMostOnce(task)])),
+    Settings: extended(WritingFlowSettings, {
+      ...settings,
+      ...(api && { api: section(extended(ApiSettings, api)) }),
+    }),
+  };
+}
+
+/** Only what `SagaContext` promises, so that the rest of the runner's may change. */
+function seen(context: AnyContext): SagaContext<never> {
+  const { key, settings, startedAt, now, hasPassed } = context;
+  const views = structuredClone({ view: context.view, linked: context.linked });
+  return { key, settings, startedAt, now, hasPassed, ...views } as SagaContext<never>;
+}
+
+function markOf(task: string, input: unknown): string {
+  return digest(JSON.stringify([task, input])).slice(0, 16);
+}
+
+function checkedPlan(
+  plan: Plan | null,
+  { succeeded }: Memory,
+  tasks: Record<string, unknown>,
+): Plan {
+  if (!plan || !FLOW_STATES.includes(plan.state) || typeof plan.reason !== 'string')
+    throw new Error('It must return what wait, run, done, cancelled or attention gives');
+  const { state, reason, until, task } = plan;
+  if (until !== undefined && !isInstant(until))
+    throw new Error('A wait must end at a time in the form 2026-03-01T09:30:00.000Z');
+  if (task && !lookup(tasks, task.name))
+    throw new Error(`There is no task named ${quote(String(task.name))}`);
+  // A saga that forgets to note a result would otherwise call without end.
+  if (task && succeeded.includes(markOf(task.name, task.input)))
+    throw new Error(`The task ${task.name} has succeeded already with this input`);
+  return { state, reason, until, task };
+}
+
+/** The runner leaves it to a task to read before it writes again. A plug-in's can't forget to. */
+function atMostOnce(task: SagaTask<never>): Task {
+  return {
+    async perform(all, input) {
+      const { key, source, http, inDoubt } = all;
+      const settings = all.settings as never;
+      const report: typeof all.report = (made) => all.report(checkedReport(made));
+      const tools = { key, source, settings, http, report };
+      if (inDoubt && !task.lookUp)
+        throw new NeedsPerson('A request may have taken effect. Retry only if it has not');
+      const found = await task.lookUp?.(tools, asJson(input));
+      return asJson(found ?? (await task.perform(tools, asJson(input))) ?? null);
+    },
+  };
+}
