@@ -94,6 +94,13 @@ it('sends each paid order of the named sources once, in batches that fit', async
   expect(dz.calls).toEqual([]);
 });
 
+it('names a line that has no SKU by its product', async () => {
+  const items = [{ productId: 'prod_5', quantity: 2, price: euros(1005) }];
+  await hub.deliver('shop', event('paid', 'no-sku', { items }));
+  await flow('no-sku', 'done');
+  expect(sent('no-sku')).toMatchObject({ customData: { contents: [{ id: 'prod_5' }] } });
+});
+
 it('gives each purchase of a batch its own outcome', async () => {
   pixel.errors.set('purchase_shop_bad', 'validation_failed');
   pixel.errors.set('purchase_shop_later', 'No room for ada.buyer@example.com');

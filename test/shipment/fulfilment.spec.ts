@@ -37,7 +37,7 @@ beforeAll(async () => {
           provider: 'vrio',
           timezone: 'America/Denver',
           api: apiOf(vrio),
-          flows: { fulfilment: { carriers: { DHL: 7 } } },
+          flows: { fulfilment: { carriers: { DHL: 4 } } },
         },
         hasty: {
           provider: 'vrio',
@@ -118,7 +118,7 @@ describe('tracking', () => {
     await reaches('5', 'done');
     courier.held = undefined;
     expect(vrio.callsTo('track', '5').map(({ json }) => json)).toEqual([
-      { shipment_tracking_id: '1Z5', carrier_id: 7, date_complete: '2026-07-01 10:00:00' },
+      { shipment_tracking_id: '1Z5', carrier_id: 4, date_complete: '2026-07-01 10:00:00' },
     ]);
     await hub.settle();
     expect(await hub.view('shipments', 'vrio', 5)).toMatchObject({
@@ -129,11 +129,18 @@ describe('tracking', () => {
     expect((await track('5', { trackingNumber: 'other' })).json.rule).toBe('already_shipped');
   });
 
+  it("knows Vrio's own carriers without being told", async () => {
+    await released('55');
+    await track('55', { trackingNumber: '770055', carrier: 'FedEx' });
+    await reaches('55', 'done');
+    expect(vrio.callsTo('track', '55')).toMatchObject([{ json: { carrier_id: 3 } }]);
+  });
+
   it('names what is wrong with a request', async () => {
     await released('6');
     const unknown = await track('6', { trackingNumber: '1Z6', carrier: 'Pigeon' });
     expect(unknown.json.rule).toBe('unknown_carrier');
-    expect(unknown.json.detail).toContain('USPS, UPS, DHL');
+    expect(unknown.json.detail).toMatch(/USPS, UPS, FEDEX, .*HERMES, DHL/);
     for (const body of [{}, { trackingNumber: 6 }, { trackingNumber: 'a', shippedAt: 'noon' }])
       expect((await track('6', body)).status).toBe(400);
   });

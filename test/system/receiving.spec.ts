@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { canonical, deliveryId, digest } from '#inbox';
 import { SECRET } from '../support/adapter';
 import { bytesOf, fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
@@ -27,6 +28,7 @@ beforeAll(async () => {
       sources: {
         vrio: { provider: 'vrio' },
         points: { provider: 'points' },
+        dzbuild: { provider: 'dzbuild' },
         rotating: { provider: 'vrio', secret: ['the-new-secret', 'the-old-secret'] },
         fenced: { provider: 'vrio', allowFrom: ['192.0.2.0/24'] },
       },
@@ -196,4 +198,20 @@ it('logs JSON lines with correlation ids, and neither logs nor stores a secret',
     (text) => text.includes(SECRET) || text.includes(KEYS.admin),
   );
   expect(leaks).toHaveLength(0);
+});
+
+it('stores each of the events that differ only in their occurrence once', async () => {
+  const signup = { event: 'signup.counted', occurred_at: '2026-06-02T10:10:00Z', data: {} };
+  const send = async (delivery_id: string) =>
+    (await hub.send('dzbuild', { ...signup, delivery_id })).json.message;
+  expect(await send('a')).toBe('Stored');
+  // The first has the id that every release has given it.
+  const id = deliveryId('dzbuild', digest(canonical(signup)));
+  expect(await newest()).toMatchObject({ id, state: 'passed' });
+
+  const answers = await Promise.all(['a', 'b', 'c', 'b', 'c'].map(send));
+  expect(answers.filter((answer) => answer === 'Stored')).toHaveLength(2);
+  expect(answers[0]).toBe('Already stored');
+  await hub.settle();
+  expect(await hub.list('/deliveries?source=dzbuild')).toHaveLength(3);
 });

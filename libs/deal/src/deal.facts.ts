@@ -2,11 +2,15 @@ import { type Static, Type } from '@sinclair/typebox';
 import {
   Amount,
   Changes,
+  Currency,
+  FreeForm,
   Lifecycle,
   Nullable,
   OneOf,
   Quantity,
   RosterChange,
+  StatedAmount,
+  StatedTransfer,
   Text,
   Time,
   Transfer,
@@ -32,20 +36,16 @@ export const SETTLEMENT = ['created', 'initiated', 'failed', 'completed'] as con
 export const PARTICIPANT = ['invited', 'accepted', 'withdrawn', 'completed'] as const;
 
 const id = Type.String();
-const Terms = Nullable(
-  Type.Unsafe<Record<string, unknown>>(
-    Type.Object({}, { additionalProperties: true, description: 'As the parties wrote them' }),
-  ),
-);
+const Terms = FreeForm('As the parties wrote them');
 
-export const Line = Type.Object({
+const Line = Type.Object({
   id,
   productId: Text,
   name: Text,
   quantity: Quantity,
   unitPrice: Amount,
 });
-export const Discount = Type.Object({
+const Discount = Type.Object({
   id,
   percent: Quantity,
   amount: Amount,
@@ -74,9 +74,9 @@ export const Contract = Type.Object({
   signedAt: Time,
   tamperDetectedAt: Time,
 });
-export const Settlement = Type.Object({ id, status: Nullable(OneOf(SETTLEMENT)), amount: Amount });
+const Settlement = Type.Object({ id, status: Nullable(OneOf(SETTLEMENT)), amount: Amount });
 export const Participant = Type.Object({ id, status: Nullable(OneOf(PARTICIPANT)), role: Text });
-export const Details = Type.Object({
+const Details = Type.Object({
   providerStatus: Text,
   title: Text,
   customerId: Text,
@@ -85,25 +85,38 @@ export const Details = Type.Object({
   fulfilledAt: Time,
 });
 
+// As reported: an amount may name no currency.
+const amount = StatedAmount;
+export const StatedLine = Type.Object({ ...Line.properties, unitPrice: amount });
+export const StatedDiscount = Type.Object({ ...Discount.properties, amount });
+export const StatedSettlement = Type.Object({ ...Settlement.properties, amount });
+export const StatedDetails = Type.Object({
+  ...Details.properties,
+  subtotal: amount,
+  total: amount,
+});
+
 export const DealFacts = Type.Partial(
   Type.Object({
     status: lifecycle.claimSchema,
-    ...Details.properties,
-    lines: RosterChange(Line),
+    ...StatedDetails.properties,
+    currency: Currency,
+    lines: RosterChange(StatedLine),
     signatures: RosterChange(Signature),
-    discounts: Changes(Discount),
+    discounts: Changes(StatedDiscount),
     negotiation: Type.Partial(Negotiation),
     rounds: Changes(Round),
     contracts: Changes(Contract),
-    payments: Changes(Transfer),
-    refunds: Changes(Transfer),
-    settlements: Changes(Settlement),
+    payments: Changes(StatedTransfer),
+    refunds: Changes(StatedTransfer),
+    settlements: Changes(StatedSettlement),
     participants: Changes(Participant),
   }),
 );
 export const DealView = Type.Object({
   status: lifecycle.statusSchema,
   ...Details.properties,
+  currency: Nullable(Currency),
   paid: Amount,
   refunded: Amount,
   lines: Type.Array(Line),

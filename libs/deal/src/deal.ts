@@ -1,22 +1,28 @@
 import {
   type Aggregate,
+  allInCurrency,
   type Claims,
   compareStamps,
+  currencyIn,
+  currencyNamedBy,
   emptyRoster,
   type Entries,
   entriesOf,
   type Fields,
   groupOf,
+  inCurrency,
   jointStage,
   lastSeen,
   membersOf,
+  mergeCurrency,
   mergeEntries,
   mergeFields,
   mergeRoster,
+  type NamedCurrency,
   type Roster,
   stageIn,
+  StatedTransfer,
   sum,
-  Transfer,
   valuesOf,
 } from '#event-sourcing';
 import { type DealEvent, events } from './deal.events';
@@ -25,41 +31,42 @@ import {
   Contract,
   DealFacts,
   DealView,
-  Details,
-  Discount,
   lifecycle,
-  Line,
   NEGOTIATION,
   Negotiation,
   PARTICIPANT,
   Participant,
   Round,
   SETTLEMENT,
-  Settlement,
   Signature,
+  StatedDetails,
+  StatedDiscount,
+  StatedLine,
+  StatedSettlement,
 } from './deal.facts';
 
 export type { DealEvent, DealFacts, DealView };
 
 interface DealState {
   status: Claims;
-  details: Fields<typeof Details>;
-  lines: Roster<typeof Line>;
+  details: Fields<typeof StatedDetails>;
+  named: NamedCurrency;
+  lines: Roster<typeof StatedLine>;
   signatures: Roster<typeof Signature>;
-  discounts: Entries<typeof Discount>;
+  discounts: Entries<typeof StatedDiscount>;
   negotiation: Fields<typeof Negotiation>;
   rounds: Entries<typeof Round>;
   contracts: Entries<typeof Contract>;
-  payments: Entries<typeof Transfer>;
-  refunds: Entries<typeof Transfer>;
-  settlements: Entries<typeof Settlement>;
+  payments: Entries<typeof StatedTransfer>;
+  refunds: Entries<typeof StatedTransfer>;
+  settlements: Entries<typeof StatedSettlement>;
   participants: Entries<typeof Participant>;
 }
 
 export const deal: Aggregate<DealFacts, DealState, DealView, DealEvent> = {
   name: 'deal',
   kind: 'deals',
-  version: 1,
+  version: 2,
   statuses: lifecycle.statuses,
   events,
   factsSchema: DealFacts,
@@ -67,6 +74,7 @@ export const deal: Aggregate<DealFacts, DealState, DealView, DealEvent> = {
   initial: {
     status: {},
     details: {},
+    named: {},
     lines: emptyRoster,
     signatures: emptyRoster,
     discounts: {},
@@ -91,10 +99,11 @@ export const deal: Aggregate<DealFacts, DealState, DealView, DealEvent> = {
 
   evolve(state, facts, stamp) {
     const { status, lines, signatures, discounts, negotiation, rounds, ...rest } = facts;
-    const { contracts, payments, refunds, settlements, participants, ...details } = rest;
+    const { contracts, payments, refunds, settlements, participants, currency, ...details } = rest;
     return {
       status: lifecycle.merge(state.status, status, stamp),
       details: mergeFields(state.details, details, stamp),
+      named: mergeCurrency(state.named, currency ?? currencyNamedBy(details.total), stamp),
       lines: mergeRoster(state.lines, lines, stamp),
       signatures: mergeRoster(state.signatures, signatures, stamp),
       discounts: mergeEntries(state.discounts, discounts, stamp),
@@ -109,22 +118,33 @@ export const deal: Aggregate<DealFacts, DealState, DealView, DealEvent> = {
   },
 
   view(state) {
-    const payments = entriesOf(Transfer, state.payments);
-    const refunds = entriesOf(Transfer, state.refunds);
+    const details = valuesOf(StatedDetails, state.details);
+    const received = entriesOf(StatedTransfer, state.payments);
+    // A deal may be paid in another currency than its own, so a payment's is the second choice.
+    const currency =
+      currencyIn(state.named) ?? currencyNamedBy(...received.map(({ amount }) => amount));
+    const payments = allInCurrency(received, currency);
+    const refunds = allInCurrency(entriesOf(StatedTransfer, state.refunds), currency);
     return {
       status: lifecycle.statusOf(state.status),
-      ...valuesOf(Details, state.details),
+      ...details,
+      subtotal: inCurrency(details.subtotal, currency),
+      total: inCurrency(details.total, currency),
+      currency: currency ?? null,
       paid: sum(payments.map(({ amount }) => amount)),
       refunded: sum(refunds.map(({ amount }) => amount)),
-      lines: membersOf(Line, state.lines),
+      lines: membersOf(StatedLine, state.lines).map((line) => ({
+        ...line,
+        unitPrice: inCurrency(line.unitPrice, currency),
+      })),
       signatures: membersOf(Signature, state.signatures),
-      discounts: entriesOf(Discount, state.discounts),
+      discounts: allInCurrency(entriesOf(StatedDiscount, state.discounts), currency),
       negotiation: negotiationOf(state),
       contract: newestContract(state),
       contracts: entriesOf(Contract, state.contracts),
       payments,
       refunds,
-      settlements: entriesOf(Settlement, state.settlements),
+      settlements: allInCurrency(entriesOf(StatedSettlement, state.settlements), currency),
       participants: entriesOf(Participant, state.participants),
     };
   },

@@ -5,18 +5,24 @@ import {
   atLeast,
   Changes,
   type Claims,
+  currencyIn,
+  currencyNamedBy,
   type Entries,
   entriesOf,
   type EventDefinition,
   type Fields,
+  inCurrency,
   is,
   jointStage,
   Lifecycle,
+  mergeCurrency,
   mergeEntries,
   mergeFields,
+  type NamedCurrency,
   Nullable,
   OneOf,
   stageIn,
+  StatedAmount,
   Text,
   Time,
   valuesOf,
@@ -50,11 +56,12 @@ const Details = Type.Object({
   /** Why it was refunded or disputed, or its reauthorization failed. */
   reason: Text,
 });
+const StatedDetails = Type.Object({ ...Details.properties, amount: StatedAmount });
 
 const EscrowFacts = Type.Partial(
   Type.Object({
     status: lifecycle.claimSchema,
-    ...Details.properties,
+    ...StatedDetails.properties,
     conditions: Changes(Condition),
   }),
 );
@@ -97,19 +104,20 @@ export type EscrowEvent = keyof typeof events;
 
 interface EscrowState {
   status: Claims;
-  details: Fields<typeof Details>;
+  details: Fields<typeof StatedDetails>;
+  named: NamedCurrency;
   conditions: Entries<typeof Condition>;
 }
 
 export const escrow: Aggregate<EscrowFacts, EscrowState, EscrowView, EscrowEvent> = {
   name: 'escrow',
   kind: 'escrows',
-  version: 1,
+  version: 2,
   statuses: lifecycle.statuses,
   events,
   factsSchema: EscrowFacts,
   viewSchema: EscrowView,
-  initial: { status: {}, details: {}, conditions: {} },
+  initial: { status: {}, details: {}, named: {}, conditions: {} },
 
   stageOf: ({ status, reauthorization, conditions }) =>
     jointStage(
@@ -121,16 +129,18 @@ export const escrow: Aggregate<EscrowFacts, EscrowState, EscrowView, EscrowEvent
   evolve: (state, { status, conditions, ...details }, stamp) => ({
     status: lifecycle.merge(state.status, status, stamp),
     details: mergeFields(state.details, details, stamp),
+    named: mergeCurrency(state.named, currencyNamedBy(details.amount), stamp),
     conditions: mergeEntries(state.conditions, conditions, stamp),
   }),
 
   view(state) {
-    const details = valuesOf(Details, state.details);
+    const details = valuesOf(StatedDetails, state.details);
+    const amount = inCurrency(details.amount, currencyIn(state.named));
     const conditions = entriesOf(Condition, state.conditions)
       .filter(({ id }) => !(details.conditionsComplete && isPlaceholder(id)))
       // A list that was read just before a fulfilment can bear the later time.
       .map((each) => (each.fulfilledAt ? { ...each, fulfilled: true } : each));
-    return { status: lifecycle.statusOf(state.status), ...details, conditions };
+    return { status: lifecycle.statusOf(state.status), ...details, amount, conditions };
   },
 };
 

@@ -7,3 +7,4 @@ export * from './model/merge';
 export * from './model/money';
 export * from './model/roster';
 export * from './model/schema';
+export * from './model/stated-money';

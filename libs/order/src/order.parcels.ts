@@ -9,14 +9,19 @@ import {
   OneOf,
   type Stamp,
   Text,
+  Time,
   valuesOf,
 } from '#event-sourcing';
+import { lookup } from '#platform';
 
 /** With no tracking number, the id is that of the report, so its shipping and delivery differ. */
 export const Parcel = Type.Object({
   id: Type.String(),
   trackingNumber: Text,
+  carrier: Text,
   status: OneOf(['shipped', 'delivered']),
+  shippedAt: Time,
+  deliveredAt: Time,
 });
 type Parcel = Static<typeof Parcel>;
 
@@ -48,8 +53,10 @@ export function mergeParcels(
  */
 export function parcelsOf({ shipped, delivered }: Parcels): Parcel[] {
   const sent = inTimeOrder(shipped);
-  for (const { parcel } of sent)
-    if (Object.hasOwn(delivered, parcel.id)) parcel.status = 'delivered';
+  for (const { parcel } of sent) {
+    const arrival = lookup(delivered, parcel.id);
+    if (arrival) settle(parcel, valuesOf(Parcel, arrival));
+  }
 
   const others: Parcel[] = [];
   for (const arrival of inTimeOrder(delivered)) {
@@ -60,13 +67,17 @@ export function parcelsOf({ shipped, delivered }: Parcels): Parcel[] {
       .map(({ parcel }) => parcel);
     const tracked = trackingNumber ? undefined : candidates.find((each) => each.trackingNumber);
     const match = tracked ?? candidates.find((each) => !each.trackingNumber);
-    if (!match) others.push(arrival.parcel);
-    else {
-      match.status = 'delivered';
-      match.trackingNumber ??= trackingNumber;
-    }
+    if (match) settle(match, arrival.parcel);
+    else others.push(arrival.parcel);
   }
   return [...sent.map(({ parcel }) => parcel), ...others];
+}
+
+function settle(parcel: Parcel, arrival: Parcel): void {
+  parcel.status = 'delivered';
+  parcel.deliveredAt = arrival.deliveredAt;
+  parcel.trackingNumber ??= arrival.trackingNumber;
+  parcel.carrier ??= arrival.carrier;
 }
 
 function inTimeOrder(entries: Entries<typeof Parcel>): { parcel: Parcel; stamp: Stamp }[] {

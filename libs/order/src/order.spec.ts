@@ -127,3 +127,10 @@ describe('parcels', () => {
     for (const arrival of inEveryOrder(reports)) expect(after(...arrival).status).toBe(status);
   });
 });
+
+it('shows the lines of events that are older than product ids', () => {
+  const lines = [{ sku: 'A', name: null, quantity: 1, unitPrice: usd(5) }];
+  expect(after(['OrderCreated', 1, { lines }])).toMatchObject({
+    lines: [{ productId: null, sku: 'A', unitPrice: usd(5) }],
+  });
+});

@@ -5,14 +5,25 @@ import {
   atLeast,
   Changes,
   type Claims,
+  currencyIn,
+  currencyNamedBy,
+  type Entries,
+  entriesOf,
   type EventDefinition,
   type Fields,
+  FreeForm,
   groupOf,
+  inCurrency,
+  Instant,
   is,
   Lifecycle,
+  mergeCurrency,
+  mergeEntries,
   mergeFields,
+  type NamedCurrency,
   Nullable,
   Quantity,
+  StatedAmount,
   Text,
   Time,
   Transfer,
@@ -35,15 +46,49 @@ const lifecycle = new Lifecycle({
   final: ['delivered', 'completed', 'cancelled', 'returned'],
 });
 
-const Line = Type.Object({ sku: Text, name: Text, quantity: Quantity, unitPrice: Amount });
+const Line = Type.Object({
+  productId: Text,
+  sku: Text,
+  name: Text,
+  quantity: Quantity,
+  unitPrice: Amount,
+});
+const StatedLine = Type.Object({
+  ...Line.properties,
+  // Older events have none.
+  productId: Type.Optional(Text),
+  unitPrice: StatedAmount,
+});
+const Address = Type.Object({
+  name: Text,
+  line1: Text,
+  line2: Text,
+  city: Text,
+  region: Text,
+  postalCode: Text,
+  country: Text,
+});
+const CustomField = Type.Object({ id: Text, name: Text, label: Text, value: Text });
 const Customer = Type.Object({ name: Text, email: Text, phone: Text });
 const Details = Type.Object({
   providerStatus: Text,
   number: Text,
+  references: Nullable(Type.Array(Type.String())),
+  storeId: Text,
+  storeName: Text,
+  isTest: Nullable(Type.Boolean()),
+  subtotal: Amount,
+  shipping: Amount,
+  tax: Amount,
+  discount: Amount,
   total: Amount,
+  /** The provider's own number for the currency, where it gives no code. */
+  currencyId: Text,
   lines: Nullable(Type.Array(Line)),
   /** The id, `reference` or tracking number of its shipment at another source. */
   shipmentReference: Text,
+  /** Providers give it whole, so the newest replaces all of an older one. */
+  shippingAddress: Nullable(Address),
   trackingNumber: Text,
   carrier: Text,
   paymentMethod: Text,
@@ -51,13 +96,28 @@ const Details = Type.Object({
   paidAt: Time,
   authorizedAt: Time,
   authorizationId: Text,
+  customFields: Nullable(Type.Array(CustomField)),
+  metadata: FreeForm('What the merchant attached to the order'),
+  /** The provider's business key for its newest event. */
+  eventKey: Text,
 });
+const StatedDetails = Type.Object({
+  ...Details.properties,
+  total: StatedAmount,
+  lines: Nullable(Type.Array(StatedLine)),
+});
+
+const ProviderData = FreeForm('A payload whose shape the provider does not document');
+const Member = Type.Object({ id: Type.String(), value: Type.Unknown() });
 
 const OrderFacts = Type.Partial(
   Type.Object({
     status: lifecycle.claimSchema,
     paymentStatus: payment.claimSchema,
-    ...Details.properties,
+    ...StatedDetails.properties,
+    /** It was paid at this time or before. The earliest stands in for a missing `paidAt`. */
+    paidBy: Instant,
+    providerData: ProviderData,
     customer: Type.Partial(Customer),
     payments: Changes(Transfer),
     refunds: Changes(Transfer),
@@ -73,6 +133,7 @@ const OrderView = Type.Object({
   status: lifecycle.statusSchema,
   paymentStatus: payment.statusSchema,
   ...Details.properties,
+  providerData: ProviderData,
   customer: Nullable(Customer),
   paid: Amount,
   refunded: Amount,
@@ -124,7 +185,11 @@ export type OrderEvent = keyof typeof events;
 
 interface OrderState {
   status: Claims;
-  details: Fields<typeof Details>;
+  details: Fields<typeof StatedDetails>;
+  named: NamedCurrency;
+  paidBy: string | null;
+  /** By member, since an event may give only some. */
+  providerData: Entries<typeof Member>;
   customer: Fields<typeof Customer>;
   payment: PaymentState;
   parcels: Parcels;
@@ -138,18 +203,33 @@ export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   events,
   factsSchema: OrderFacts,
   viewSchema: OrderView,
-  initial: { status: {}, details: {}, customer: {}, payment: noPayment, parcels: noParcels },
+  initial: {
+    status: {},
+    details: {},
+    named: {},
+    paidBy: null,
+    providerData: {},
+    customer: {},
+    payment: noPayment,
+    parcels: noParcels,
+  },
 
   stageOf: ({ status, paymentStatus }) =>
     lifecycle.stageOf(status?.value) * payment.statuses.length +
     payment.stageOf(paymentStatus?.value),
 
-  evolve(state, { status, customer, parcels, refundedToDate, ownRefunds, ...rest }, stamp) {
+  evolve(state, facts, stamp) {
+    const { status, customer, parcels, paidBy, providerData, ...others } = facts;
+    const { refundedToDate, ownRefunds, ...rest } = others;
     const { paymentStatus, authorizations, declines, payments, refunds, ...details } = rest;
     const money = { ...details, paymentStatus, authorizations, declines, payments, refunds };
+    const members = Object.entries(providerData ?? {}).map(([id, value]) => ({ id, value }));
     return {
       status: lifecycle.merge(state.status, status, stamp),
-      details: mergeFields<typeof Details>(state.details, details, stamp),
+      details: mergeFields<typeof StatedDetails>(state.details, details, stamp),
+      named: mergeCurrency(state.named, currencyNamedBy(details.total), stamp),
+      paidBy: paidBy && !(state.paidBy && state.paidBy < paidBy) ? paidBy : state.paidBy,
+      providerData: mergeEntries(state.providerData, members, stamp),
       customer: mergeFields(state.customer, customer, stamp),
       payment: mergePayment(state.payment, { ...money, refundedToDate, ownRefunds }, stamp),
       parcels: mergeParcels(state.parcels, parcels, stamp),
@@ -157,7 +237,7 @@ export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   },
 
   view(state) {
-    const details = valuesOf(Details, state.details);
+    const details = detailsOf(state);
     const { paymentStatus, ...money } = paymentOf(state.payment, details.total);
     const parcels = parcelsOf(state.parcels);
     const status = lifecycle.statusOf(state.status);
@@ -166,9 +246,33 @@ export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
       status: status === 'delivered' && isUnderWay ? 'shipped' : status,
       paymentStatus,
       ...details,
+      providerData: providerDataOf(state),
       customer: groupOf(Customer, state.customer),
       ...money,
       parcels,
     };
   },
 };
+
+function detailsOf({ details, named, paidBy }: OrderState): Static<typeof Details> {
+  const stated = valuesOf(StatedDetails, details);
+  const currency = currencyIn(named);
+  const lines = stated.lines?.map(({ productId = null, ...line }) => ({
+    productId,
+    ...line,
+    unitPrice: inCurrency(line.unitPrice, currency),
+  }));
+  return {
+    ...stated,
+    total: inCurrency(stated.total, currency),
+    lines: lines ?? null,
+    paidAt: stated.paidAt ?? paidBy,
+  };
+}
+
+function providerDataOf({ providerData }: OrderState): OrderView['providerData'] {
+  const members = entriesOf(Member, providerData);
+  return members.length > 0
+    ? Object.fromEntries(members.map(({ id, value }) => [id, value]))
+    : null;
+}

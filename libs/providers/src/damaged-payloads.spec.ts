@@ -65,7 +65,10 @@ function expectSound(source: Source, payload: object, intact: Report[], damages:
       const isOurs =
         /(status\.(value|rule)|\.complete)$/i.test(path.join('.')) ||
         value === source.settings.currency;
-      if (!isUnchanged && !isRead && !isOurs) fail(`${path.join('.')} is invented: ${value}`);
+      // Points gives what is left, and this is the total less that.
+      const isWorkedOut = path.includes('refundedToDate') && 'left_amount' in Object(body.order);
+      if (!isUnchanged && !isRead && !isOurs && !isWorkedOut)
+        fail(`${path.join('.')} is invented: ${value}`);
     }
   }
 }

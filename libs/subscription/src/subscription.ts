@@ -1,19 +1,28 @@
 import { type Static, Type } from '@sinclair/typebox';
 import {
   type Aggregate,
+  allInCurrency,
   Amount,
   backTo,
   Changes,
   type Claims,
+  currencyIn,
+  currencyNamedBy,
   type Entries,
   entriesOf,
   type EventDefinition,
   type Fields,
+  inCurrency,
   is,
   Lifecycle,
+  mergeCurrency,
   mergeEntries,
   mergeFields,
+  type NamedCurrency,
+  Nullable,
   Quantity,
+  StatedAmount,
+  StatedTransfer,
   Text,
   Time,
   Transfer,
@@ -33,21 +42,25 @@ const Details = Type.Object({
   billingCycle: Text,
   amount: Amount,
   nextRenewalAt: Time,
+  nextRenewalAmount: Amount,
   graceEndsAt: Time,
   failureReason: Text,
   retryCount: Quantity,
   cancelledAt: Time,
+  cancellationReason: Text,
   endsAt: Time,
   customerId: Text,
   orderId: Text,
   dealId: Text,
+  isTest: Nullable(Type.Boolean()),
 });
+const StatedDetails = Type.Object({ ...Details.properties, amount: StatedAmount });
 
 const SubscriptionFacts = Type.Partial(
   Type.Object({
     status: lifecycle.claimSchema,
-    ...Details.properties,
-    renewals: Changes(Transfer),
+    ...StatedDetails.properties,
+    renewals: Changes(StatedTransfer),
   }),
 );
 const SubscriptionView = Type.Object({
@@ -99,8 +112,9 @@ export type SubscriptionEvent = keyof typeof events;
 
 interface SubscriptionState {
   status: Claims;
-  details: Fields<typeof Details>;
-  renewals: Entries<typeof Transfer>;
+  details: Fields<typeof StatedDetails>;
+  named: NamedCurrency;
+  renewals: Entries<typeof StatedTransfer>;
 }
 
 export const subscription: Aggregate<
@@ -111,24 +125,34 @@ export const subscription: Aggregate<
 > = {
   name: 'subscription',
   kind: 'subscriptions',
-  version: 1,
+  version: 2,
   statuses: lifecycle.statuses,
   events,
   factsSchema: SubscriptionFacts,
   viewSchema: SubscriptionView,
-  initial: { status: {}, details: {}, renewals: {} },
+  initial: { status: {}, details: {}, named: {}, renewals: {} },
 
   stageOf: ({ status }) => lifecycle.stageOf(status?.value),
 
   evolve: (state, { status, renewals, ...details }, stamp) => ({
     status: lifecycle.merge(state.status, status, stamp),
     details: mergeFields(state.details, details, stamp),
+    named: mergeCurrency(
+      state.named,
+      currencyNamedBy(details.amount, renewals?.[0]?.amount),
+      stamp,
+    ),
     renewals: mergeEntries(state.renewals, renewals, stamp),
   }),
 
-  view: (state) => ({
-    status: lifecycle.statusOf(state.status),
-    ...valuesOf(Details, state.details),
-    renewals: entriesOf(Transfer, state.renewals),
-  }),
+  view(state) {
+    const details = valuesOf(StatedDetails, state.details);
+    const currency = currencyIn(state.named);
+    return {
+      status: lifecycle.statusOf(state.status),
+      ...details,
+      amount: inCurrency(details.amount, currency),
+      renewals: allInCurrency(entriesOf(StatedTransfer, state.renewals), currency),
+    };
+  },
 };

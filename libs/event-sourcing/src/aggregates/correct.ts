@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Command, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { type Cause, type NewEvent, newEvent } from '#event-store';
+import type { Refused } from '#platform';
 import {
   type Aggregate,
+  type IdScope,
   type KeptReport,
   type Ref,
+  refusalOf,
   type Statuses,
   statusesOf,
 } from '../model/aggregate';
@@ -25,6 +28,7 @@ export interface Reading {
   provider: string;
   identity: string;
   reports: KeptReport[];
+  uniqueWithin?: IdScope;
 }
 
 /** Appends a correction unless the delivery's reports stand as read. Gives those that then stand. */
@@ -43,12 +47,32 @@ export class CorrectAggregateHandler implements ICommandHandler<CorrectAggregate
   constructor(private readonly repository: AggregateRepository) {}
 
   async execute(command: CorrectAggregate): Promise<StandingReport[]> {
-    const { ref, identity } = command.reading;
-    const events = await this.repository.amend(ref, (aggregate, history) =>
-      correctionOf(aggregate, history, command),
-    );
+    const { reading, reason, cause } = command;
+    const { ref, identity } = reading;
+    let refusal: Refused | undefined;
+    const events = await this.repository.amend(ref, (aggregate, history) => {
+      // What an earlier reading put on another's aggregate is withdrawn all the same.
+      refusal = refusalOfReading(reading, standingIn(history));
+      const accepted = refusal ? { ...reading, reports: [] } : reading;
+      return correctionOf(aggregate, history, new CorrectAggregate(accepted, reason, cause));
+    });
+    if (refusal) throw refusal;
     return reportsOf(identity, standingIn(events));
   }
+}
+
+/** Why `reading` is not about the aggregate on which these reports stand. */
+export function refusalOfReading(
+  { uniqueWithin }: Reading,
+  standing: StandingReport[],
+): Refused | undefined {
+  return (
+    uniqueWithin &&
+    refusalOf(
+      uniqueWithin,
+      standing.map(({ facts }) => facts),
+    )
+  );
 }
 
 function correctionOf(

@@ -1,4 +1,5 @@
 import { type TObject, Type } from '@sinclair/typebox';
+import { lookup, Refused } from '#platform';
 import type { Claim } from './lifecycle';
 import type { Stamp } from './merge';
 import { Instant } from './schema';
@@ -53,6 +54,17 @@ export interface Report<Facts extends object = object> {
    * type follows the report if that is what brings about the statuses that the type implies.
    */
   announces?: string;
+  uniqueWithin?: IdScope;
+}
+
+/**
+ * For an id that is unique only within a store or the like. If the view has another `value` in that
+ * `field`, the report is about something else, and its delivery is parked with `reason`.
+ */
+export interface IdScope {
+  field: string;
+  value: string;
+  reason: string;
 }
 
 export function report<Facts extends object, Type extends string>(
@@ -165,13 +177,24 @@ export function keptReport(
   };
 }
 
-/** A report is never refused: even one that changes no value outranks an older one yet to come. */
+/** Why a report is not about the aggregate with its id, of which `known` is the view or the facts. */
+export function refusalOf({ field, value, reason }: IdScope, known: object[]): Refused | undefined {
+  const values = known.map((each) => lookup<unknown>({ ...each }, field));
+  return values.some((each) => each && each !== value)
+    ? new Refused('id_in_use', reason)
+    : undefined;
+}
+
+/** Even a report that changes no value is recorded: it outranks an older one yet to come. */
 export function decide(
   aggregate: Aggregate,
   instance: Instance | undefined,
   report: Report,
   origin: Origin,
 ): EventData {
+  const scope = report.uniqueWithin;
+  const refusal = scope && instance && refusalOf(scope, [aggregate.view(instance.state)]);
+  if (refusal) throw refusal;
   const { source, provider, key, own } = origin;
   const { occurredAt, facts } = keptReport(aggregate, report, origin);
   return {

@@ -14,6 +14,23 @@ it.each([
 });
 
 it.each([
+  [String(1.1 * 3), 'USD', 330],
+  [String(249.99 * 3), 'SAR', 74997],
+  [String(4.35 * 100), 'JPY', 435],
+  [String(1000 - 1000.1), 'EUR', -10],
+  [String(0.3 - 0.1 - 0.2), 'EUR', 0],
+  ['1234567890.1000001', 'USD', 123456789010],
+])(
+  'reads the binary noise in %s %s as the amount that it stands for',
+  (decimal, currency, amount) => {
+    expect(fromMajorUnits(decimal, currency)).toEqual({ amount, currency });
+  },
+);
+
+it.each([
+  ['10.00001', 'USD', /whole number/],
+  ['10.004999999999999', 'USD', /whole number/],
+  ['9007199254740.995', 'USD', /whole number/],
   ['1.005', 'USD', /whole number of USD minor units/],
   ['0.5', 'JPY', /whole number/],
   ['90071992547409.92', 'USD', /too large/],

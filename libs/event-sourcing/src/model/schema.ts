@@ -31,6 +31,12 @@ export function Changes<Shape extends TObject>(shape: Shape): TUnsafe<Change<Sha
 export const Text = Nullable(Type.String());
 export const Quantity = Nullable(Type.Number());
 
+/** An object whose members the provider or its users choose. */
+export function FreeForm(description: string): TUnion<[TUnsafe<Record<string, unknown>>, TNull]> {
+  const schema = Type.Object({}, { additionalProperties: true, description });
+  return Nullable(Type.Unsafe<Record<string, unknown>>(schema));
+}
+
 /** As `Date.toISOString` writes it. */
 export const Instant = Type.String({
   pattern: '^\\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d\\.\\d{3}Z$',

@@ -58,6 +58,17 @@ export function meaningOf(source: Source, { identity, headers, body }: Delivery)
   return reports.length > 0 ? { reports } : { passed: { eventType, json } };
 }
 
+/** `delivery` under an identity of its own, unless it is the same event as the one that has its identity. */
+export function apartFrom(
+  source: Source,
+  delivery: Delivery,
+  stored: Pick<Delivery, 'body' | 'headers'>,
+): Delivery | undefined {
+  const { identity, occurrence } = delivery;
+  if (deliveryOf(source, stored.body, stored.headers).occurrence === occurrence) return undefined;
+  return { ...delivery, identity: digest(JSON.stringify([identity, occurrence])) };
+}
+
 function intakeOf({ provider, settings }: Source): Intake {
   return provider.intake?.(settings) ?? provider;
 }
@@ -81,7 +92,9 @@ function deliveryOf(source: Source, body: Buffer, headers: Record<string, string
   const own = ifReadable(() => provider.identity(message)) ?? message.payload.digest();
   const eventType = ifReadable(() => provider.eventType(message).slice(0, EVENT_TYPE_LENGTH));
   const identity = PLAIN_IDENTITY.test(own) ? own : digest(JSON.stringify(own));
-  return { identity, eventType: eventType ?? null, headers, body };
+  const occurrence = ifReadable(() => provider.occurrence?.(message));
+  const delivery = { identity, eventType: eventType ?? null, headers, body };
+  return occurrence ? { ...delivery, occurrence } : delivery;
 }
 
 /** The event itself, out of its list of one or its envelope. */

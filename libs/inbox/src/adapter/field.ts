@@ -1,4 +1,11 @@
-import { fromMajorUnits, fromMinorUnits, type Money } from '#event-sourcing';
+import {
+  fromMajorUnits,
+  fromMinorUnits,
+  isCurrency,
+  type Money,
+  type StatedMoney,
+  unnamedMoney,
+} from '#event-sourcing';
 import { lookup, quote, readTime } from '#platform';
 import { canonical, digest } from './digest';
 import { LongNumber } from './json';
@@ -124,6 +131,19 @@ export class Field {
     return (currency ?? this.locale.currency) === undefined ? undefined : this.money(currency);
   }
 
+  /** For an amount whose aggregate may know the currency when the payload names none. */
+  statedMoney(currency: Maybe<string>): Maybe<StatedMoney> {
+    if (currency) return this.money(currency);
+    return this.parsed((text) => unnamedMoney(text, this.locale.currency));
+  }
+
+  currencyCode(): Maybe<string> {
+    return this.parsed((text) => {
+      if (!isCurrency(text.toUpperCase())) throw new RangeError('is not an ISO 4217 currency');
+      return text.toUpperCase();
+    });
+  }
+
   /** A free-form object. A number that a double would round becomes text. */
   object(): Maybe<Record<string, unknown>> {
     if (!this.isGiven || this.isEmptyList) return this.nothing();
@@ -145,8 +165,8 @@ export class Field {
     return digest(canonical(Object.fromEntries(kept)));
   }
 
-  error(problem: string): PayloadError {
-    return new PayloadError(`${this.path || 'The body'} ${problem}`);
+  error(problem: string, options?: ErrorOptions): PayloadError {
+    return new PayloadError(`${this.path || 'The body'} ${problem}`, options);
   }
 
   /** Reads the text with `parse`, whose `RangeError` completes the sentence "The field …". */
@@ -156,7 +176,8 @@ export class Field {
     try {
       return parse(text.trim());
     } catch (error) {
-      throw error instanceof RangeError ? this.error(`${error.message}: ${quote(text)}`) : error;
+      if (!(error instanceof RangeError)) throw error;
+      throw this.error(`${error.message}: ${quote(text)}`, { cause: error });
     }
   }
 

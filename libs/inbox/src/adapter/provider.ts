@@ -7,6 +7,8 @@ import type { Field } from './field';
 export interface Delivery {
   /** Short, and the same for every duplicate at any source of this provider. */
   identity: string;
+  /** Tells it from another event with the same identity. */
+  occurrence?: string;
   /** The provider's name for the event, if it could be read. */
   eventType: string | null;
   headers: Record<string, string>;
@@ -84,6 +86,11 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> exte
   redact?(body: Buffer): Buffer;
   /** The same for every duplicate of a delivery. Without one, its whole content is its identity. */
   identity(message: Message<Settings>): string | null | undefined;
+  /**
+   * For events that can have the same identity and yet be two. The first to arrive is stored under
+   * that identity, and one with another occurrence under an identity of its own.
+   */
+  occurrence?(message: Message<Settings>): string | null | undefined;
   eventType(message: Message<Settings>): string;
   /** Every documented event. Types that aren't listed are passed through. */
   events: Readonly<Record<string, Translation<Settings>>>;

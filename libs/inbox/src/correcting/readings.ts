@@ -27,7 +27,9 @@ export function readingsOf(
   history.flatMap(aggregatesNamedBy).forEach(readingOf);
   for (const [index, report] of reports.entries()) {
     const origin = { key: reportKey(identity, index), receivedAt: metadata.recordedAt };
-    readingOf(report).reports.push(keptReport(aggregates.ofKind(report.kind), report, origin));
+    const reading = readingOf(report);
+    reading.uniqueWithin ??= report.uniqueWithin;
+    reading.reports.push(keptReport(aggregates.ofKind(report.kind), report, origin));
   }
   return [...readings.values()];
 }

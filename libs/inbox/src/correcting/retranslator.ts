@@ -7,6 +7,7 @@ import {
   ConsumerHost,
   type Job,
   Progress,
+  refusalOfReading,
   type Requester,
   type Run,
   Runs,
@@ -24,7 +25,7 @@ import {
   type DeliveryReceived,
   type DeliveryRetranslationRequested,
 } from '../delivery';
-import { readDelivery } from '../translating/read-delivery';
+import { parkedFor, readDelivery } from '../translating/read-delivery';
 import { Translator } from '../translating/translator';
 import { changesIn, differenceOf } from './differences';
 import { type Finding, type Retranslated, withFinding } from './findings';
@@ -155,10 +156,16 @@ export class Retranslator {
         async (reading) => ({
           ...reading,
           recorded: reportsOf(reading.identity, await standing(reading.ref)),
+          refusal: refusalOfReading(reading, await standing(reading.ref)),
         }),
       ),
     );
-    const difference = differenceOf(view, verdict, readings);
+    const refusal = readings.find((each) => each.refusal)?.refusal;
+    const difference = differenceOf(
+      view,
+      refusal ? parkedFor(refusal) : verdict,
+      readings.map((each) => (each.refusal ? { ...each, reports: [] } : each)),
+    );
     const changes = difference ? changesIn(difference) : [];
     if (!difference || run.options.dryRun) return { changes, difference };
 

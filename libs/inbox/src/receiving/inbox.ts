@@ -9,15 +9,18 @@ import {
   type StoredEvent,
 } from '#event-store';
 import { Config, log, TransientError, within } from '#platform';
+import { apartFrom } from '../adapter/deliveries';
 import { isBackfilled, POLLED_HEADER } from '../adapter/polled';
 import type { Delivery, Provider, Source } from '../adapter/provider';
 import {
   asReceived,
+  bytesOf,
   DELIVERY_RECEIVED,
   deliveryId,
   type DeliveryReceived,
   deliveryStream,
 } from '../delivery';
+import { unpack } from '../gzip';
 
 /** A small probe can succeed on a nearly full disk, so a real failure counts for this long too. */
 const FAILURE_MEMORY_MS = 3000;
@@ -32,6 +35,11 @@ export interface Arrival {
   by: 'webhook' | 'replay' | 'poll' | 'backfill';
 }
 
+interface Kept {
+  id: string;
+  isNew: boolean;
+}
+
 @Injectable()
 export class Inbox {
   private failedAt = -Infinity;
@@ -44,19 +52,13 @@ export class Inbox {
 
   /** Resolves once the delivery is durable, with false if it was there already. */
   async keep(source: Source, delivery: Delivery): Promise<boolean> {
-    const { identity, eventType } = delivery;
-    const id = deliveryId(source.name, identity);
-    const data = asReceived(source, delivery);
-    const event = newEvent(DELIVERY_RECEIVED, data, newChain(id));
-    const isNew = await this.store
-      .tryAppend(deliveryStream(id), NO_STREAM, [event])
-      .catch((error: unknown) => {
-        this.failedAt = performance.now();
-        // Whatever went wrong, the sender must be told to try again.
-        throw new TransientError('The delivery could not be stored', error);
-      });
+    const { id, isNew } = await this.keepOnce(source, delivery).catch((error: unknown) => {
+      this.failedAt = performance.now();
+      // Whatever went wrong, the sender must be told to try again.
+      throw new TransientError('The delivery could not be stored', error);
+    });
     log.info(
-      { correlationId: id, source: source.name, eventType },
+      { correlationId: id, source: source.name, eventType: delivery.eventType },
       isNew ? 'Delivery stored' : 'Duplicate ignored',
     );
     return isNew;
@@ -83,6 +85,23 @@ export class Inbox {
       setTimeout(() => (this.probe = undefined), PROBE_REUSE_MS).unref();
     });
     await within(PROBE_MS, 'The event log', this.probe);
+  }
+
+  private async keepOnce(source: Source, delivery: Delivery): Promise<Kept> {
+    const kept = await this.append(source, delivery);
+    if (kept.isNew || delivery.occurrence === undefined) return kept;
+    const [received] = await this.store.readStream(deliveryStream(kept.id), 0, 1);
+    if (!received) throw new Error('The delivery with the same identity cannot be read yet');
+    const stored = received.data as DeliveryReceived;
+    const body = unpack(bytesOf(stored));
+    const other = typeof body !== 'string' && apartFrom(source, delivery, { ...stored, body });
+    return other ? this.append(source, other) : kept;
+  }
+
+  private async append(source: Source, delivery: Delivery): Promise<Kept> {
+    const id = deliveryId(source.name, delivery.identity);
+    const event = newEvent(DELIVERY_RECEIVED, asReceived(source, delivery), newChain(id));
+    return { id, isNew: await this.store.tryAppend(deliveryStream(id), NO_STREAM, [event]) };
   }
 }
 

@@ -1,4 +1,4 @@
-import { Config, messageOf, TransientError } from '#platform';
+import { Config, messageOf, Refused, TransientError } from '#platform';
 import { type Meaning, meaningOf } from '../adapter/deliveries';
 import { PayloadError } from '../adapter/payload-error';
 import type { Provider } from '../adapter/provider';
@@ -26,7 +26,8 @@ export function readDelivery({ sources }: Config<Provider>, data: DeliveryReceiv
 
 export function parkedFor(error: unknown): Extract<Verdict, { parked: object }> {
   if (error instanceof TransientError) throw error;
-  if (error instanceof PayloadError) return { parked: { reason: error.message } };
+  if (error instanceof PayloadError || error instanceof Refused)
+    return { parked: { reason: error.message } };
   const reason = `An error in Tributary: ${messageOf(error)}`;
   return { parked: { reason }, stack: (error as Error).stack };
 }

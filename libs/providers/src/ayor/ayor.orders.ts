@@ -1,6 +1,14 @@
 import { atLeast, is, report } from '#event-sourcing';
-import type { Field, Maybe, Translation } from '#inbox';
+import {
+  type Field,
+  ifReadable,
+  type Maybe,
+  readable,
+  type Translation,
+  unlessTooFine,
+} from '#inbox';
 import { order, type OrderEvent, type OrderFacts, type OrderStatus } from '#order';
+import { addressOf } from '../address';
 import { named, orderOutcome } from '../statuses';
 
 const CONFIRMATION: Record<string, OrderStatus> = {
@@ -41,7 +49,10 @@ function as(event?: OrderEvent): Translation {
     const id = data.get('order_id').id();
     const time = timeOf(payload) ?? data.get('updated_at').time('UTC');
     const [type, facts] = outcomeOf(event, data);
-    return [report(order, type, id, time, { ...facts, ...detailsOf(data) })];
+    const reported = report(order, type, id, time, { ...facts, ...detailsOf(data) });
+    // Ayor has no event for a payment: `payment_status` changes on some other event.
+    const isPaid = reported.facts.paymentStatus?.value === 'paid';
+    return [isPaid ? { ...reported, announces: 'OrderPaid' } : reported];
   };
 }
 
@@ -82,10 +93,32 @@ function detailsOf(data: Field): OrderFacts {
       phone: client.get('phone_number').text(),
     })),
     lines: data.get('order_lines').list((line) => ({
+      productId: ifReadable(() => line.get('product_id').text()) ?? null,
       sku: line.get('sku').text() ?? null,
       name: line.get('product_name').text() ?? null,
       quantity: line.get('quantity').number() ?? null,
-      unitPrice: line.get('reduced_price', 'unit_price').money(currency) ?? null,
+      unitPrice:
+        unlessTooFine(() => line.get('reduced_price', 'unit_price').money(currency)) ?? null,
     })),
+    shippingAddress: addressOf(() => ({
+      city: data.at('client_info.city').text(),
+      region: data.at('client_info.state').text(),
+    })),
+    ...readable({
+      storeId: () => data.at('shop_info.shop_id').text(),
+      storeName: () => data.at('shop_info.shop_name').text(),
+      shipping: () => data.get('delivery_price').money(currency),
+      customFields: () =>
+        data.get('custom_fields').list((field) => ({
+          id: textIn(field, 'field_id'),
+          name: textIn(field, 'field_name'),
+          label: textIn(field, 'custom_title'),
+          value: textIn(field, 'value'),
+        })),
+    }),
   };
+}
+
+function textIn(field: Field, key: string): string | null {
+  return ifReadable(() => field.get(key).text()) ?? null;
 }

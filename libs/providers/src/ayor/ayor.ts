@@ -28,6 +28,7 @@ class AyorSettings extends SourceSettings {
 
 export const ayor: Provider<AyorSettings> = {
   name: 'ayor',
+  version: 2,
   Settings: AyorSettings,
   authentication({ secret, oidc }) {
     if (!oidc) return urlToken;

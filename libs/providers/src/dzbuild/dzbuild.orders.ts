@@ -1,6 +1,7 @@
 import { atLeast } from '#event-sourcing';
-import type { Field } from '#inbox';
+import { type Field, ifReadable, readable, unlessTooFine } from '#inbox';
 import type { OrderFacts } from '#order';
+import { addressOf } from '../address';
 import { named } from '../statuses';
 
 const PAYMENT_STATUSES: Record<string, OrderFacts['paymentStatus']> = {
@@ -25,10 +26,29 @@ export function detailsOf(record: Field, data: Field): OrderFacts {
       phone: record.get('customer_phone').text(),
     },
     lines: data.get('items').list((item) => ({
+      productId: ifReadable(() => item.get('product_id').text()) ?? null,
       sku: item.get('sku').text() ?? null,
       name: item.get('product_name').text() ?? null,
       quantity: item.get('quantity').number() ?? null,
-      unitPrice: item.get('price').money() ?? null,
+      unitPrice: unlessTooFine(() => item.get('price').money()) ?? null,
     })),
+  };
+}
+
+/** What only a whole order has. Other records give a part of the address, which would replace it all. */
+export function wholeOrderFacts(record: Field): OrderFacts {
+  const address = addressOf(() => ({
+    line1: record.get('address').text(),
+    line2: record.get('desk_name').text(),
+    city: record.get('commune').text(),
+    region: record.get('wilaya_name', 'wilaya_id').text(),
+  }));
+  return {
+    shippingAddress: record.get('address').value === undefined ? undefined : address,
+    ...readable({
+      subtotal: () => record.get('subtotal').money(),
+      shipping: () => record.get('shipping_cost').money(),
+      discount: () => record.get('discount').money(),
+    }),
   };
 }

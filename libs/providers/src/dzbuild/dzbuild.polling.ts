@@ -10,7 +10,7 @@ import {
   unlessGone,
 } from '../polling/order-polling';
 import { named, ORDER_STATUSES } from '../statuses';
-import { detailsOf } from './dzbuild.orders';
+import { detailsOf, wholeOrderFacts } from './dzbuild.orders';
 import type { DzbuildSettings } from './dzbuild.settings';
 
 /** An app's token has the lowest of DZBuild's limits. */
@@ -50,7 +50,8 @@ export const dzbuildOrders: OrderPolling<DzbuildSettings> = {
   },
 
   read(listed, details) {
-    const facts = detailsOf(listed, details.get('order'));
+    const whole = details.get('order');
+    const facts = { ...detailsOf(listed, whole), ...wholeOrderFacts(whole) };
     const person = details.get('customer');
     const name =
       facts.customer?.name ?? fullName(person.get('first_name'), person.get('last_name'));

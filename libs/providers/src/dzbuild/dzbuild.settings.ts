@@ -1,7 +1,8 @@
 import { ValidateBy } from 'class-validator';
 import { ConversionsSettings } from '#order';
-import { ApiSettings, Optional, Section, SourceSettings, Text, Token } from '#platform';
+import { ApiSettings, Optional, Section, Text, Token } from '#platform';
 import { OrderPollSettings } from '../polling/order-polling';
+import { StoresSettings } from '../stores';
 
 /** Events are signed with a public key's secret. Everything else takes a platform key. */
 class DzbuildApiSettings extends ApiSettings {
@@ -30,7 +31,7 @@ class DzbuildFlows {
   poll?: OrderPollSettings;
 }
 
-export class DzbuildSettings extends SourceSettings {
+export class DzbuildSettings extends StoresSettings {
   override currency = 'DZD';
 
   @Optional()

@@ -1,4 +1,4 @@
-import { deliveriesIn } from '#inbox';
+import { deliveriesIn, meaningOf } from '#inbox';
 import { adapter } from '../../../../test/support/adapter';
 
 const { after, reports, source } = adapter('mercado-eletronico');
@@ -39,4 +39,27 @@ it('tells equal bodies apart by the event id, and trusts the topic in the body',
   expect(deliveriesIn(source, { body, headers, query: {} })).toMatchObject([
     { identity: 'e-1', eventType: 'order.created' },
   ]);
+});
+
+it('keeps the members of data that a later event leaves out', () => {
+  const { after } = adapter('mercado-eletronico', { timePath: 'data.at' });
+  const created = { topic: 'order.created', data: { orderId: 1, at: '2026-08-01', plant: 'P4' } };
+  const updated = { topic: 'order.updated', data: { orderId: 1, at: '2026-08-02' } };
+  expect(after(updated, created).providerData).toEqual({ ...updated.data, plant: 'P4' });
+});
+
+it('reports the business key of an event', () => {
+  const body = Buffer.from(JSON.stringify({ topic: 'order.created', data: { orderId: 1 } }));
+  const [delivery] = deliveriesIn(source, {
+    body,
+    headers: { 'x-me-event-key': 'PO-88' },
+    query: {},
+  });
+  expect(meaningOf(source, delivery!)).toMatchObject({
+    reports: [{ facts: { eventKey: 'PO-88' } }],
+  });
+});
+
+it('says that its readings depend on its paths', () => {
+  expect(source.settings.readingSettings()).toMatchObject({ orderIdPath: 'data.orderId' });
 });

@@ -1,5 +1,12 @@
 import { report } from '#event-sourcing';
-import { passedThrough, PayloadPath, type Provider, type Translation, typeIn } from '#inbox';
+import {
+  ifReadable,
+  passedThrough,
+  PayloadPath,
+  type Provider,
+  type Translation,
+  typeIn,
+} from '#inbox';
 import { order, type OrderEvent } from '#order';
 import { Optional, SourceSettings } from '#platform';
 import { hmac } from '../authentication/hmac';
@@ -13,10 +20,15 @@ class MercadoEletronicoSettings extends SourceSettings {
   @Optional()
   @PayloadPath()
   timePath?: string;
+
+  override readingSettings(): Record<string, unknown> {
+    return { ...super.readingSettings(), orderIdPath: this.orderIdPath, timePath: this.timePath };
+  }
 }
 
 export const mercadoEletronico: Provider<MercadoEletronicoSettings> = {
   name: 'mercado-eletronico',
+  version: 2,
   Settings: MercadoEletronicoSettings,
   keptHeaders: ['x-me-event-id', 'x-me-event-key', 'x-me-topic'],
   authentication: () => hmac({ header: 'X-ME-WEBHOOK-SIGNATURE', encodings: ['base64'] }),
@@ -65,10 +77,12 @@ export const mercadoEletronico: Provider<MercadoEletronicoSettings> = {
 };
 
 function as(type: OrderEvent): Translation<MercadoEletronicoSettings> {
-  return ({ payload, settings: { orderIdPath, timePath } }) => {
+  return ({ payload, headers, settings: { orderIdPath, timePath } }) => {
     const id = payload.at(orderIdPath);
     if (!id.isGiven) throw id.error("is missing; set the source's orderIdPath to where the id is");
     const time = timePath === undefined ? undefined : payload.at(timePath).time();
-    return [report(order, type, id.id(), time, {})];
+    const providerData = ifReadable(() => payload.get('data').object()) ?? undefined;
+    const eventKey = headers['x-me-event-key'] || undefined;
+    return [report(order, type, id.id(), time, { providerData, eventKey })];
   };
 }

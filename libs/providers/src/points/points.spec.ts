@@ -82,3 +82,14 @@ it.each<[string, unknown[], object]>([
   for (const arrival of inEveryOrder(payloads))
     expect(viewAfter(source, ...arrival)).toMatchObject(view);
 });
+
+it('dates the payment by its capture, else by the first event that shows it settled', () => {
+  const on = (name: string, day: number) =>
+    points(name, { 'order.updated_at': `2026-08-0${day}T00:00:00Z` });
+  for (const payloads of inEveryOrder([on('approved', 3), on('completed', 4)])) {
+    expect(viewAfter(source, ...payloads).paidAt).toBe('2026-08-03T00:00:00.000Z');
+    expect(viewAfter(source, on('captured', 2), ...payloads).paidAt).toBe(
+      '2026-08-02T00:00:00.000Z',
+    );
+  }
+});

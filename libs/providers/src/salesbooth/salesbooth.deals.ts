@@ -1,8 +1,8 @@
 import { deal, type DealEvent, type DealFacts } from '#deal';
-import { backTo } from '#event-sourcing';
-import type { Field, Maybe, Translation } from '#inbox';
+import { backTo, type StatedMoney } from '#event-sourcing';
+import { type Field, ifReadable, type Maybe, type Translation, unlessTooFine } from '#inbox';
 import { lookup } from '#platform';
-import { amountOf, currencyOf, on, onDeal, partId } from './salesbooth.values';
+import { amountOf, moneyIn, on, onDeal, partId } from './salesbooth.values';
 
 type Line = NonNullable<NonNullable<DealFacts['lines']>['present']>[number];
 type ParticipantStatus = NonNullable<DealFacts['participants']>[number]['status'];
@@ -110,7 +110,14 @@ function reaching(type: DealEvent, providerStatus: string): Translation {
 }
 
 function totalsOf(data: Field): DealFacts {
-  return { subtotal: amountOf(data, 'subtotal'), total: amountOf(data, 'total') };
+  const priced = (key: string): Maybe<StatedMoney> =>
+    data.get(key).isGiven
+      ? amountOf(data, key)
+      : (ifReadable(() => moneyIn(data.get('pricing').get(key), data)) ?? amountOf(data, key));
+  const currency = ifReadable(
+    () => data.get('currency').currencyCode() ?? data.at('pricing.currency').currencyCode(),
+  );
+  return { subtotal: priced('subtotal'), total: priced('total'), currency: currency ?? undefined };
 }
 
 function itemId(data: Field): Field {
@@ -129,7 +136,7 @@ function lineOf(item: Field, id: Field, data: Field): Line {
     productId: item.get('product_id').text(),
     name: item.get('name').text(),
     quantity: item.get('quantity').number(),
-    unitPrice: item.get('unit_price').moneyIfKnown(currencyOf(data)),
+    unitPrice: unlessTooFine(() => moneyIn(item.get('unit_price'), data)),
   };
 }
 

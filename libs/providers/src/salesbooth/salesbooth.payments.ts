@@ -1,7 +1,6 @@
 import { deal, type DealEvent, type DealFacts } from '#deal';
-import type { Money } from '#event-sourcing';
 import type { Field, Translation } from '#inbox';
-import { amountOf, currencyOf, ifOfDeal, on, onDeal, partId } from './salesbooth.values';
+import { amountOf, ifOfDeal, on, onDeal, partId } from './salesbooth.values';
 
 type SettlementStatus = NonNullable<DealFacts['settlements']>[number]['status'];
 
@@ -22,7 +21,7 @@ export const paymentEvents: Record<string, Translation> = {
   // Not the payment intent: one payment can be refunded in several parts.
   'deal.payment_refunded': onDeal('DealPaymentRefunded', (data, { identity }) => {
     const id = data.get('refund_id').optionalId() ?? identity;
-    return { refunds: [{ id, amount: moved(data.get('refund_amount', 'amount'), data) }] };
+    return { refunds: [{ id, amount: amountOf(data, 'refund_amount', 'amount') ?? undefined }] };
   }),
 
   'deal.settlement_created': settlement('DealSettlementCreated', 'created'),
@@ -36,14 +35,9 @@ function payment(idOf: (data: Field, identity: string) => string | undefined): T
   return on(deal, ['deal_id', 'id'], (data, { identity }) => {
     if (UNPAID.test(data.get('status').text() ?? '')) return ['DealPaymentPending', {}];
     const id = idOf(data, identity);
-    const payments = id ? [{ id, amount: moved(data.get('amount'), data) }] : undefined;
+    const payments = id ? [{ id, amount: amountOf(data, 'amount') ?? undefined }] : undefined;
     return ['DealPaymentReceived', { payments }];
   });
-}
-
-/** Money that moved is parked for want of a currency, rather than left out of the totals. */
-function moved(amount: Field, data: Field): Money | undefined {
-  return amount.money(currencyOf(data)) ?? undefined;
 }
 
 function settlement(type: DealEvent, status: SettlementStatus): Translation {

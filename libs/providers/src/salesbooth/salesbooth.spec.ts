@@ -107,12 +107,6 @@ describe('payments', () => {
     const second = changed('deal.payment_refunded', { id: 'evt_second' });
     expect(after('deal.payment_refunded', second).refunded).toEqual(eur(20100));
   });
-
-  it('parks money whose currency it cannot know', () => {
-    expect(() => reports(changed('deal.payment_refunded', { 'data.currency': undefined }))).toThrow(
-      /amount.* has no currency/,
-    );
-  });
 });
 
 describe('subscriptions', () => {

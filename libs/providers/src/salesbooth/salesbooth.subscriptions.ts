@@ -1,5 +1,5 @@
 import { backTo, is } from '#event-sourcing';
-import type { Field, Translation } from '#inbox';
+import { type Field, ifReadable, type Translation } from '#inbox';
 import { subscription, type SubscriptionEvent, type SubscriptionFacts } from '#subscription';
 import { named } from '../statuses';
 import { amountOf, on, type Reader } from './salesbooth.values';
@@ -17,7 +17,13 @@ export const subscriptionEvents: Record<string, Translation> = {
   // It has its deal's id, so a new one on the same deal takes the place of a cancelled one.
   'subscription.created': as('SubscriptionCreated', (data, { time }) => ({
     ...termsOf(data),
-    ...(time && !stoppedIn(data) && { status: backTo('active'), cancelledAt: null, endsAt: null }),
+    ...(time &&
+      !stoppedIn(data) && {
+        status: backTo('active'),
+        cancelledAt: null,
+        cancellationReason: null,
+        endsAt: null,
+      }),
   })),
   'subscription.renewed': as('SubscriptionRenewed', (data, { identity }) => {
     const id = data.get('renewal_deal_id').optionalId() ?? identity;
@@ -30,7 +36,8 @@ export const subscriptionEvents: Record<string, Translation> = {
     const cancelledAt = data.get('cancelled_at').time() ?? time;
     const isImmediate = data.get('end_of_period').flag() === false;
     const endsAt = data.get('effective_at').time() ?? (isImmediate ? cancelledAt : undefined);
-    return { cancelledAt, endsAt, nextRenewalAt: null };
+    const cancellationReason = ifReadable(() => data.get('reason').text());
+    return { cancelledAt, cancellationReason, endsAt, nextRenewalAt: null };
   }),
   'subscription.upgraded': as('SubscriptionUpgraded', termsOf),
   'subscription.downgraded': as('SubscriptionDowngraded', termsOf),

@@ -17,6 +17,7 @@ import { subscriptionEvents } from './salesbooth.subscriptions';
 
 export const salesbooth: Provider<SalesboothSettings> = {
   name: 'salesbooth',
+  version: 2,
   Settings: SalesboothSettings,
   ports: [
     escrowAgent.implementedBy(SalesboothApi),

@@ -1,6 +1,6 @@
 import { deal, type DealEvent, type DealFacts } from '#deal';
-import { type Aggregate, type Money, report, type Statuses } from '#event-sourcing';
-import { type Field, ifGiven, type Maybe, type Translation } from '#inbox';
+import { type Aggregate, report, type StatedMoney, type Statuses } from '#event-sourcing';
+import { type Field, ifGiven, ifReadable, type Maybe, type Translation } from '#inbox';
 
 /** Reads an event's `data`. `time` is the event's, `zone` the source's and `identity` the delivery's. */
 export type Reader<Value> = (
@@ -38,8 +38,18 @@ export function partId(data: Field, key: string): Field {
   return dealId && dealId !== data.get('id').text() ? data.get(key, 'id') : data.get(key);
 }
 
-export const currencyOf = (data: Field): Maybe<string> => data.get('currency').text();
+export function currencyOf(data: Field): Maybe<string> {
+  return (
+    data.get('currency').text() ?? ifReadable(() => data.at('pricing.currency').currencyCode())
+  );
+}
 
-export function amountOf(data: Field, key: string, ...otherKeys: string[]): Maybe<Money> {
-  return data.get(key, ...otherKeys).moneyIfKnown(currencyOf(data));
+export function amountOf(data: Field, key: string, ...otherKeys: string[]): Maybe<StatedMoney> {
+  return moneyIn(data.get(key, ...otherKeys), data);
+}
+
+/** Webhooks write an amount as a decimal, and the API as an object with its own currency. */
+export function moneyIn(amount: Field, data: Field): Maybe<StatedMoney> {
+  if (!amount.isObject) return amount.statedMoney(currencyOf(data));
+  return amount.get('amount').statedMoney(amount.get('currency').text() ?? currencyOf(data));
 }

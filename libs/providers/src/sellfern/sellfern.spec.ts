@@ -68,3 +68,23 @@ it.each<[string, unknown[], string]>([
 ])('in any order of arrival, when %s', (_name, payloads, status) => {
   for (const arrival of inEveryOrder(payloads)) expect(after(...arrival).status).toBe(status);
 });
+
+it('shows who carried each parcel, and when it left and came', () => {
+  const on = (name: string, minute: number, carrier?: string) =>
+    changed(`order.fulfillment.${name}`, {
+      occurred_at: at(minute),
+      tracking_number: 'T1',
+      carrier,
+    });
+  for (const payloads of inEveryOrder([on('shipped', 1, 'UPS'), on('delivered', 2)]))
+    expect(after(...payloads).parcels).toEqual([
+      {
+        id: 'T1',
+        trackingNumber: 'T1',
+        carrier: 'UPS',
+        status: 'delivered',
+        shippedAt: '2026-08-12T09:01:00.000Z',
+        deliveredAt: '2026-08-12T09:02:00.000Z',
+      },
+    ]);
+});

@@ -1,5 +1,12 @@
 import { backTo, report } from '#event-sourcing';
-import { type Maybe, passedThrough, type Provider, type Translation, typeIn } from '#inbox';
+import {
+  ifReadable,
+  type Maybe,
+  passedThrough,
+  type Provider,
+  type Translation,
+  typeIn,
+} from '#inbox';
 import { order, type OrderEvent, type OrderFacts, type OrderStatus } from '#order';
 import { SourceSettings } from '#platform';
 import { hmac } from '../authentication/hmac';
@@ -20,6 +27,7 @@ const eventType = typeIn('event', 'x-sellfern-event');
 
 export const sellfern: Provider = {
   name: 'sellfern',
+  version: 2,
   Settings: SourceSettings,
   keptHeaders: ['x-sellfern-event'],
   authentication: () => hmac({ header: 'X-Sellfern-Signature', encodings: ['hex'] }),
@@ -43,13 +51,16 @@ function as(event?: OrderEvent): Translation {
     // Sellfern itself says that the order has left a final status.
     const isReopened = FINAL.includes(named(STATUSES, payload.get('old_status').text()));
     const trackingNumber = payload.get('tracking_number').text();
+    const carrier = payload.get('carrier').text();
+    const time = payload.get('occurred_at').time();
     return [
-      report(order, type, id, payload.get('occurred_at').time(), {
+      report(order, type, id, time, {
         ...facts,
         status: facts.status && isReopened ? backTo(facts.status.value) : facts.status,
-        parcels: parcelsOf(type, event !== undefined, trackingNumber, identity),
+        parcels: parcelsOf(type, event !== undefined, { trackingNumber, carrier, time }, identity),
         trackingNumber,
-        carrier: payload.get('carrier').text(),
+        carrier,
+        storeId: ifReadable(() => payload.get('store_id').text()),
         customer: payload.get('customer_name').group((name) => ({ name: name.text() })),
       }),
     ];
@@ -60,13 +71,18 @@ function as(event?: OrderEvent): Translation {
 function parcelsOf(
   type: OrderEvent,
   isFulfilment: boolean,
-  trackingNumber: Maybe<string>,
+  { trackingNumber, carrier, time }: Record<'trackingNumber' | 'carrier' | 'time', Maybe<string>>,
   identity: string,
 ): OrderFacts['parcels'] {
   if (type !== 'OrderShipped' && type !== 'OrderDelivered') return undefined;
-  const status = type === 'OrderShipped' ? 'shipped' : 'delivered';
+  const at = time ?? undefined;
+  const progress =
+    type === 'OrderShipped'
+      ? ({ status: 'shipped', shippedAt: at } as const)
+      : ({ status: 'delivered', deliveredAt: at } as const);
+  const parcel = { ...progress, carrier: carrier ?? undefined };
   // A placeholder such as "n/a" would make two parcels one.
   if (trackingNumber && /[1-9]/.test(trackingNumber))
-    return [{ id: trackingNumber, trackingNumber, status }];
-  return isFulfilment ? [{ id: identity, status }] : undefined;
+    return [{ id: trackingNumber, trackingNumber, ...parcel }];
+  return isFulfilment ? [{ id: identity, ...parcel }] : undefined;
 }

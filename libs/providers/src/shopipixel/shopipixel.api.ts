@@ -89,9 +89,9 @@ export class ShopipixelApi implements PurchaseReceiver {
       customData,
     };
     const contents = lines
-      ?.filter(({ sku }) => sku)
-      .map(({ sku, quantity, unitPrice }) => ({
-        id: sku,
+      ?.filter(({ sku, productId }) => sku ?? productId)
+      .map(({ sku, productId, quantity, unitPrice }) => ({
+        id: sku ?? productId,
         quantity: quantity ?? undefined,
         itemPrice: unitPrice ? inMajorUnits(unitPrice) : undefined,
       }));

@@ -6,7 +6,7 @@ class ShopipixelApiSettings extends KeyApiSettings {
   override baseUrl = 'https://app.shopipixel.de/api/v1';
 }
 
-export class ShopipixelConversions extends ConversionsSettings {
+class ShopipixelConversions extends ConversionsSettings {
   /** Send the customer's email address and phone number. */
   @Flag()
   customer = true;

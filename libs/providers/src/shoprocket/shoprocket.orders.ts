@@ -1,6 +1,7 @@
 import { atLeast, backTo, is, type Money } from '#event-sourcing';
-import { type Field, fullName, type Maybe } from '#inbox';
+import { type Field, fullName, ifReadable, type Maybe, readable, unlessTooFine } from '#inbox';
 import type { OrderFacts } from '#order';
+import { addressOf } from '../address';
 import { named } from '../statuses';
 
 const PAYMENT_STATUSES: Record<string, OrderFacts['paymentStatus']> = {
@@ -39,10 +40,29 @@ export function factsOf(data: Field): OrderFacts {
       phone: customer.get('phone').text(),
     })),
     lines: data.get('items').list((item) => ({
+      productId: ifReadable(() => item.get('productId').text()) ?? null,
       sku: item.get('sku').text() ?? null,
       name: item.get('productName').text() ?? null,
       quantity: item.get('quantity').number() ?? null,
-      unitPrice: money(item.get('price')) ?? null,
+      unitPrice: unlessTooFine(() => money(item.get('price'))) ?? null,
     })),
+    shippingAddress: addressOf(() =>
+      data.get('shippingAddress').group((address) => ({
+        name: fullName(address.get('firstName'), address.get('lastName')),
+        line1: address.get('line1').text(),
+        line2: address.get('line2').text(),
+        city: address.get('city').text(),
+        region: address.get('state').text(),
+        postalCode: address.get('postcode').text(),
+        country: address.get('countryCode').text(),
+      })),
+    ),
+    ...readable({
+      subtotal: () => money(data.at('totals.subtotal')),
+      shipping: () => money(data.at('totals.shipping')),
+      tax: () => money(data.at('totals.tax')),
+      discount: () => money(data.at('totals.discount')),
+      metadata: () => data.get('metadata').object(),
+    }),
   };
 }

@@ -1,5 +1,5 @@
 import { atLeast, is, report } from '#event-sourcing';
-import { passedThrough, type Provider, type Translation } from '#inbox';
+import { ifReadable, passedThrough, type Provider, type Translation } from '#inbox';
 import { order, type OrderEvent, type OrderFacts, refundGateway } from '#order';
 import { pullerPort } from '#sagas';
 import { urlToken } from '../authentication/token';
@@ -14,6 +14,7 @@ const UNDONE = ['voided', 'partially_refunded', 'refunded'];
 
 export const shoprocket: Provider<ShoprocketSettings> = {
   name: 'shoprocket',
+  version: 2,
   Settings: ShoprocketSettings,
   ports: [
     pullerPort.implementedAs(orderPuller(shoprocketOrders)),
@@ -45,7 +46,8 @@ function as(type: OrderEvent, meaning: OrderFacts = {}): Translation {
     const data = payload.get('data');
     const id = data.get('id').id();
     const shown = factsOf(data);
-    const facts = { ...shown, ...meaning };
+    const storeId = ifReadable(() => payload.get('storeId').text());
+    const facts = { ...shown, storeId, ...meaning };
     // The order that comes with an event can be further on than the event's name.
     if (UNDONE.includes(shown.paymentStatus?.value ?? ''))
       facts.paymentStatus = shown.paymentStatus;

@@ -1,10 +1,18 @@
 // Vrio documents no payload for these events. The names are those of its API's records.
 import { atLeast, is, report } from '#event-sourcing';
-import { type Field, fullName, type Translation } from '#inbox';
+import {
+  type Field,
+  fullName,
+  ifReadable,
+  readable,
+  type Translation,
+  unlessTooFine,
+} from '#inbox';
 import { order, type OrderEvent, type OrderFacts } from '#order';
+import { addressOf } from '../address';
 import { named } from '../statuses';
 import { transactionReport } from './vrio.transactions';
-import { dateOf, eventTime, recordOf } from './vrio.values';
+import { dateOf, eventTime, recordOf, shippingAddressIn } from './vrio.values';
 
 /** By `status_type_id`. The others don't say that the order is called off. */
 const ENDINGS: Record<string, 'cancelled' | 'rejected'> = {
@@ -61,16 +69,22 @@ export function orderFacts(record: Field): OrderFacts {
     placedAt,
     paidAt,
     authorizedAt,
+    ...readable({
+      isTest: () => record.get('is_test').flag(),
+      currencyId: () => record.get('currency_id').text(),
+    }),
+    shippingAddress: addressOf(() => shippingAddressIn(record)),
     customer: record.get('customer').group((customer) => ({
       name: fullName(customer.get('first_name'), customer.get('last_name')),
       email: customer.get('email').text(),
       phone: customer.get('phone').text(),
     })),
     lines: record.get('order_offers').list((offer) => ({
+      productId: ifReadable(() => offer.get('offer_id').text()) ?? null,
       sku: null,
       name: offer.get('offer_name').text() ?? null,
       quantity: offer.get('order_offer_quantity').number() ?? null,
-      unitPrice: offer.get('order_offer_price').moneyIfKnown() ?? null,
+      unitPrice: unlessTooFine(() => offer.get('order_offer_price').moneyIfKnown()) ?? null,
     })),
   };
 }

@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import { Field } from '#inbox';
+import { Field, ifReadable } from '#inbox';
 import { type ApiRequest, CallRefused, NeedsPerson, path } from '#sagas';
 import { type Line, type OrderPolling, recordsIn, unlessGone } from '../polling/order-polling';
 import { headersOf, refusal } from './vrio.api';
@@ -9,7 +9,18 @@ import type { VrioSettings } from './vrio.settings';
 const SEARCHES = { name: 'searches', concurrent: 3 };
 const PAGE_SIZE = 200;
 const CUSTOMER_FIELDS = ['first_name', 'last_name', 'email', 'phone'];
-const ORDER_FIELDS = /^(id|order_id|connection_order_id|status_type_id|is_test|date_\w+)$/;
+const ADDRESS_FIELDS = [
+  'fname',
+  'lname',
+  'address1',
+  'address2',
+  'city',
+  'state',
+  'zipcode',
+  'country',
+];
+const ORDER_FIELDS =
+  /^(id|order_id|connection_order_id|status_type_id|is_test|currency_id|date_\w+)$/;
 
 export const vrioOrders: OrderPolling<VrioSettings> = {
   /**
@@ -40,21 +51,29 @@ export const vrioOrders: OrderPolling<VrioSettings> = {
   },
 
   async details(line, listed) {
-    const request = { operation: 'read_order', query: { with: 'customer,order_offers' } };
+    const query = { with: 'customer,customer_address_shipping,order_offers' };
+    const request = { operation: 'read_order', query };
     const to = path`/orders/${listed.get('order_id', 'id').id()}`;
     const body = await get(line, { ...request, path: to }).catch(unlessGone);
     if (!body) return {};
     const record = body.unwrapped('order');
     // Only these: Vrio's records can hold card data.
-    const customer = record
-      .get('customer')
-      .group((all) => Object.fromEntries(CUSTOMER_FIELDS.map((key) => [key, all.get(key).value])));
-    return { customer, order_offers: record.get('order_offers').value };
+    const only = (name: string, keys: string[]): object | undefined =>
+      record
+        .get(name)
+        .group((all) => Object.fromEntries(keys.map((key) => [key, all.get(key).value])));
+    return {
+      customer: only('customer', CUSTOMER_FIELDS),
+      customer_address_shipping: ifReadable(() =>
+        only('customer_address_shipping', ADDRESS_FIELDS),
+      ),
+      order_offers: record.get('order_offers').value,
+    };
   },
 
   read(listed, details) {
-    const { customer, lines } = orderFacts(details);
-    const facts = { ...orderFacts(listed), customer, lines };
+    const { customer, lines, shippingAddress } = orderFacts(details);
+    const facts = { ...orderFacts(listed), customer, lines, shippingAddress };
     return { externalId: listed.get('order_id', 'id').id(), facts };
   },
 };

@@ -1,9 +1,9 @@
 import { is, report } from '#event-sourcing';
-import { type Field, fullName, type Translation } from '#inbox';
+import type { Field, Translation } from '#inbox';
 import { shipment, type ShipmentEvent, type ShipmentFacts } from '#shipment';
 import { named } from '../statuses';
 import { carrierNamed, type VrioSettings } from './vrio.settings';
-import { dateOf, eventTime, recordOf } from './vrio.values';
+import { dateOf, eventTime, recordOf, shippingAddressIn } from './vrio.values';
 
 type Status = NonNullable<ShipmentFacts['status']>['value'];
 
@@ -83,14 +83,6 @@ function factsOf(record: Field, settings: VrioSettings): ShipmentFacts {
       name: item.get('item_name').text() ?? null,
       quantity: item.get('quantity').number() ?? null,
     })),
-    address: record.get('customer_address_shipping').group((address) => ({
-      name: fullName(address.get('fname'), address.get('lname')),
-      line1: address.get('address1').text(),
-      line2: address.get('address2').text(),
-      city: address.get('city').text(),
-      region: address.get('state').text(),
-      postalCode: address.get('zipcode').text(),
-      country: address.get('country').text(),
-    })),
+    address: shippingAddressIn(record),
   };
 }

@@ -295,3 +295,30 @@ it.each([
     status,
   );
 });
+
+it.each([
+  [{}, 3, 'FedEx'],
+  [{}, 9, 'Hermes'],
+  [{}, 7, '7'],
+  [{ DHL: 4 }, 4, 'DHL'],
+  [{ fedex: 12 }, 3, '3'],
+])('with the carriers %j, carrier %d is %s', (carriers, id, carrier) => {
+  const own = sourceOf('vrio', { flows: { fulfilment: { carriers } } });
+  const shipped = vrio('shipment_shipped', { 'webhook_data.shipment.carrier_id': id });
+  expect(viewAfter(own, shipped)).toMatchObject({ carrier });
+  expect(own.settings.readingSettings()).toMatchObject({ carriers });
+});
+
+it("shows a subscription's next renewal until it ends, whatever its unit price", () => {
+  const changes = {
+    'webhook_data.order_offer.next_recurring_date': '2026-08-10 08:00:00',
+    'webhook_data.order_offer.next_recurring_amount': '43.50',
+    'webhook_data.order_offer.order_offer_price': '0.125',
+  };
+  expect(viewAfter(source, vrio('order_offer_activated', changes))).toMatchObject({
+    nextRenewalAt: '2026-08-10T14:00:00.000Z',
+    nextRenewalAmount: usd(4350),
+    amount: null,
+  });
+  expect(viewAfter(source, vrio('order_offer_cancelled', changes)).nextRenewalAt).toBeNull();
+});

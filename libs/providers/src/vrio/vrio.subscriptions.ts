@@ -1,8 +1,8 @@
 // Vrio documents no payload for these events. The names are those of its API's records.
 import { report } from '#event-sourcing';
-import type { Translation } from '#inbox';
+import { readable, type Translation, unlessTooFine } from '#inbox';
 import { subscription, type SubscriptionEvent } from '#subscription';
-import { eventTime, recordOf } from './vrio.values';
+import { dateOf, eventTime, recordOf } from './vrio.values';
 
 export const subscriptionEvents: Record<string, Translation> = {
   order_offer_activated: as('SubscriptionActivated'),
@@ -15,6 +15,7 @@ export const subscriptionEvents: Record<string, Translation> = {
 };
 
 function as(type: SubscriptionEvent): Translation {
+  const hasEnded = type === 'SubscriptionCancelled' || type === 'SubscriptionExpired';
   return (message) => {
     const record = recordOf(message, 'order_offer');
     const time = eventTime(message);
@@ -24,10 +25,16 @@ function as(type: SubscriptionEvent): Translation {
         plan: record.get('offer_name').text(),
         quantity: record.get('order_offer_quantity').number(),
         billingCycle: record.get('charge_timeframe_name').text(),
-        amount: record.get('order_offer_price').moneyIfKnown(),
+        amount: unlessTooFine(() => record.get('order_offer_price').moneyIfKnown()),
         orderId: record.get('order_id').optionalId(),
         customerId: record.get('customer_id').optionalId(),
         cancelledAt: type === 'SubscriptionCancelled' ? time : undefined,
+        ...readable({
+          isTest: () => record.get('is_test').flag(),
+          nextRenewalAt: () => (hasEnded ? null : dateOf(record.get('next_recurring_date'))),
+          nextRenewalAmount: () =>
+            hasEnded ? null : record.get('next_recurring_amount').moneyIfKnown(),
+        }),
       }),
     ];
   };

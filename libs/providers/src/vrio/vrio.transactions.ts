@@ -1,6 +1,6 @@
 // Vrio documents no payload for a transaction. The names are those of its API's records.
-import { atLeast, type Report, report } from '#event-sourcing';
-import type { Field, Maybe } from '#inbox';
+import { atLeast, Money, type Report, report } from '#event-sourcing';
+import { type Field, type Maybe, readable } from '#inbox';
 import { order, type OrderEvent, type OrderFacts } from '#order';
 import { lookup, plainText } from '#platform';
 import { APPROVED, DECLINED, PENDING } from './vrio.values';
@@ -28,7 +28,11 @@ export function transactionReport(
   orderId = record.get('order_id').id(),
 ): Report<OrderFacts> {
   const [type, facts] = outcomeOf(record, time);
-  return report(order, type, orderId, time, facts);
+  const marks = readable({
+    isTest: () => record.get('is_test').flag() ?? undefined,
+    currencyId: () => record.get('currency_id').text() ?? undefined,
+  });
+  return report(order, type, orderId, time, { ...facts, ...marks });
 }
 
 /** The gateway's own words. Never `gateway_request_text`, which echoes the card. */
@@ -63,20 +67,34 @@ function chargeOutcome(charge: Charge, record: Field, time: Maybe<string>): Outc
   if (response !== APPROVED) return ['OrderPaymentPending', { status }];
 
   const id = record.get('transaction_id').id();
-  const amount = record.get('transaction_total').moneyIfKnown() ?? undefined;
+  const amount = record.get('transaction_total').moneyIfKnown();
   if (charge === 'authorization') {
     if (isRenewal(record)) return NO_EFFECT;
     const authorizedAt = time ?? undefined;
-    return ['OrderAuthorized', { status, total: amount, authorizationId: id, authorizedAt }];
+    return ['OrderAuthorized', { status, ...totalsOf(record), authorizationId: id, authorizedAt }];
   }
   return [
     charge === 'capture' ? 'OrderCaptured' : 'OrderPaid',
     {
       status: atLeast('confirmed'),
-      total: isRenewal(record) ? undefined : amount,
+      ...(!isRenewal(record) && totalsOf(record)),
       payments: [{ id, amount: amount ?? null }],
     },
   ];
+}
+
+function totalsOf(record: Field): OrderFacts {
+  const part = (key: string) => (): Money | undefined =>
+    record.get(key).moneyIfKnown() ?? undefined;
+  return {
+    total: part('transaction_total')(),
+    ...readable({
+      subtotal: part('transaction_price'),
+      shipping: part('transaction_shipping'),
+      tax: part('transaction_tax'),
+      discount: part('transaction_discount_total'),
+    }),
+  };
 }
 
 function undoingOutcome(undoing: Undoing, record: Field): Outcome {

@@ -14,6 +14,7 @@ import { subscriptionEvents } from './vrio.subscriptions';
 
 export const vrio: Provider<VrioSettings> = {
   name: 'vrio',
+  version: 2,
   Settings: VrioSettings,
   ports: [
     paymentGateway.implementedBy(VrioApi),

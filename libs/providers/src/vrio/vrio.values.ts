@@ -1,4 +1,5 @@
-import type { Field, Maybe, Message } from '#inbox';
+import { type Field, fullName, type Maybe, type Message } from '#inbox';
+import type { ShipmentFacts } from '#shipment';
 
 /** A transaction's `response_code`. */
 export const APPROVED = '100';
@@ -17,4 +18,16 @@ export function eventTime({ payload }: Message): Maybe<string> {
 
 export function recordOf({ payload }: Message, name: string): Field {
   return payload.get('webhook_data').get(name);
+}
+
+export function shippingAddressIn(record: Field): ShipmentFacts['address'] {
+  return record.get('customer_address_shipping').group((address) => ({
+    name: fullName(address.get('fname'), address.get('lname')),
+    line1: address.get('address1').text(),
+    line2: address.get('address2').text(),
+    city: address.get('city').text(),
+    region: address.get('state').text(),
+    postalCode: address.get('zipcode').text(),
+    country: address.get('country').text(),
+  }));
 }

@@ -1,13 +1,22 @@
-import { report } from '#event-sourcing';
-import { passedThrough, type Provider, type Translation } from '#inbox';
+import { report, type StatedMoney } from '#event-sourcing';
+import {
+  Field,
+  ifReadable,
+  type Maybe,
+  passedThrough,
+  type Provider,
+  type Translation,
+  unlessTooFine,
+} from '#inbox';
 import { order, type OrderEvent } from '#order';
-import { SourceSettings } from '#platform';
 import { hmac } from '../authentication/hmac';
 import { named, ORDER_STATUSES, orderOutcome } from '../statuses';
+import { inItsStore, StoresSettings } from '../stores';
 
-export const zalinkai: Provider = {
+export const zalinkai: Provider<StoresSettings> = {
   name: 'zalinkai',
-  Settings: SourceSettings,
+  version: 2,
+  Settings: StoresSettings,
   authentication: () => hmac({ header: 'X-ZaLink-Signature', encodings: ['hex'] }),
   identity: ({ payload }) => payload.digest(),
   eventType: ({ payload }) => payload.get('event').id(),
@@ -27,29 +36,33 @@ export const zalinkai: Provider = {
   },
 };
 
-function as(event?: OrderEvent): Translation {
-  return ({ payload }) => {
+function as(event?: OrderEvent): Translation<StoresSettings> {
+  return ({ payload, settings }) => {
     const data = payload.get('data');
     const id = data.get('orderId').id();
     const status = data.get('status').text();
     const currency = data.get('currency').text();
     const [type, facts] = orderOutcome(event, status, named(ORDER_STATUSES, status));
-    return [
-      report(order, type, id, payload.get('timestamp').time(), {
-        ...facts,
-        total: data.get('total').money(currency),
-        customer: data.get('customer').group((customer) => ({
-          name: customer.get('name').text(),
-          email: customer.get('email').text(),
-          phone: customer.get('phone').text(),
-        })),
-        lines: data.get('items').list((item) => ({
-          sku: item.get('sku').text() ?? null,
-          name: item.get('name').text() ?? null,
-          quantity: item.get('qty').number() ?? null,
-          unitPrice: item.get('price').money(currency) ?? null,
-        })),
-      }),
-    ];
+    // With no currency here or in the settings, nothing may ever name one, so a person is told.
+    const money = (field: Field): Maybe<StatedMoney> =>
+      settings.currency ? field.statedMoney(currency) : field.money(currency);
+    const reported = report(order, type, id, payload.get('timestamp').time(), {
+      ...facts,
+      storeId: ifReadable(() => payload.get('storeId').id()),
+      total: money(data.get('total')),
+      customer: data.get('customer').group((customer) => ({
+        name: customer.get('name').text(),
+        email: customer.get('email').text(),
+        phone: customer.get('phone').text(),
+      })),
+      lines: data.get('items').list((item) => ({
+        productId: ifReadable(() => item.get('productId').text()) ?? null,
+        sku: item.get('sku').text() ?? null,
+        name: item.get('name').text() ?? null,
+        quantity: item.get('qty').number() ?? null,
+        unitPrice: unlessTooFine(() => money(item.get('price'))) ?? null,
+      })),
+    });
+    return [inItsStore(reported, settings)];
   };
 }
