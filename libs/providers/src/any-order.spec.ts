@@ -13,6 +13,7 @@ import {
 import { aggregates } from '#publishing';
 
 const times = fc.constantFrom(...[1, 2, 3].map((day) => `2026-01-0${day}T00:00:00.000Z`));
+const receivedAt = '2026-02-01T00:00:00.000Z';
 
 function valuesOf(schema: TSchema): fc.Arbitrary<unknown> {
   if ('const' in schema) return fc.constant(schema.const);
@@ -40,7 +41,7 @@ function valuesOf(schema: TSchema): fc.Arbitrary<unknown> {
 function viewAfter(aggregate: Aggregate, reports: Report[], order: number[]) {
   let instance: Instance | undefined;
   for (const index of order) {
-    const origin = { source: 's', provider: 'p', key: String(index), receivedAt: 'unused' };
+    const origin = { source: 's', provider: 'p', key: String(index), receivedAt };
     const data = decide(aggregate, instance, reports[index]!, origin);
     const next = evolve(aggregate, instance, data, { version: 0, recordedAt: '' });
     // Through JSON, as a projection stores it.
