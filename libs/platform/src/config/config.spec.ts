@@ -58,7 +58,7 @@ sources:
   open: { provider: vrio }
   unset: { provider: vrio, secret: "\${NOT_SET}" }
   odd: { provider: vrio, secret: 123, timezone: Mars/Base, currency: usd, tolerance: 5, allowFrom: [10.0.0.0/33] }
-  other: { provider: stripe, secret: s }`);
+  other: { provider: unheard-of, secret: s }`);
   expect(errors.map(({ path }) => path).sort()).toEqual(
     `apiKeys.0.key apiKeys.0.role apiKeys.1.key database http.hots http.port kafka.brokers kafka.sasl.password
      kafka.ssl.caFile sources.Bad_Name sources.odd.allowFrom sources.odd.currency sources.odd.secret
