@@ -67,6 +67,7 @@ export const refundSaga: Saga<RefundMemory, RefundSettings, OrderView> = {
   name: 'refund',
   listensTo: { aggregates: [order] },
   subject: about(order),
+  irreversible: ['refund'],
   initial: { asked: 0, made: 0, queue: [], baseline: 0 },
 
   route: (event) => ('facts' in event ? { key: event.externalId, starts: false } : undefined),
