@@ -1,8 +1,8 @@
 // Amounts that name no currency. They keep their digits until the view is made, so it doesn't matter
 // whether the report that names the currency comes before or after them.
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, type TObject, Type } from '@sinclair/typebox';
 import { type Fields, mergeFields, type Stamp } from './merge';
-import { checkAmount, Currency, fromMajorUnits, Money, Transfer } from './money';
+import { checkAmount, type Currency, fromMajorUnits, Money, Transfer } from './money';
 import { Nullable } from './schema';
 
 /** An amount that named no currency. Any `amount` and `currency` are as the source's would have it. */
@@ -16,9 +16,9 @@ export type StatedMoney = Money | Static<typeof Unnamed>;
 export const StatedAmount = Nullable(Type.Union([Money, Unnamed]));
 export const StatedTransfer = Type.Object({ ...Transfer.properties, amount: StatedAmount });
 
-const Named = Type.Object({ currency: Currency });
+type Named = TObject<{ currency: typeof Currency }>;
 /** The newest currency that the provider named for an aggregate. */
-export type NamedCurrency = Fields<typeof Named>;
+export type NamedCurrency = Fields<Named>;
 
 /** `assumed` is the source's currency. It need not be exact in that, since it may be in another. */
 export function unnamedMoney(decimal: string, assumed: string | undefined): StatedMoney {
@@ -61,7 +61,7 @@ export function mergeCurrency(
   currency: string | undefined,
   stamp: Stamp,
 ): NamedCurrency {
-  return mergeFields<typeof Named>(known, { currency }, stamp);
+  return mergeFields<Named>(known, { currency }, stamp);
 }
 
 export function currencyIn({ currency }: NamedCurrency): string | undefined {
