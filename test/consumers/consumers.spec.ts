@@ -169,7 +169,7 @@ it('deals nothing to an instance that only announces its flows', async () => {
   // Consumers are dealt in the order of the ids, so this one would get the first.
   const intake = Object.assign(new Leases(database), { worker: '0' });
   await intake.announce(['counter']);
-  expect(await intake.liveWorkers()).toBe(0);
+  expect(await intake.liveInstances()).toBe(1);
   const leases = new Leases(database);
   expect(await leases.renew(['counter'])).toEqual({ run: ['counter'], handOver: [] });
   expect(await leases.announcedUntil('counter')).toBeGreaterThan(0);

@@ -1,6 +1,7 @@
 import { Client } from 'pg';
 import { NO_STREAM, SqlEventStore, WrongExpectedRevision } from '#event-store';
 import { TransientError } from '#platform';
+import { Database, Migration, risksOf } from '#platform/runtime';
 import { PostgresServer } from '../services/postgres';
 import { until } from '../support/until';
 import { closedAfterEach, outageContract, storeContract } from './contract';
@@ -92,7 +93,7 @@ describe('PostgreSQL', () => {
   test('instances that start together migrate once', async () => {
     const stores = await Promise.all([1, 2, 3, 4, 5].map(() => open(url)));
     await Promise.all(stores.map((store, n) => store.append(`order-${n}`, NO_STREAM, [event()])));
-    expect([await count('log_migrations'), await count('log_probe')]).toEqual([1, 1]);
+    expect([await count('log_migrations'), await count('log_probe')]).toEqual([3, 1]);
   });
 
   test('what was acknowledged survives a crash of the server', async () => {
@@ -107,6 +108,133 @@ describe('PostgreSQL', () => {
     }
     await persistently(() => store.append('order-1', 0, [after]));
     expect(idsOf(await readToEnd(store))).toEqual([before.id, after.id]);
+  });
+
+  test('appends at the head after a move that left the sequence before a gap', async () => {
+    const store = await open(url);
+    await store.append('order-1', NO_STREAM, [event()]);
+    await admin.query(`
+      INSERT INTO events OVERRIDING SYSTEM VALUE
+        SELECT 40, 'order-2', revision, id, type, size, metadata, data FROM events;
+      DELETE FROM events WHERE position = 1;
+      ALTER TABLE events ALTER position RESTART`);
+    const head = await store.head();
+    const later = [event(), event()];
+    await store.append('order-3', NO_STREAM, later);
+    expect(idsOf(await readToEnd(store, { after: head }))).toEqual(idsOf(later));
+  });
+
+  test('migrates after a move that left the sequence of the migrations behind', async () => {
+    const migration = (n: number) =>
+      class extends Migration {
+        readonly name = `Step179900000000${n}`;
+        async up() {}
+      };
+    const migrate = async (...steps: number[]) => {
+      const schema = { entities: [], migrations: steps.map(migration) };
+      await (await Database.open({ dialect: 'postgres', url }, 'own', [schema])).close();
+    };
+    await migrate(1);
+    await admin.query('ALTER SEQUENCE own_migrations_id_seq RESTART');
+    await migrate(1, 2);
+    expect(await count('own_migrations')).toBe(2);
+  });
+
+  test('stays writable under a publication of all tables', async () => {
+    const store = await open(url);
+    await admin.query('CREATE PUBLICATION changes FOR ALL TABLES');
+    await expect(store.checkWritable()).resolves.toBeUndefined();
+  });
+
+  test('keeps no connection that leads to a read-only server', async () => {
+    const store = await open(url);
+    // As with a standby's address, the connections that are made meanwhile stay read-only for good.
+    await admin.query(`
+      ALTER DATABASE ${admin.database} SET default_transaction_read_only = on;
+      SELECT pg_terminate_backend(pid, 30000) FROM pg_stat_activity
+        WHERE datname = current_database() AND pid <> pg_backend_pid()`);
+    await until('the refusal', () =>
+      store.head().then(
+        () => false,
+        ({ message }) => message.includes('read-only'),
+      ),
+    );
+    await expect(open(url)).rejects.toThrow('Point `database` at the primary');
+    const reader = await SqlEventStore.open({ dialect: 'postgres', url, onlyReads: true });
+    expect(await reader.head().finally(() => reader.close())).toBeNull();
+
+    await admin.query(`ALTER DATABASE ${admin.database} RESET default_transaction_read_only`);
+    await store.append('order-1', NO_STREAM, [event()]);
+  });
+
+  test('leaves a server that becomes read-only under an open connection', async () => {
+    const database = await Database.open({ dialect: 'postgres', url }, 'own', []);
+    const run = (sql: string) => database.use((session) => session.query(sql));
+    try {
+      await run('SET default_transaction_read_only = on');
+      await expect(run('DELETE FROM own_migrations')).rejects.toThrow('read-only');
+      await until('a write', () => run('DELETE FROM own_migrations').catch(() => false));
+    } finally {
+      await database.close();
+    }
+  });
+
+  test('refuses an encoding that cannot hold every text, but reads it for an export', async () => {
+    const legacy = await server.createDatabase(`ENCODING 'LATIN1' TEMPLATE template0`);
+    await expect(open(legacy)).rejects.toThrow(/encoding is LATIN1.*ENCODING 'UTF8'/);
+    const reader = await SqlEventStore.open({ dialect: 'postgres', url: legacy, onlyReads: true });
+    expect(await reader.head().finally(() => reader.close())).toBeNull();
+  });
+
+  test('an append that the server refuses fails none that shared its commit', async () => {
+    const store = await open(url);
+    await admin.query(`ALTER TABLE events ADD CHECK (stream <> 'order-7')`);
+    const results = await Promise.allSettled(
+      Array.from({ length: 20 }, (_, n) => store.append(`order-${n}`, NO_STREAM, [event()])),
+    );
+    expect(results.flatMap(({ status }, n) => (status === 'rejected' ? [n] : []))).toEqual([7]);
+    expect(await count('events')).toBe(19);
+  });
+
+  test('copies a batch in with three statements, or none of it', async () => {
+    const store = await open(url);
+    const copies = Array.from({ length: 90 }, (_, n) => ({
+      ...event(),
+      stream: `order-${n % 3}`,
+      revision: Math.floor(n / 3),
+    }));
+    const statements = jest.spyOn(Client.prototype, 'query');
+    await store.copyIn(copies);
+    const made = statements.mock.calls.length;
+    statements.mockRestore();
+    expect(made).toBe(3);
+
+    const copy = (stream: string, revision: number) => ({ ...event(), stream, revision });
+    for (const wrong of [copy('order-0', 32), copy('order-1', 29)])
+      await expect(store.copyIn([copy('order-0', 30), wrong])).rejects.toThrow(
+        WrongExpectedRevision,
+      );
+    expect(idsOf(await readToEnd(store))).toEqual(idsOf(copies));
+  });
+
+  test('names what puts acknowledged events at risk', async () => {
+    await open(url);
+    const database = await Database.open({ dialect: 'postgres', url }, 'own', []);
+    try {
+      expect(await database.use(risksOf)).toEqual([]);
+      await admin.query('ALTER TABLE events SET UNLOGGED');
+      await admin.query('ALTER SYSTEM SET full_page_writes = off');
+      await admin.query('SELECT pg_reload_conf()');
+      await until('the reload', async () => (await database.use(risksOf)).length === 2);
+      expect(await database.use(risksOf)).toEqual([
+        expect.stringContaining('full_page_writes off'),
+        expect.stringContaining('ALTER TABLE events SET LOGGED'),
+      ]);
+    } finally {
+      await admin.query('ALTER SYSTEM RESET full_page_writes');
+      await admin.query('SELECT pg_reload_conf()');
+      await database.close();
+    }
   });
 
   test('a database that is dropped has lost its log', async () => {

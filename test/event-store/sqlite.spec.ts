@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { NO_STREAM, SqlEventStore } from '#event-store';
@@ -54,6 +54,9 @@ describe('SQLite', () => {
     const events = [event(), event('x'.repeat(MIB))];
     await query('PRAGMA max_page_count = 50');
     await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(TransientError);
+    await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(
+      /^log.db cannot be written, with \d+ MiB free/,
+    );
     expect(await store.head()).toBeNull();
 
     await query('PRAGMA max_page_count = 5000');
@@ -72,6 +75,18 @@ describe('SQLite', () => {
     }
     await store.append('order-1', NO_STREAM, [event()]);
     await store.checkWritable();
+  });
+
+  test("the files are their owner's alone, also those that were open to all", async () => {
+    const file = join(folder, 'private.db');
+    const files = [file, `${file}-wal`, `${file}-shm`];
+    const modes = () => files.map((each) => statSync(each).mode & 0o777);
+    await (await open(file)).append('order-1', NO_STREAM, [event()]);
+    expect(modes()).toEqual([0o600, 0o600, 0o600]);
+
+    for (const each of files) chmodSync(each, 0o644);
+    await open(file);
+    expect(modes()).toEqual([0o600, 0o600, 0o600]);
   });
 
   test('a file that is no database is refused by name', async () => {

@@ -38,9 +38,9 @@ export class PostgresServer {
   }
 
   /** The URL of a new, empty database. */
-  async createDatabase(): Promise<string> {
+  async createDatabase(options = ''): Promise<string> {
     const name = `test_${++this.databases}`;
-    await this.administer(`CREATE DATABASE ${name}`);
+    await this.administer(`CREATE DATABASE ${name} ${options}`);
     return this.urlOf(name);
   }
 

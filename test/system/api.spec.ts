@@ -1,3 +1,4 @@
+import { runInNewContext } from 'node:vm';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
 
@@ -37,6 +38,23 @@ it.each(['/health/live', '/health/ready', '/docs', '/docs/swagger-ui-bundle.js']
     expect((await hub.fetch(path)).status).toBe(200);
   },
 );
+
+it.each([
+  ['/docs', ''],
+  ['/hub/docs', '/hub'],
+  ['/docs/hub/docs/', '/docs/hub'],
+])('has the page at %s try requests out under %p', async (pathname, prefix) => {
+  const location = { origin: hub.url, pathname, search: '' };
+  const SwaggerUIBundle = Object.assign(jest.fn(), { presets: {}, plugins: {} });
+  const window = { location, onload() {} };
+  const script = (await hub.fetch('/docs/swagger-ui-init.js')).bytes.toString();
+  runInNewContext(script, { window, location, SwaggerUIBundle, SwaggerUIStandalonePreset: {} });
+  window.onload();
+  const [{ requestInterceptor }] = SwaggerUIBundle.mock.calls[0];
+  expect(requestInterceptor({ url: `${hub.url}/v1/orders` }).url).toBe(
+    `${hub.url}${prefix}/v1/orders`,
+  );
+});
 
 it.each([
   ['/orders?limit=501', 400, 'limit must be a whole number from 1 to 500'],

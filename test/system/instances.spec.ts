@@ -1,3 +1,4 @@
+import { Client } from 'pg';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { PostgresServer } from '../services/postgres';
 import { Hub } from '../support/hub';
@@ -26,12 +27,25 @@ it('splits intake from work, and translation among the workers', async () => {
   const intake = await role('intake');
   expect((await intake.send('vrio', shipmentDelivery(0))).status).toBe(200);
   expect(await intake.get('/status')).toMatchObject({ caughtUp: false });
+  expect((await intake.cli('reset')).stderr).toContain('A hub is running');
 
   const workers = await Promise.all([role('worker'), role('worker')]);
   expect((await workers[0].send('vrio', shipmentDelivery(1))).status).toBe(503);
   await until('both to translate', async () => (await holders(intake, /^translator/)).length === 2);
   await expectAppliedOnce(intake, [0]);
   await Promise.all([intake, ...workers].map((hub) => hub.stop()));
+  expect(await intake.cli('reset')).toMatchObject({ code: 0 });
+
+  // Logical replication and change capture need one on every table.
+  const client = new Client(settings.database);
+  await client.connect();
+  const keyless = await client
+    .query(
+      `SELECT relname FROM pg_stat_user_tables
+       WHERE NOT EXISTS (SELECT FROM pg_index WHERE indrelid = relid AND indisprimary)`,
+    )
+    .finally(() => client.end());
+  expect(keyless.rows).toEqual([]);
 });
 
 describeWithKafka('two instances on PostgreSQL and Kafka', () => {

@@ -73,6 +73,25 @@ it('restores the same views from EventStoreDB after the whole SQL database is dr
   await hub.stop();
 });
 
+it('does not start on an empty log while the history is in the one that it had before', async () => {
+  const old = await Hub.start();
+  await old.deliver('vrio', shipmentDelivery(0));
+  await old.stop();
+  await old.cli('export', 'move.ndjson');
+
+  const database = await postgres.createDatabase();
+  const moved = await Hub.prepare({ dir: old.dir, settings: { database } });
+  await expect(moved.start()).rejects.toThrow(/history in \S+events.sqlite.*tributary export/);
+  await moved.cli('import', 'move.ndjson');
+  await moved.start();
+  expect((await moved.send('vrio', shipmentDelivery(0))).json.message).toBe('Already stored');
+  await moved.stop();
+
+  await expect(moved.start({ settings: { eventStore: await logs.fresh() } })).rejects.toThrow(
+    'history in PostgreSQL',
+  );
+});
+
 it('stops, rather than skip, when the log is restored from an older backup under it', async () => {
   const database = await postgres.createDatabase();
   const hub = await Hub.start({ settings: { database } });

@@ -89,6 +89,7 @@ it('takes the sender from X-Forwarded-For only as far as a trusted proxy wrote i
   const from = async (chain: string, to = hub) =>
     (await to.send('fenced', fresh(), { headers: { 'x-forwarded-for': chain } })).status;
   expect(await from('192.0.2.7')).toBe(200);
+  expect(await from('192.0.2.7:50412, 127.0.0.1:443')).toBe(200);
   expect(await from('198.51.100.7')).toBe(403);
   expect(await from('192.0.2.7, 198.51.100.7')).toBe(403);
 

@@ -88,6 +88,11 @@ export abstract class EventStore {
   /** Rejects unless an append would be accepted now. */
   abstract checkWritable(): Promise<void>;
 
+  /** The space that the log takes, or `null` if the store doesn't say. */
+  bytes(): Promise<number | null> {
+    return Promise.resolve(null);
+  }
+
   abstract close(): Promise<void>;
 }
 

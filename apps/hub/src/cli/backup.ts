@@ -6,7 +6,7 @@ import { withProgress } from './terminal';
 
 /** Only reads, so it works beside a running hub. */
 export async function exportTo(file: string, options: Options): Promise<void> {
-  const store = await openLog(readConfig(options.config));
+  const store = await openLog(readConfig(options.config), { onlyReads: true });
   try {
     // More likely a wrong configuration than a backup worth writing over the last one.
     if ((await store.head()) === null)

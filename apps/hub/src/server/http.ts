@@ -3,7 +3,7 @@ import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
-import { type HttpSettings, log, messageOf } from '#platform';
+import { type HttpSettings, inNetworks, log, messageOf } from '#platform';
 import { Problem, takeAsBytes } from '#platform/runtime';
 import { version } from '../version';
 
@@ -22,13 +22,24 @@ const nestLog: LoggerService = {
   error: (message: unknown) => log.error(messageOf(message)),
 };
 
+declare const location: { origin: string; pathname: string };
+
+/** Runs in the browser, which alone knows the path that a proxy has put before `/docs`. */
+function underPagePrefix(request: { url: string }): { url: string } {
+  const { origin, pathname } = location;
+  const prefix = pathname.slice(0, pathname.lastIndexOf('/docs'));
+  if (request.url.startsWith(`${origin}/`))
+    request.url = origin + prefix + request.url.slice(origin.length);
+  return request;
+}
+
 export async function createApp(
   module: DynamicModule,
   { trustedProxies }: HttpSettings,
   takesWebhooks: boolean,
 ): Promise<NestFastifyApplication> {
   const adapter = new FastifyAdapter({
-    trustProxy: trustedProxies ?? false,
+    trustProxy: trustedProxies ? inNetworks(trustedProxies) : false,
     genReqId: () => randomUUID(),
     requestTimeout: UPLOAD_LIMIT_MS,
     http: { connectionsCheckingInterval: 5000, headersTimeout: UPLOAD_LIMIT_MS / 2 },
@@ -67,7 +78,7 @@ export async function createApp(
     customSiteTitle: 'Tributary API',
     jsonDocumentUrl: 'docs/openapi.json',
     raw: ['json'],
-    swaggerOptions: { validatorUrl: null },
+    swaggerOptions: { validatorUrl: null, requestInterceptor: underPagePrefix },
   });
   return app;
 }

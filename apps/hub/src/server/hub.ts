@@ -1,8 +1,10 @@
-import { ConsumerHost } from '#event-sourcing/runtime';
+import { ConsumerHost, Leases } from '#event-sourcing/runtime';
 import { assertNoUnfinishedImport } from '#event-store';
-import { log, messageOf } from '#platform';
+import { log, messageOf, within } from '#platform';
+import { risksOf } from '#platform/runtime';
 import { Switches } from '#sagas/runtime';
 import type { HubConfig } from '../configuration';
+import { assertNoLogLeftBehind } from './earlier-log';
 import { keepHeapSmall } from './heap';
 import { createApp } from './http';
 import { HubModule } from './hub.module';
@@ -20,6 +22,7 @@ export interface Hub {
 
 const REQUEST_DRAIN_MS = 10_000;
 const CONSUMER_DRAIN_MS = 5000;
+const SIGN_OFF_MS = 1000;
 
 export async function startHub(config: HubConfig, role: InstanceRole): Promise<Hub> {
   log.level = config.logLevel;
@@ -27,6 +30,7 @@ export async function startHub(config: HubConfig, role: InstanceRole): Promise<H
   const storage = await openStorage(config);
   const app = await createApp(HubModule.on(config, storage), config.http, role !== 'worker');
   const consumers = app.get(ConsumerHost);
+  const leases = app.get(Leases);
   const stop = async (): Promise<void> => {
     const server = app.getHttpServer();
     // A connection that was busy when closing began would otherwise linger until its keep-alive ends.
@@ -36,11 +40,15 @@ export async function startHub(config: HubConfig, role: InstanceRole): Promise<H
     clearInterval(sweep);
     clearTimeout(cutOff);
     await consumers.stop(CONSUMER_DRAIN_MS);
+    // With the database unavailable, the instance counts as live until its announcement runs out.
+    await within(SIGN_OFF_MS, 'Signing off', leases.signOff()).catch(() => undefined);
     await storage.close();
   };
 
   try {
     await assertNoUnfinishedImport(storage.database);
+    await assertNoLogLeftBehind(config, storage);
+    for (const risk of await storage.database.use(risksOf)) log.warn(risk);
     await consumers.checkLog();
     await app.get(Switches).record();
     const { host, port } = config.http;

@@ -24,9 +24,10 @@ export interface Storage {
   close(): Promise<void>;
 }
 
-export function openLog(config: Config): Promise<EventStore> {
+export function openLog(config: Config, { onlyReads = false } = {}): Promise<EventStore> {
   if (config.eventStore) return EsdbEventStore.open(config.eventStore);
-  return SqlEventStore.open(targetOf(config, 'events.sqlite', true));
+  const target = targetOf(config, 'events.sqlite', true);
+  return SqlEventStore.open(target.dialect === 'postgres' ? { ...target, onlyReads } : target);
 }
 
 export async function openStorage(config: Config): Promise<Storage> {
@@ -53,7 +54,7 @@ export async function withStorageAlone<Result>(
   try {
     const leases = new Leases(storage.database);
     await leases.forgetDeadWorkers();
-    if ((await leases.liveWorkers()) > 0)
+    if ((await leases.liveInstances()) > 0)
       throw new Error(
         'A hub is running on this database, or was until seconds ago. Stop it first.',
       );

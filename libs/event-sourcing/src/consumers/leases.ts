@@ -24,6 +24,8 @@ class LeaseLost extends TransientError {
 export class Leases {
   readonly worker = randomUUID();
   private held = new Set<string>();
+  /** Errors that could not be stored, as when the disk is full. This instance still shows them. */
+  private readonly unstored = new Map<string, string>();
   private renewedAt = -Infinity;
   private readonly now: string;
 
@@ -43,9 +45,17 @@ export class Leases {
     });
   }
 
-  async liveWorkers(): Promise<number> {
+  /** An instance that only takes webhooks counts too, by its announcement. */
+  async liveInstances(): Promise<number> {
     const workers = await this.database.use((session) => this.workers(session));
-    return workers.filter(({ consumers }) => consumers.length > 0).length;
+    return new Set(workers.map(({ id }) => id.split(':')[0])).size;
+  }
+
+  /** An instance's last word, after which it no longer counts as live. */
+  async signOff(): Promise<void> {
+    await this.database.use((session) =>
+      session.query('DELETE FROM workers WHERE id LIKE ?', [`${this.worker}%`]),
+    );
   }
 
   /**
@@ -127,8 +137,11 @@ export class Leases {
     for (const consumer of this.held) await this.release(consumer);
   }
 
-  checkpoints(): Promise<CheckpointRow[]> {
-    return this.database.use(({ manager }) => manager.find(CheckpointRow));
+  async checkpoints(): Promise<CheckpointRow[]> {
+    const rows = await this.database.use(({ manager }) => manager.find(CheckpointRow));
+    for (const row of rows)
+      if (row.holder === this.worker) row.fault = this.unstored.get(row.consumer) ?? row.fault;
+    return rows;
   }
 
   /** The fence. It comes first in a batch's transaction, and holds the row until that commits. */
@@ -153,6 +166,7 @@ export class Leases {
   }
 
   async noteError(consumer: string, reason: string | null): Promise<void> {
+    if (reason) this.unstored.set(consumer, keyText(reason));
     await this.database.use(({ manager }) =>
       manager.update(
         CheckpointRow,
@@ -160,6 +174,7 @@ export class Leases {
         { fault: reason && keyText(reason) },
       ),
     );
+    this.unstored.delete(consumer);
   }
 
   private async keepAlive(session: Session, { id, consumers, flows }: Worker): Promise<void> {

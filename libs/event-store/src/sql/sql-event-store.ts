@@ -13,7 +13,7 @@ import {
   type Position,
   type StoredEvent,
 } from '../event-store';
-import { type Append, commit, commitInOrder } from './commit';
+import { type Append, commit, commitInOrder, type Outcome } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
 import { readHead, readPage, readRevisions, revisionsOf } from './reads';
 
@@ -25,11 +25,11 @@ export class SqlEventStore extends EventStore {
   private readonly followers: (() => void)[] = [];
   private readonly closing = new AbortController();
   private listening: Promise<void> | undefined;
-  private readonly appends = new Batcher<Append, boolean>({
+  private readonly appends = new Batcher<Append, Outcome>({
     run: async (appends) => {
-      const accepted = await commit(this.database, appends);
-      if (accepted.includes(true)) this.announce();
-      return accepted;
+      const outcomes = await commit(this.database, appends);
+      if (outcomes.includes(true)) this.announce();
+      return outcomes;
     },
     admitter: oneAppendPerStream,
   });
@@ -49,7 +49,9 @@ export class SqlEventStore extends EventStore {
   async tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean> {
     assertStreamName(stream);
     if (events.length === 0) return true;
-    if (await this.appends.add({ stream, expected, events: events.map(encode) })) return true;
+    const outcome = await this.appends.add({ stream, expected, events: events.map(encode) });
+    if (outcome === true) return true;
+    if (outcome !== false) throw outcome;
 
     // It may be the repeat of one whose answer was lost.
     const stored = await this.database.use((session) =>
@@ -103,6 +105,17 @@ export class SqlEventStore extends EventStore {
     await this.database.use((session) =>
       session.query('UPDATE log_probe SET checked_at = ?', [new Date().toISOString()]),
     );
+  }
+
+  override async bytes(): Promise<number | null> {
+    const [size] = await this.database.use((session) =>
+      session.query<{ bytes: number }>(
+        session.dialect === 'sqlite'
+          ? 'SELECT page_count * page_size AS bytes FROM pragma_page_count, pragma_page_size'
+          : "SELECT pg_total_relation_size('events') AS bytes",
+      ),
+    );
+    return size?.bytes ?? null;
   }
 
   async close(): Promise<void> {

@@ -104,3 +104,31 @@ it.each([
 ])('never repeats a secret from %s', (yaml) => {
   expect(errorsOf(yaml).message).not.toContain('hunter2');
 });
+
+it.each(['plum#Pie', 'plum/Pie', 'plum%Pie', 'plum?Pie', '12#Pie', '12/Pie', '12?Pie'])(
+  'says to percent-encode the database password %s, and does not repeat it',
+  (password) => {
+    const { message } = errorsOf(`database: 'postgres://hub:${password}@127.0.0.1/hub'`);
+    expect(message).toContain('percent-encode');
+    expect(message).not.toContain('Pie');
+  },
+);
+
+it.each([
+  'postgres://hub:plum%23%2F%25Pie@127.0.0.1/hub',
+  'postgres://hub:plum@Pie@127.0.0.1/hub',
+  'postgresql://127.0.0.1/hub?user=hub@server',
+])('takes the database %s as it is', (url) => {
+  expect(load(`database: '${url}'`).database).toBe(url);
+});
+
+it("finds the database's certificates from the file", () => {
+  const { database } = load(
+    'database: postgres://127.0.0.1/hub?sslrootcert=my%20ca.pem&sslmode=verify-full&sslkey=/keys/k',
+  );
+  expect(Object.fromEntries(new URL(database!).searchParams)).toEqual({
+    sslrootcert: join(folder, 'my ca.pem'),
+    sslmode: 'verify-full',
+    sslkey: '/keys/k',
+  });
+});

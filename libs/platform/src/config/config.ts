@@ -1,5 +1,6 @@
 import { Allow } from 'class-validator';
 import { LOG_LEVELS } from '../log';
+import { DatabaseUrl } from './database-url';
 import { Networks } from './networks';
 import {
   Choice,
@@ -138,7 +139,7 @@ export class Config<Provider extends ProviderKind = ProviderKind> {
   dataDir = './data';
 
   @Optional()
-  @Url('postgres', 'postgresql')
+  @DatabaseUrl()
   database?: string;
 
   // Not `Url`: a cluster's list of hosts is no URL.

@@ -6,6 +6,7 @@ import { parseDocument } from 'yaml';
 import { codeOf, messageOf } from '../errors';
 import { quote } from '../text';
 import { Config, SOURCE_NAME } from './config';
+import { withFilesAt } from './database-url';
 import { withEnvironment } from './environment';
 import type { ConfiguredSource, ProviderKind } from './source-settings';
 import { type SettingError, validate } from './validate';
@@ -60,6 +61,11 @@ export function configFrom<Provider extends ProviderKind>(
 
   const near = (path: string): string => resolve(dirname(file), path);
   if (typeof config.dataDir === 'string') config.dataDir = near(config.dataDir);
+  if (typeof config.database === 'string')
+    // Release 0.1.0 looked in the working directory, so a file that is only there is still found.
+    config.database = withFilesAt(config.database, (path) =>
+      existsSync(path) && !existsSync(near(path)) ? path : near(path),
+    );
   const tls = config.kafka?.ssl;
   for (const name of ['caFile', 'certFile', 'keyFile'] as const) {
     if (typeof tls?.[name] !== 'string') continue;

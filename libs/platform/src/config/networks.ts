@@ -18,5 +18,14 @@ export function inNetworks(networks: readonly string[]): (address: string) => bo
     if (bits === undefined) list.addAddress(address, familyOf(address));
     else list.addSubnet(address, Number(bits), familyOf(address));
   }
-  return (address) => isIP(address) !== 0 && list.check(address, familyOf(address));
+  return (given) => {
+    const address = withoutPort(given);
+    return isIP(address) !== 0 && list.check(address, familyOf(address));
+  };
+}
+
+/** Some gateways write `192.0.2.7:50412` or `[2001:db8::7]:50412` in `X-Forwarded-For`. */
+function withoutPort(address: string): string {
+  const [, v6, v4] = /^(?:\[(.+)\]|([\d.]+))(?::\d+)?$/.exec(address) ?? [];
+  return v6 ?? v4 ?? address;
 }

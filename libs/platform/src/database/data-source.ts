@@ -1,13 +1,16 @@
-import { mkdirSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { dirname } from 'node:path';
 import type { Database as Sqlite } from 'better-sqlite3';
 import { DataSource, type MigrationInterface, type QueryRunner } from 'typeorm';
 import { sqliteDriver } from './sqlite-driver';
+import { makePrivate } from './sqlite-files';
 
 export type DatabaseTarget =
   | { dialect: 'sqlite'; file: string; /** Sync every commit to disk. */ synced: boolean }
-  | { dialect: 'postgres'; url: string };
+  | {
+      dialect: 'postgres';
+      url: string;
+      /** A standby will do, and any encoding. */ onlyReads?: boolean;
+    };
 
 /** Migrations only go forward: the log is never dropped, and all else can be rebuilt from it. */
 export abstract class Migration implements MigrationInterface {
@@ -51,7 +54,7 @@ export function createDataSource(
       extra: { keepAlive: true, stream: newSocket },
     });
   }
-  mkdirSync(dirname(target.file), { recursive: true, mode: 0o700 });
+  makePrivate(target.file);
   return new DataSource({
     ...shared,
     type: 'better-sqlite3',

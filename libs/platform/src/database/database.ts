@@ -1,22 +1,26 @@
 import { Socket } from 'node:net';
 import { Mutex } from 'async-mutex';
-import type { Client } from 'pg';
+import type { Client, QueryResult } from 'pg';
 import { type DataSource, MigrationExecutor, QueryFailedError, TypeORMError } from 'typeorm';
 import { codeOf, messageOf, TransientError } from '../errors';
 import { backoff, pause, within } from '../waiting';
 import { Checkpointer } from './checkpointer';
 import { createDataSource, type DatabaseTarget, type Schema } from './data-source';
+import { assertHoldsAnyText, READ_ONLY } from './postgres-checks';
 import { type Dialect, Session } from './session';
+import { whyUnwritable } from './sqlite-files';
 
 type Work<Result> = (session: Session) => Promise<Result>;
 
-/** After this a PostgreSQL connection is taken for dead. A cut cable reports no error of its own. */
+/** After this long with no answer a PostgreSQL connection is taken for dead: a cut cable reports no error. */
 const SILENCE_LIMIT_MS = 10_000;
 const HEARTBEAT_MS = 3000;
 const GOODBYE_MS = 1000;
 const MIGRATION_LOCK = 7_421_001;
 /** Errors that the data causes, which no retry fixes: SQLSTATE classes 22, 23 and 54. */
 const DATA_ERROR = /^(22|23|54|SQLITE_(CONSTRAINT|TOOBIG|MISMATCH))/;
+const READ_ONLY_ERROR = '25006';
+const DISK_ERROR = /^SQLITE_(FULL|IOERR_(WRITE|FSYNC|TRUNCATE|SHMSIZE))$/;
 
 /**
  * What we rely on, whatever the server's defaults: a statement sees what was committed while it
@@ -26,7 +30,8 @@ const POSTGRES_SETTINGS = `
   SET default_transaction_isolation = 'read committed';
   SET idle_in_transaction_session_timeout = '5s';
   SELECT set_config('synchronous_commit', 'on', false)
-    WHERE current_setting('synchronous_commit') = 'off'`;
+    WHERE current_setting('synchronous_commit') = 'off';
+  SHOW transaction_read_only`;
 
 /** SQLite or PostgreSQL through TypeORM. Trouble with the server or disk is a `TransientError`. */
 export class Database {
@@ -39,7 +44,11 @@ export class Database {
   private isClosed = false;
   readonly dialect: Dialect;
 
-  private constructor(target: DatabaseTarget, name: string, schemas: Schema[]) {
+  private constructor(
+    private readonly target: DatabaseTarget,
+    private readonly name: string,
+    schemas: Schema[],
+  ) {
     this.dialect = target.dialect;
     if (target.dialect === 'sqlite' && target.synced)
       this.checkpointer = new Checkpointer(target.file);
@@ -110,18 +119,36 @@ export class Database {
       await this.checkpointer?.close();
       await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
       // A silent server never answers the goodbye, and an open socket keeps the process alive.
-      for (const socket of this.sockets) socket.destroy();
+      this.disconnect();
     });
+  }
+
+  private get onlyReads(): boolean {
+    return this.target.dialect === 'postgres' && this.target.onlyReads === true;
+  }
+
+  private disconnect(): void {
+    for (const socket of this.sockets) socket.destroy();
   }
 
   private async migrate(): Promise<void> {
     await this.connected((session) =>
       atomically(session, async () => {
-        // Instances that start together migrate one after the other.
-        if (this.dialect === 'postgres')
-          await session.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
         const executor = new MigrationExecutor(this.source, session.runner);
         executor.transaction = 'none';
+        if (this.dialect === 'postgres') {
+          // Instances that start together migrate one after the other.
+          await session.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
+          const table = `${this.name}_migrations`;
+          const isMigrated = await session.runner.hasTable(table);
+          if (!this.onlyReads) await assertHoldsAnyText(session);
+          else if (isMigrated) return;
+          // Logical replication copies the rows of this table, and not the sequence that numbers them.
+          if (isMigrated && (await executor.getPendingMigrations()).length > 0)
+            await session.query(
+              `SELECT setval(pg_get_serial_sequence('${table}', 'id'), MAX(id)) FROM ${table}`,
+            );
+        }
         await executor.executePendingMigrations();
       }),
     );
@@ -130,36 +157,67 @@ export class Database {
   private async connected<Result>(work: Work<Result>, limitMs?: number): Promise<Result> {
     const endTurn = this.dialect === 'sqlite' ? await this.turn.acquire() : undefined;
     const runner = this.source.createQueryRunner();
+    let client: Client | undefined;
     let timer: NodeJS.Timeout | undefined;
+    const answered = (): void => void timer?.refresh();
     try {
       if (this.isClosed) throw new TransientError('The database is closed');
       if (this.dialect === 'postgres') {
-        const client = (await runner.connect().catch((cause: unknown) => {
+        client = (await runner.connect().catch((cause: unknown) => {
           throw new TransientError('PostgreSQL is unreachable', cause);
         })) as Client;
-        if (limitMs) timer = setTimeout(() => void client.end(), limitMs);
+        if (limitMs) timer = setTimeout(() => void client?.end(), limitMs);
+        client.on('drain', answered);
         if (!this.configured.has(client)) await this.configure(client);
       }
       return await work(new Session(this.dialect, runner));
     } catch (error) {
-      throw isTransient(error)
-        ? new TransientError('The database failed', messageOf(error))
-        : error;
+      throw this.explained(error);
     } finally {
+      client?.off('drain', answered);
       clearTimeout(timer);
       await runner.release();
       endTurn?.();
     }
   }
 
+  /**
+   * During a failover the address may lead to a standby. Such a connection is not kept: it would
+   * stay in the pool, refuse writes, and read a log that is behind the checkpoints.
+   */
   private async configure(client: Client): Promise<void> {
+    let results: QueryResult<{ transaction_read_only?: string }>[];
     try {
-      await within(SILENCE_LIMIT_MS, 'Connecting', client.query(POSTGRES_SETTINGS));
-      this.configured.add(client);
+      const answer: unknown = await within(
+        SILENCE_LIMIT_MS,
+        'Connecting',
+        client.query(POSTGRES_SETTINGS),
+      );
+      // The driver gives a result for each statement, which its types don't say.
+      results = answer as typeof results;
     } catch (cause) {
       void client.end();
       throw new TransientError('PostgreSQL is unreachable', cause);
     }
+    if (results.at(-1)?.rows[0]?.transaction_read_only === 'on' && !this.onlyReads) {
+      void client.end();
+      throw new TransientError(READ_ONLY);
+    }
+    this.configured.add(client);
+  }
+
+  private explained(error: unknown): unknown {
+    const code = codeOf(error instanceof QueryFailedError ? error.driverError : error) ?? '';
+    if (code === READ_ONLY_ERROR) {
+      // The server was demoted under us, and the other connections lead to it too.
+      this.disconnect();
+      return new TransientError(READ_ONLY);
+    }
+    if (this.target.dialect === 'sqlite' && DISK_ERROR.test(code))
+      return new TransientError(whyUnwritable(this.target.file), messageOf(error));
+    const isTransient =
+      (error instanceof TypeORMError || code.startsWith('SQLITE_')) && !DATA_ERROR.test(code);
+    return isTransient ? new TransientError('The database failed', messageOf(error)) : error;
   }
 }
 
@@ -174,9 +232,4 @@ async function atomically<Result>(session: Session, work: Work<Result>): Promise
     await session.query('ROLLBACK').catch(() => undefined);
     throw error;
   }
-}
-
-function isTransient(error: unknown): boolean {
-  const code = codeOf(error instanceof QueryFailedError ? error.driverError : error) ?? '';
-  return (error instanceof TypeORMError || code.startsWith('SQLITE_')) && !DATA_ERROR.test(code);
 }

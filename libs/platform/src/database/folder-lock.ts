@@ -1,8 +1,8 @@
-import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type Sqlite from 'better-sqlite3';
 import { codeOf, messageOf } from '../errors';
 import { sqliteDriver } from './sqlite-driver';
+import { makePrivate } from './sqlite-files';
 
 /**
  * Keeps other processes out of a data folder until the returned function is called. It borrows
@@ -11,8 +11,9 @@ import { sqliteDriver } from './sqlite-driver';
 export function lockFolder(folder: string): () => void {
   let lock: Sqlite.Database | undefined;
   try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    lock = new (sqliteDriver())(join(folder, 'hub.lock'), { timeout: 0 });
+    const file = join(folder, 'hub.lock');
+    makePrivate(file);
+    lock = new (sqliteDriver())(file, { timeout: 0 });
     lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return () => lock?.close();
   } catch (cause) {
