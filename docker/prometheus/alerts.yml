@@ -16,6 +16,13 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} cannot read its log or its views'
 
+      - alert: TributaryDiskFilling
+        expr: tributary_data_free_bytes < 2^30 or predict_linear(tributary_data_free_bytes[6h], 48 * 3600) < 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The disk of {{ $labels.instance }} has under 1 GiB free, or will be full in two days'
+
       - alert: TributaryNotStoring
         expr: sum by (source) (increase(tributary_webhooks_total{outcome="unavailable"}[2m])) > 0
         for: 3m

@@ -164,6 +164,8 @@ it('serves every metric that the example alerts use, to a read key only', async 
   const text = await metrics();
   expect(text).toContain('tributary_flows{source="shop",state="done"} 1');
   expect(text).toContain('tributary_deliveries{source="vrio",state="parked"} 1');
+  for (const name of ['log_bytes', 'data_free_bytes'])
+    expect(Number(text.match(`\ntributary_${name} (\\d+)`)![1])).toBeGreaterThan(4096);
   const rules = readFileSync(join(__dirname, '../../docker/prometheus/alerts.yml'), 'utf8');
   const used = rules.match(/tributary_\w+/g)!;
   expect(used.filter((name) => !new RegExp(`^${name}[{ ]`, 'm').test(text))).toEqual([]);

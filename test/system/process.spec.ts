@@ -59,6 +59,26 @@ it('answers 503 while the log is unwritable, and recovers by itself', async () =
   await expectAppliedOnce(hub, [1]);
 });
 
+it('shows the backlog and its cause while the views are unwritable', async () => {
+  const hub = await Hub.start();
+  await hub.deliver('vrio', shipmentDelivery(0));
+  const other = new (sqliteDriver())(join(hub.dir, 'data/views.sqlite'));
+  other.exec('BEGIN IMMEDIATE');
+  await Promise.all(range(3, 1).map((n) => hub.send('vrio', shipmentDelivery(n))));
+  await until('the error, which cannot be stored either', async () => {
+    const { consumers } = await hub.get('/status');
+    return consumers.find(({ name }) => name === 'deliveries').fault?.includes('locked');
+  });
+  const counts = async () => (await hub.get('/sources')).data[0].deliveries;
+  await until('the backlog', async () => (await counts()).pending === 3);
+  expect(await counts()).toMatchObject({ applied: 1, pending: 3 });
+
+  other.close();
+  await hub.settle();
+  expect(await counts()).toMatchObject({ applied: 4, pending: 0 });
+  await hub.stop();
+});
+
 it('finishes the request in hand on SIGTERM, then exits cleanly', async () => {
   const hub = await Hub.start();
   const { body, headers } = signedRequest(sourceOf('vrio'), shipmentDelivery(1));

@@ -4,6 +4,7 @@ import { InboxModule } from '#inbox/runtime';
 import { AuditTrail } from '#platform/runtime';
 import { ProjectionsModule } from '#projections';
 import { Actions } from './actions';
+import { Backlog } from './backlog';
 import { InstanceMetrics } from './metrics/instance-metrics';
 import { MetricsController } from './metrics/metrics.controller';
 import { Overview } from './overview';
@@ -20,6 +21,7 @@ import { SearchController } from './search.controller';
   providers: [
     Actions,
     { provide: AuditTrail, useExisting: Actions },
+    Backlog,
     Overview,
     Refusals,
     InstanceMetrics,

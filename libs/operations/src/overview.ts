@@ -4,6 +4,7 @@ import { Instant, Nullable, Text, Time } from '#event-sourcing';
 import { deliveriesProjection, type DeliveryView, Setups } from '#inbox/runtime';
 import { allOf, Config } from '#platform';
 import { Projections, type Tally } from '#projections';
+import { Backlog } from './backlog';
 import { Refusal, Refusals } from './refusals';
 
 const Deliveries = Type.Object({
@@ -55,10 +56,11 @@ export class Overview {
     private readonly projections: Projections,
     private readonly refusals: Refusals,
     private readonly setups: Setups,
+    private readonly backlog: Backlog,
   ) {}
 
   async sources(): Promise<SourceView[]> {
-    const tallies = await this.projections.tallies(deliveriesProjection);
+    const tallies = await this.talliesOf(deliveriesProjection);
     const refusals = await this.refusals.list();
     const base = this.config.http.publicUrl?.replace(/\/+$/, '');
     const views = [...this.config.sources.values()].map(async ({ name, provider }) => {
@@ -86,7 +88,7 @@ export class Overview {
   async counts(): Promise<Count[]> {
     const counts: Count[] = [];
     for (const projection of this.projections.all) {
-      for (const { source, status, count } of await this.projections.tallies(projection))
+      for (const { source, status, count } of await this.talliesOf(projection))
         counts.push({ projection: projection.name, source, status, count });
     }
     return counts;
@@ -104,6 +106,11 @@ export class Overview {
       points.set(start + source, point);
     }
     return [...points.values()];
+  }
+
+  private async talliesOf(projection: { name: string }): Promise<Tally[]> {
+    const tallies = await this.projections.tallies(projection);
+    return projection.name === deliveriesProjection.name ? this.backlog.addedTo(tallies) : tallies;
   }
 }
 

@@ -13,4 +13,5 @@ export * from './http/inputs';
 export * from './http/lists';
 export * from './http/openapi';
 export * from './http/problem';
+export * from './http/proxy-agent';
 export * from './http/uploads';

@@ -8,6 +8,7 @@ import { assertNoLogLeftBehind } from './earlier-log';
 import { keepHeapSmall } from './heap';
 import { createApp } from './http';
 import { HubModule } from './hub.module';
+import { followProxyVariables } from './outbound-proxy';
 import { openStorage } from './storage';
 
 export type InstanceRole = 'intake' | 'worker' | 'both';
@@ -27,6 +28,7 @@ const SIGN_OFF_MS = 1000;
 export async function startHub(config: HubConfig, role: InstanceRole): Promise<Hub> {
   log.level = config.logLevel;
   keepHeapSmall();
+  followProxyVariables();
   const storage = await openStorage(config);
   const app = await createApp(HubModule.on(config, storage), config.http, role !== 'worker');
   const consumers = app.get(ConsumerHost);

@@ -12,19 +12,27 @@ export function readBody(request: IncomingMessage, share: Share): Promise<Buffer
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    const collect = (chunk: Buffer): void => {
-      size += chunk.length;
-      if (size <= MAX_BODY_BYTES && share.take(chunk.length)) return void chunks.push(chunk);
+    const refuse = (error: Error): void => {
       // The rest is read and dropped: a sender that is cut off never sees the answer.
       request.off('data', collect).resume();
       chunks.length = 0;
-      reject(size > MAX_BODY_BYTES ? tooLarge() : overloaded());
+      reject(error);
+    };
+    const collect = (chunk: Buffer): void => {
+      size += chunk.length;
+      if (size > MAX_BODY_BYTES) refuse(tooLarge());
+      else if (share.take(chunk.length)) chunks.push(chunk);
+      else refuse(overloaded());
     };
     const cutOff = (): void => {
       if (!request.readableEnded) reject(new TransientError('The upload was cut off'));
     };
     if (request.destroyed) return cutOff();
+    const uploaded = share.uploading(() => refuse(overloaded()));
     request.on('data', collect).on('close', cutOff);
-    request.on('end', () => resolve(Buffer.concat(chunks)));
+    request.on('end', () => {
+      uploaded();
+      resolve(Buffer.concat(chunks));
+    });
   });
 }

@@ -51,7 +51,7 @@ export class Gate {
   ): Promise<{ result: Promise<Result> }> {
     const entrance = this.entrances.get(name);
     if (!entrance) throw refused(null, new Problem(404, 'There is no such source'));
-    const share = this.allowance.open();
+    const share = this.allowance.open(name);
     try {
       const authentic = await this.authenticate(entrance, request, share);
       return { result: work(authentic).finally(() => share.release()) };

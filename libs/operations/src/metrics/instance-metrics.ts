@@ -1,7 +1,8 @@
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
-import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { WEBHOOK_OUTCOMES, type WebhookAnswered, webhookAnswered } from '#inbox';
 import { Config } from '#platform';
+import { freeBytesIn } from '#platform/runtime';
 import { callMade, type CallMade } from '#sagas';
 
 /** No source can have this name. */
@@ -47,6 +48,7 @@ export class InstanceMetrics implements OnApplicationShutdown {
     // A series that starts at 1 shows no increase, and an alert would miss the first refusal.
     for (const source of config.sources.keys())
       for (const outcome of WEBHOOK_OUTCOMES) this.webhooks.inc({ source, outcome }, 0);
+    if (!config.database) this.watchFreeSpace(config.dataDir);
     webhookAnswered.subscribe(this.onWebhook);
     callMade.subscribe(this.onCall);
   }
@@ -54,6 +56,17 @@ export class InstanceMetrics implements OnApplicationShutdown {
   onApplicationShutdown(): void {
     webhookAnswered.unsubscribe(this.onWebhook);
     callMade.unsubscribe(this.onCall);
+  }
+
+  private watchFreeSpace(folder: string): void {
+    new Gauge({
+      name: 'tributary_data_free_bytes',
+      help: 'Free space on the disk of dataDir',
+      registers: [this.registry],
+      collect() {
+        this.set(freeBytesIn(folder) ?? NaN);
+      },
+    });
   }
 
   private readonly onWebhook = (message: unknown): void => {

@@ -3,6 +3,7 @@ import { QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
 import { Gauge, Registry } from 'prom-client';
 import { GetStatus, Runs } from '#event-sourcing/runtime';
+import { EventStore } from '#event-store';
 import { TransientError, within } from '#platform';
 import { Answers, Requires } from '#platform/runtime';
 import { Overview } from '../overview';
@@ -22,6 +23,7 @@ export class MetricsController {
     private readonly overview: Overview,
     private readonly runs: Runs,
     private readonly queries: QueryBus,
+    private readonly store: EventStore,
   ) {}
 
   /** An outage of the stores is when the instance's own counters are needed most, so they stay. */
@@ -56,6 +58,7 @@ export class MetricsController {
     const sources = await this.overview.sources();
     const counts = await this.overview.counts();
     const runs = await this.runs.running();
+    const logBytes = await this.store.bytes();
     const perConsumer = (valueOf: (consumer: (typeof consumers)[number]) => number): Sample[] =>
       consumers.map((consumer) => [{ consumer: consumer.name }, valueOf(consumer)]);
     const byState = (name: string): Sample[] =>
@@ -78,6 +81,7 @@ export class MetricsController {
         'Events that a consumer could not handle',
         perConsumer(({ parked }) => parked),
       ],
+      ['log_bytes', 'The size of the event log', logBytes === null ? [] : [[{}, logBytes]]],
       ['deliveries', 'Stored deliveries by their present state', byState('deliveries')],
       ['flows', 'Flows by their present state', byState('flows')],
       [

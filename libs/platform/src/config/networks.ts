@@ -3,10 +3,12 @@ import { BlockList, isIP } from 'node:net';
 import { Texts } from './rules';
 
 export function Networks(): PropertyDecorator {
-  return Texts('a list of IP addresses or ranges such as 192.0.2.0/24', (text) => {
-    const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
-    return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
-  });
+  return Texts('a list of IP addresses or ranges such as 192.0.2.0/24', isNetwork);
+}
+
+export function isNetwork(text: string): boolean {
+  const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
+  return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
 }
 
 /** Makes the test for "is this address in one of the networks?". */

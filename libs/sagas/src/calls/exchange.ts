@@ -1,6 +1,7 @@
 import { request as plainRequest } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { codeOf } from '#platform';
+import { ProxyAgent } from '#platform/runtime';
 import type { Reply } from '../model/http';
 
 export interface Outgoing {
@@ -33,7 +34,7 @@ export function exchange(outgoing: Outgoing): Promise<Answer | Failure> {
   return new Promise((resolve) => {
     let wasSent = false;
     const send = isSecure ? secureRequest : plainRequest;
-    const request = send(url, { method, headers, agent: false });
+    const request = send(url, { method, headers, agent: isSecure && new ProxyAgent() });
     const finish = (result: Answer | Failure): void => {
       clearTimeout(timer);
       resolve(result);
