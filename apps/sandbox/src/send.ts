@@ -7,7 +7,12 @@ export interface Answer {
 }
 
 /** Posts `body` to a hub with the signature or token that the source's provider would give. */
-export async function sendAs(source: Source, hubUrl: string, body: Buffer): Promise<Answer> {
+export async function sendAs(
+  source: Source,
+  hubUrl: string,
+  body: Buffer,
+  otherHeaders: Record<string, string> = {},
+): Promise<Answer> {
   const [secret = ''] = source.settings.secret;
   const { headers, query } = source.provider
     .authentication(source.settings)
@@ -15,7 +20,7 @@ export async function sendAs(source: Source, hubUrl: string, body: Buffer): Prom
   const search = query ? `?${new URLSearchParams(query).toString()}` : '';
   const response = await fetch(`${hubUrl}/webhooks/${source.name}${search}`, {
     method: 'POST',
-    headers: { 'content-type': 'application/json', ...headers },
+    headers: { 'content-type': 'application/json', ...otherHeaders, ...headers },
     body,
     redirect: 'manual',
     signal: AbortSignal.timeout(15_000),

@@ -67,7 +67,8 @@ function expectSound(source: Source, payload: object, intact: Report[], damages:
         value === source.settings.currency;
       // Points gives what is left, and this is the total less that.
       const isWorkedOut = path.includes('refundedToDate') && 'left_amount' in Object(body.order);
-      if (!isUnchanged && !isRead && !isOurs && !isWorkedOut)
+      const isNegated = source.provider.name === 'woocommerce' && known.has(-Number(value));
+      if (!isUnchanged && !isRead && !isOurs && !isWorkedOut && !isNegated)
         fail(`${path.join('.')} is invented: ${value}`);
     }
   }
@@ -77,7 +78,9 @@ describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
   const source = sourceOf(name, { currency: 'USD' });
   const cases = fixtureNames(name).map((each) => {
     const payload = fixture(name, each);
-    const paths = placesIn(payload).map(([path]) => path);
+    const paths = placesIn(payload)
+      .map(([path]) => path)
+      .filter(([key]) => key !== '$headers');
     return { payload, paths, intact: reportsOf(source, payload) };
   });
 

@@ -20,6 +20,7 @@ import { zalinkai } from './zalinkai/zalinkai';
 
 export const providers: readonly Provider[] = [
   ayor,
+  shipped('calendly'),
   comprovei,
   conduit,
   dzbuild,
@@ -31,11 +32,13 @@ export const providers: readonly Provider[] = [
   points,
   salesbooth,
   sellfern,
+  shipped('shopify'),
   shopipixel,
   shoprocket,
   stripe,
   trackpod,
   vrio,
+  shipped('woocommerce'),
   zalinkai,
 ];
 

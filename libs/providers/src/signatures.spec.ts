@@ -19,6 +19,8 @@ const sha256 = (text: string) => createHash('sha256').update(text).digest('hex')
 const base64 = (text: string) => Buffer.from(text).toString('base64');
 
 const ofBody: Case[] = [
+  ['shopify', 'base64', (key) => ({ 'x-shopify-hmac-sha256': mac(key, BODY, 'base64') })],
+  ['woocommerce', 'base64', (key) => ({ 'x-wc-webhook-signature': mac(key, BODY, 'base64') })],
   ['easypost', 'hex', (key) => ({ 'x-hmac-signature': `hmac-sha256-hex=${mac(key, BODY)}` })],
   ['vrio', 'hex', (key) => ({ 'x-webhook-signature': mac(key, BODY) })],
   ['sellfern', 'hex', (key) => ({ 'x-sellfern-signature': mac(key, BODY) })],
@@ -43,6 +45,11 @@ const withTime: Case[] = [
   ],
 ];
 const ofTimeAndBody: Case[] = [
+  [
+    'calendly',
+    'v1',
+    (key, t) => ({ 'calendly-webhook-signature': `t=${t},v1=${mac(key, `${t}.${BODY}`)}` }),
+  ],
   [
     'dzbuild',
     'the API format',

@@ -29,3 +29,9 @@ function url(text: string): string {
     throw new InvalidArgumentError('Not an http:// or https:// URL without a password.');
   return text;
 }
+
+export const header = (): Option =>
+  new Option(
+    '-H, --header <header>',
+    "a header of the request, as 'Name: value'; may be repeated",
+  ).argParser((line: string, before: string[] = []) => [...before, line]);

@@ -11,6 +11,10 @@ export interface Options {
   url?: string;
 }
 
+export interface RequestOptions extends Options {
+  header?: string[];
+}
+
 export interface ListOptions extends Options {
   limit: number;
   after?: string;
@@ -36,4 +40,15 @@ export function sourceNamed(config: Config<Provider>, name: string, options: Opt
   if (source) return source;
   const known = [...config.sources.keys()].join(', ') || 'none';
   throw new Error(`${options.config} has no source named ${name}. It has: ${known}`);
+}
+
+/** With lower-case names. */
+export function headersIn({ header: lines = [] }: RequestOptions): Record<string, string> {
+  return Object.fromEntries(
+    lines.map((line) => {
+      const [, name, value = ''] = /^([\w-]+):(.*)$/.exec(line) ?? [];
+      if (!name) throw new Error("A header is given as -H 'Name: value'");
+      return [name.toLowerCase(), value.trim()];
+    }),
+  );
 }

@@ -1,6 +1,6 @@
 // Each command is loaded when it runs, so that `--help` doesn't wait for NestJS.
 import { InvalidArgumentError, Option } from 'commander';
-import { command, json, remoteCommand } from './command';
+import { command, header, json, remoteCommand } from './command';
 import { addOperatorCommands } from './operator-commands';
 import type { Options } from './options';
 
@@ -37,9 +37,12 @@ remoteCommand(
   'send <source> <file>',
   'post a file, signed as the provider would',
   'send vrio order.json',
-).action(async (source: string, file: string, options: Options) =>
-  (await import('./send.js')).send(source, file, options),
-);
+  "send shop order.json -H 'X-Shopify-Topic: orders/paid'",
+)
+  .addOption(header())
+  .action(async (source: string, file: string, options: Options) =>
+    (await import('./send.js')).send(source, file, options),
+  );
 
 command(
   'try <source> <file>',
@@ -47,11 +50,7 @@ command(
   'try vrio order.json',
   "try shop order.json -H 'X-Shopify-Topic: orders/paid'",
 )
-  .option(
-    '-H, --header <header>',
-    "a header of the request, as 'Name: value'; may be repeated",
-    (header: string, before: string[] = []) => [...before, header],
-  )
+  .addOption(header())
   .addOption(json())
   .action(async (source: string, file: string, options: Options) =>
     (await import('./try.js')).tryFile(source, file, options),

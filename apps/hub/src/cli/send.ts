@@ -1,12 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { sendAs } from '#sandbox';
 import { readConfig } from '../configuration';
-import { hubUrl, type Options, print, sourceNamed } from './options';
+import { headersIn, hubUrl, print, type RequestOptions, sourceNamed } from './options';
 
-export async function send(name: string, file: string, options: Options): Promise<void> {
+export async function send(name: string, file: string, options: RequestOptions): Promise<void> {
   const config = readConfig(options.config);
   const source = sourceNamed(config, name, options);
-  const answer = await sendAs(source, hubUrl(config, options), readFileSync(file));
+  const answer = await sendAs(
+    source,
+    hubUrl(config, options),
+    readFileSync(file),
+    headersIn(options),
+  );
   if (answer.status !== 200)
     throw new Error(`The hub answered ${answer.status}: ${answer.message}`);
   print(options, answer, `${answer.status} ${answer.message}`);

@@ -4,21 +4,17 @@ import { asReceived, deliveriesIn, unpack } from '#inbox';
 import { Trial, trialOf } from '#inbox/runtime';
 import { aggregates } from '#publishing';
 import { readConfig } from '../configuration';
-import { NEEDS_ATTENTION, type Options, print, sourceNamed } from './options';
+import { headersIn, NEEDS_ATTENTION, print, type RequestOptions, sourceNamed } from './options';
 import { fieldsOf, plain, table } from './terminal';
 
-export interface TryOptions extends Options {
-  header?: string[];
-}
-
 /** Signatures are not checked, so a sample from a sender's pages will do. */
-export async function tryFile(name: string, file: string, options: TryOptions): Promise<void> {
+export async function tryFile(name: string, file: string, options: RequestOptions): Promise<void> {
   const config = await readConfig(options.config);
   const source = sourceNamed(config, name, options);
   const bytes = readFileSync(file === '-' ? 0 : file);
   const unpacked = unpack(bytes);
   const body = typeof unpacked === 'string' ? bytes : unpacked;
-  const request = { body, headers: headersIn(options.header ?? []), query: {} };
+  const request = { body, headers: headersIn(options), query: {} };
 
   const aggregateOf = (kind: string): Aggregate =>
     aggregates.find((each) => each.kind === kind) as Aggregate;
@@ -32,16 +28,6 @@ export async function tryFile(name: string, file: string, options: TryOptions): 
     trials.map(described).join('\n\n') || 'Nothing would be stored.',
   );
   if (trials.some(({ state }) => state === 'parked')) process.exitCode = NEEDS_ATTENTION;
-}
-
-function headersIn(lines: string[]): Record<string, string> {
-  return Object.fromEntries(
-    lines.map((line) => {
-      const [, name, value = ''] = /^([\w-]+):(.*)$/.exec(line) ?? [];
-      if (!name) throw new Error("A header is given as -H 'Name: value'");
-      return [name.toLowerCase(), value.trim()];
-    }),
-  );
 }
 
 function described({ eventType, identity, state, reason, reports, views }: Trial): string {

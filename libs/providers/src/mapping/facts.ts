@@ -1,5 +1,5 @@
 // Compiles `facts` along an aggregate's own schema, so a new fact can be mapped as soon as it exists.
-import { KindGuard, type TObject, type TSchema } from '@sinclair/typebox';
+import { KindGuard, type TObject, type TSchema, Type } from '@sinclair/typebox';
 import type { Aggregate } from '#event-sourcing';
 import { choices, nameIn, statuses } from './names';
 import { Place } from './place';
@@ -13,18 +13,23 @@ const OUR_OWN = ['release', 'ownRefunds'];
 type Members = Record<string, unknown>;
 
 export function factsIn(place: Place, aggregate: Aggregate, selectors: Selectors): Reader<Members> {
-  const names = Object.keys(aggregate.factsSchema.properties).filter(
-    (name) => !OUR_OWN.includes(name),
-  );
+  const shape = Type.Omit(aggregate.factsSchema, OUR_OWN) as TObject;
+  const names = Object.keys(shape.properties);
   if (!place.isWritten || !place.hasKeys(names, `a fact of ${aggregate.kind}`)) return () => ({});
-  return membersIn(place, aggregate.factsSchema, selectors);
+  return membersIn(place, shape, selectors);
 }
 
-function membersIn(place: Place, shape: TObject, selectors: Selectors): Reader<Members> {
+/** An entry of a list must have its id: to leave out a payment would falsify the sum. */
+function membersIn(
+  place: Place,
+  shape: TObject,
+  selectors: Selectors,
+  isEntry = false,
+): Reader<Members> {
   const readers = Object.entries(shape.properties)
     .filter(([name, schema]) => place.get(name).isWritten || isNeeded(shape, name, schema))
     .map(([name, schema]): [string, Reader] => {
-      if (name !== 'id' || isNullable(schema))
+      if (!isEntry || name !== 'id' || isNullable(schema))
         return [name, factIn(place.get(name), name, schema, selectors)];
       const select = selectors.field(place.get(name));
       return [name, (scope) => select(scope).id()];
@@ -66,10 +71,10 @@ function scalarOf(name: string, schema: TSchema): Scalar | undefined {
 }
 
 /** Such as an address. One of which the sender says nothing is left alone. */
-function groupIn(place: Place, shape: TObject, selectors: Selectors): Reader {
+function groupIn(place: Place, shape: TObject, selectors: Selectors, isEntry = false): Reader {
   if (!place.hasKeys([...Object.keys(shape.properties), 'when'])) return () => undefined;
   const holds = selectors.condition(place.get('when'));
-  const read = membersIn(place, shape, selectors);
+  const read = membersIn(place, shape, selectors, isEntry);
   const unknown = Object.fromEntries((shape.required ?? []).map((name) => [name, null]));
   const needed = Object.entries(shape.properties).filter(([name, each]) =>
     isNeeded(shape, name, each),
@@ -83,7 +88,10 @@ function groupIn(place: Place, shape: TObject, selectors: Selectors): Reader {
 
 /** `each` item of one of the sender's lists, or items that are written out. */
 function listIn(place: Place, name: string, item: TSchema, selectors: Selectors): Reader {
-  const itemIn = (each: Place): Reader => factIn(each, name, item, selectors);
+  const itemIn = (each: Place): Reader =>
+    item.type === 'object'
+      ? groupIn(each, item as TObject, selectors, true)
+      : factIn(each, name, item, selectors);
   const isThere = (value: unknown): boolean => value !== undefined;
   if (place.isList) {
     const readers = place.items().map(itemIn);

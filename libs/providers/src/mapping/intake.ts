@@ -29,7 +29,7 @@ export function intakeIn(mapping: Place): MappedIntake {
     .ifWritten((each) => each.text('a dotted path such as payload'));
 
   // The events of one request share its headers, so all but the first would be taken for duplicates.
-  const isByHeaders = parts.length > 0 && parts.every((part) => part.get('header').isWritten);
+  const isByHeaders = parts.length > 0 && parts.every(mayBeShared);
   const list = mapping.get('list').flag();
   if (list && isByHeaders)
     mapping.get('identity').fail('must have a path, to tell the events of a list apart');
@@ -54,6 +54,14 @@ export function intakeIn(mapping: Place): MappedIntake {
 /** Where the sender gives no id. One body can come under several types, as different events. */
 export function typeAndBody(type: string, { payload }: Message): string {
   return JSON.stringify([type, payload.digest()]);
+}
+
+/** Whether a part of an identity can come from outside the event itself. */
+function mayBeShared(part: Place): boolean {
+  if (part.isList) return part.items().some(mayBeShared);
+  if (part.get('join').isWritten) return part.get('join').items().every(mayBeShared);
+  if (part.get('path').isWritten) return mayBeShared(part.get('path'));
+  return part.isObject;
 }
 
 function pingIn(place: Place): Intake['ping'] {

@@ -56,8 +56,10 @@ export class Place {
   oneKeyOf<Key extends string>(keys: readonly Key[]): Key | undefined {
     const [key, other] = keys.filter((each) => this.get(each).isWritten);
     if (other) this.get(other).fail(`cannot stand beside ${key}`);
-    // A misspelt key has been reported already.
-    if (!key && !this.keys.some((each) => nearest(each, keys))) this.fail(`needs ${listOf(keys)}`);
+    const isMisspelt = (each: string): boolean =>
+      nearest(each, keys) !== undefined &&
+      this.errors.some(({ path }) => path === this.get(each).path);
+    if (!key && !this.keys.some(isMisspelt)) this.fail(`needs ${listOf(keys)}`);
     return key;
   }
 

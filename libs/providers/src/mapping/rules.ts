@@ -14,7 +14,18 @@ export interface Rule {
   reports: Reader<Report[]>;
 }
 
-const KEYS = ['types', 'each', 'when', 'aggregate', 'id', 'time', 'currency', 'event', 'facts'];
+const KEYS = [
+  'types',
+  'each',
+  'when',
+  'aggregate',
+  'id',
+  'time',
+  'currency',
+  'event',
+  'announces',
+  'facts',
+];
 
 export function ruleIn(place: Place, selectors: Selectors): Rule {
   if (!place.hasKeys(KEYS)) return { reports: () => [] };
@@ -48,18 +59,23 @@ function reportIn(rule: Place, selectors: Selectors): Reader<Report[]> {
   );
   const events = choices([...stored.keys()], `an event of ${aggregate.kind}`);
   const event = nameIn(rule.get('event'), events, selectors);
+  const announced = rule.get('announces').ifWritten((each) => nameIn(each, events, selectors));
   const facts = factsIn(rule.get('facts'), aggregate, selectors);
   return (outer) => {
     const type = stored.get(event(outer) ?? '');
     if (type === undefined) return [];
     const scope = { ...outer, currency: () => currency?.(outer).text() };
-    return [report(aggregate, type, id(scope).id(), time?.(scope), facts(scope))];
+    const made = report(aggregate, type, id(scope).id(), time?.(scope), facts(scope));
+    const announces = stored.get(announced?.(scope) ?? '');
+    return [announces ? { ...made, announces } : made];
   };
 }
 
 /** After a slip in its name, the rest of the rule is checked against the one that was meant. */
 function aggregateIn(place: Place): Aggregate | undefined {
   const names = aggregates.map(({ name }) => name);
-  const meant = place.choice(names, 'an aggregate') ?? nearest(String(place.value), names);
+  const meant =
+    place.choice(names, 'an aggregate') ??
+    nearest(typeof place.value === 'string' ? place.value : '', names);
   return aggregates.find(({ name }) => name === meant);
 }

@@ -1,0 +1,91 @@
+import { deliveriesIn } from '#inbox';
+import { adapter } from '../../../../test/support/adapter';
+import { usd } from '../../../../test/support/fold';
+
+const { after, changed, reports, source } = adapter('shopify');
+const transaction = (changes: Record<string, unknown>) =>
+  changed('order_transactions.create', changes);
+
+it('follows an order, although its update comes first', () => {
+  expect(after('orders.fulfilled', 'orders.paid', 'orders.create')).toMatchObject({
+    status: 'shipped',
+    paymentStatus: 'paid',
+    number: '#1042',
+    total: usd(5490),
+    placedAt: '2026-03-02T14:00:00.000Z',
+    customer: { name: 'Mara Lindqvist', email: 'mara@example.com' },
+    lines: [{ sku: 'TEA-01', quantity: 2, unitPrice: usd(2495) }],
+  });
+});
+
+it('tells one body under two topics apart', () => {
+  const under = (topic: string) => {
+    const body = JSON.stringify(changed('orders.paid', { $headers: undefined }));
+    const request = { body: Buffer.from(body), query: {}, headers: { 'x-shopify-topic': topic } };
+    return deliveriesIn(source, request)[0]!.identity;
+  };
+  expect(under('orders/paid')).not.toBe(under('orders/create'));
+  expect(under('orders/paid')).toBe(under('orders/paid'));
+});
+
+it('keeps every digit of an id', () => {
+  const json = JSON.stringify(changed('orders.create', {})).replace('5500417', '9007199254740993');
+  expect(reports(Buffer.from(json))[0]!.externalId).toBe('9007199254740993');
+});
+
+it('believes the body over the topic', () => {
+  const undone = { financial_status: 'voided', cancelled_at: '2026-03-02T10:00:00-05:00' };
+  expect(after(changed('orders.paid', undone))).toMatchObject({
+    status: 'cancelled',
+    paymentStatus: 'voided',
+  });
+});
+
+it.each([
+  ['capture', 'success', 'paid', usd(5490)],
+  ['sale', 'success', 'unknown', usd(5490)],
+  ['authorization', 'success', 'authorized', null],
+  ['authorization', 'failure', 'failed', null],
+  ['sale', 'pending', 'unpaid', null],
+  ['capture', 'error', 'failed', null],
+])('reads a transaction of kind %s and status %s', (kind, status, paymentStatus, paid) => {
+  expect(after(transaction({ kind, status }))).toMatchObject({ paymentStatus, paid });
+});
+
+it('voids the authorization that a void names', () => {
+  const hold = transaction({ kind: 'authorization', id: 7100030, parent_id: null });
+  expect(after(transaction({ kind: 'void' }), hold)).toMatchObject({
+    paymentStatus: 'voided',
+    authorizations: [{ id: '7100030', voided: true }],
+  });
+});
+
+it('counts a refund once under both topics, and only when it has succeeded', () => {
+  const refund = transaction({ id: 7100032, kind: 'refund', amount: '24.95' });
+  expect(after('orders.paid', 'refunds.create', refund)).toMatchObject({
+    paymentStatus: 'partially_refunded',
+    refunded: usd(2495),
+  });
+  expect(reports({ ...refund, status: 'pending' })).toEqual([]);
+  expect(reports(changed('refunds.create', { 'transactions.0.status': 'failure' }))).toEqual([]);
+  expect(reports(changed('refunds.create', { transactions: [] }))).toEqual([]);
+});
+
+it.each([
+  ['pending', null, 'scheduled'],
+  ['success', null, 'label_created'],
+  ['success', 'label_printed', 'label_created'],
+  ['success', 'confirmed', 'label_created'],
+  ['success', 'in_transit', 'in_transit'],
+  ['success', 'delivered', 'delivered'],
+  ['cancelled', 'in_transit', 'cancelled'],
+  ['error', null, 'failed'],
+])('reads a fulfilment that is %s, and %s at the carrier, as %s', (status, carrier, ours) => {
+  const fulfilment = changed('fulfillments.create', { status, shipment_status: carrier });
+  expect(after(fulfilment)).toMatchObject({ status: ours, orderId: '5500417' });
+});
+
+it('keeps a parcel on the road when its fulfilment is edited', () => {
+  const edit = changed('fulfillments.create', { updated_at: '2026-03-02T18:00:00-05:00' });
+  expect(after('fulfillment_events.create', edit).status).toBe('in_transit');
+});
