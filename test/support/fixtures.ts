@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { withHeaders } from '../../libs/plugins/src/testing/adapter';
 
 const folderOf = (provider: string) =>
   join(__dirname, '../../libs/providers/src', provider, 'fixtures');
@@ -20,7 +21,9 @@ export function fixture(provider: string, name: string, changes: Record<string, 
     const last = keys.pop()!;
     keys.reduce((parent, key) => parent[key], payload)[last] = value;
   }
-  return payload;
+  // Where a sender has the event's type in a header.
+  const { $headers, ...body } = payload;
+  return $headers ? withHeaders(body, $headers) : payload;
 }
 
 export { bytesOf } from '../../libs/plugins/src/testing/adapter';

@@ -9,6 +9,7 @@ import { aggregates } from '#publishing';
 import { identityOf, reportsOf, sourceOf } from '../../../test/support/adapter';
 import { fixture, fixtureNames } from '../../../test/support/fixtures';
 import { senders } from '../../../test/support/senders';
+import { partsOf, withHeaders } from '../../plugins/src/testing/adapter';
 import {
   type Damage,
   damaged,
@@ -36,14 +37,16 @@ function readingsOf(payload: unknown): unknown[] {
 }
 
 function expectSound(source: Source, payload: object, intact: Report[], damages: Damage[]) {
-  const body = damaged(payload, damages);
+  const { body: whole, headers } = partsOf(payload);
+  const body = damaged(whole, damages);
+  const request = withHeaders(body, headers);
   const fail = (problem: string) => {
     throw new Error(`${problem}, after ${JSON.stringify(damages)} in ${JSON.stringify(payload)}`);
   };
 
   let reports: Report[];
   try {
-    reports = reportsOf(source, body);
+    reports = reportsOf(source, request);
   } catch (error) {
     if (!(error instanceof PayloadError)) return fail(`It crashed with ${error}`);
     // A damaged list is named by its key, and an element of a batch by what it then lacks.
@@ -52,7 +55,7 @@ function expectSound(source: Source, payload: object, intact: Report[], damages:
     return isNamed || fail(`"${error.message}" does not name the field`);
   }
 
-  const known = new Set([...readingsOf(body), null, undefined, identityOf(source, body)]);
+  const known = new Set([...readingsOf(body), null, undefined, identityOf(source, request)]);
   for (const { kind, externalId, occurredAt, facts } of reports) {
     const stored = JSON.parse(JSON.stringify(facts));
     if (!schemas.get(kind)!.Check(stored))
@@ -78,9 +81,7 @@ describe.each(senders.map(({ name }) => name))('the %s adapter', (name) => {
   const source = sourceOf(name, { currency: 'USD' });
   const cases = fixtureNames(name).map((each) => {
     const payload = fixture(name, each);
-    const paths = placesIn(payload)
-      .map(([path]) => path)
-      .filter(([key]) => key !== '$headers');
+    const paths = placesIn(partsOf(payload).body).map(([path]) => path);
     return { payload, paths, intact: reportsOf(source, payload) };
   });
 

@@ -78,6 +78,10 @@ it.each([
     rule({ aggregate: 'shipment', facts: { release: {} } }),
     'rules.0.facts.release is not a fact of shipments',
   ],
+  [
+    rule({ aggregate: 'shipment', event: 'released' }),
+    'rules.0.event is not an event of shipments',
+  ],
 ])('refuses %j', (keys, mistake) => {
   expect(mistakesIn({ acme: { ...SOUND, ...keys } })).toEqual([expect.stringContaining(mistake)]);
 });

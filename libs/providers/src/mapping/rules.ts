@@ -14,6 +14,8 @@ export interface Rule {
   reports: Reader<Report[]>;
 }
 
+/** What the hub tells a warehouse, which no sender can report. */
+const OUR_OWN = ['ShipmentReleased', 'ShipmentReleaseAmended', 'ShipmentReleaseCancelled'];
 const KEYS = [
   'types',
   'each',
@@ -55,7 +57,9 @@ function reportIn(rule: Place, selectors: Selectors): Reader<Report[]> {
   if (!aggregate) return () => [];
 
   const stored = new Map(
-    Object.entries(aggregate.events).map(([type, { published }]) => [published, type]),
+    Object.entries(aggregate.events)
+      .filter(([type]) => !OUR_OWN.includes(type))
+      .map(([type, { published }]) => [published, type]),
   );
   const events = choices([...stored.keys()], `an event of ${aggregate.kind}`);
   const event = nameIn(rule.get('event'), events, selectors);

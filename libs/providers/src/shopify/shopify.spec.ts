@@ -1,8 +1,8 @@
-import { deliveriesIn } from '#inbox';
 import { adapter } from '../../../../test/support/adapter';
 import { usd } from '../../../../test/support/fold';
+import { withHeaders } from '../../../plugins/src/testing/adapter';
 
-const { after, changed, reports, source } = adapter('shopify');
+const { after, changed, identity, reports } = adapter('shopify');
 const transaction = (changes: Record<string, unknown>) =>
   changed('order_transactions.create', changes);
 
@@ -19,18 +19,14 @@ it('follows an order, although its update comes first', () => {
 });
 
 it('tells one body under two topics apart', () => {
-  const under = (topic: string) => {
-    const body = JSON.stringify(changed('orders.paid', { $headers: undefined }));
-    const request = { body: Buffer.from(body), query: {}, headers: { 'x-shopify-topic': topic } };
-    return deliveriesIn(source, request)[0]!.identity;
-  };
-  expect(under('orders/paid')).not.toBe(under('orders/create'));
-  expect(under('orders/paid')).toBe(under('orders/paid'));
+  expect(changed('orders.paid', {}).body).toEqual(changed('orders.updated', {}).body);
+  expect(identity('orders.paid')).not.toBe(identity('orders.updated'));
 });
 
 it('keeps every digit of an id', () => {
-  const json = JSON.stringify(changed('orders.create', {})).replace('5500417', '9007199254740993');
-  expect(reports(Buffer.from(json))[0]!.externalId).toBe('9007199254740993');
+  const { body, headers } = changed('orders.create', {});
+  const json = JSON.stringify(body).replace('5500417', '9007199254740993');
+  expect(reports(withHeaders(json, headers))[0]!.externalId).toBe('9007199254740993');
 });
 
 it('believes the body over the topic', () => {
@@ -66,7 +62,7 @@ it('counts a refund once under both topics, and only when it has succeeded', () 
     paymentStatus: 'partially_refunded',
     refunded: usd(2495),
   });
-  expect(reports({ ...refund, status: 'pending' })).toEqual([]);
+  expect(reports(transaction({ kind: 'refund', status: 'pending' }))).toEqual([]);
   expect(reports(changed('refunds.create', { 'transactions.0.status': 'failure' }))).toEqual([]);
   expect(reports(changed('refunds.create', { transactions: [] }))).toEqual([]);
 });
