@@ -66,7 +66,7 @@ function scalarOf(name: string, schema: TSchema): Scalar | undefined {
   }
   if (schema.additionalProperties) return SCALARS.object;
   const { amount, currency } = (schema as TObject).properties;
-  if (amount && currency) return SCALARS.money;
+  if (amount && currency) return name === 'unitPrice' ? SCALARS.unitPrice : SCALARS.money;
   return undefined;
 }
 

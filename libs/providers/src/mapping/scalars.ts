@@ -1,6 +1,6 @@
 // Single values. The fact's schema gives the kind, and the kind says which keys may refine it.
 import type { Money } from '#event-sourcing';
-import { type Field, ifReadable, type Maybe } from '#inbox';
+import { type Field, ifReadable, type Maybe, unlessTooFine } from '#inbox';
 import type { Place } from './place';
 import type { Reader, Scope } from './scope';
 import type { Selectors } from './selectors';
@@ -29,6 +29,14 @@ const money: Scalar<Money> = {
   },
 };
 
+const unitPrice: Scalar<Money> = {
+  keys: money.keys,
+  compile(place, selectors) {
+    const read = money.compile(place, selectors);
+    return (field, scope) => unlessTooFine(() => read(field, scope));
+  },
+};
+
 export const SCALARS = {
   text: plain((field) => field.text()),
   reference: plain((field) => field.optionalId()),
@@ -37,6 +45,7 @@ export const SCALARS = {
   object: plain((field) => field.object()),
   time: { keys: TIME_KEYS, compile: timeIn } satisfies Scalar<string>,
   money,
+  unitPrice,
 };
 
 export function scalarIn<Value>(

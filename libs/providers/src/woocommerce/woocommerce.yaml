@@ -55,7 +55,7 @@ rules:
         phone: billing.phone
       lines:
         each: line_items
-        as: { sku: sku, name: name, quantity: quantity, unitPrice: { path: price, lenient: true } }
+        as: { sku: sku, name: name, quantity: quantity, unitPrice: price }
       refunds:
         each: refunds
         as: { id: id, amount: { path: total, negate: true } }
