@@ -8,8 +8,8 @@ import { headersIn, NEEDS_ATTENTION, print, type RequestOptions, sourceNamed } f
 import { fieldsOf, plain, table } from './terminal';
 
 /** Signatures are not checked, so a sample from a sender's pages will do. */
-export async function tryFile(name: string, file: string, options: RequestOptions): Promise<void> {
-  const config = await readConfig(options.config);
+export function tryFile(name: string, file: string, options: RequestOptions): void {
+  const config = readConfig(options.config);
   const source = sourceNamed(config, name, options);
   const bytes = readFileSync(file === '-' ? 0 : file);
   const unpacked = unpack(bytes);

@@ -13,7 +13,7 @@ const ENTITIES: [RegExp, string][] = [
 /** How senders make an HMAC key of a secret. A secret that isn't in the form is the key itself. */
 export const KEY_FORMS = {
   text: (secret) => secret,
-  base64(secret) {
+  base64: (secret) => {
     const [, base64] = BASE64_SECRET.exec(secret) ?? [];
     return base64 ? Buffer.from(base64, 'base64') : secret;
   },

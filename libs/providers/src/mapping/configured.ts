@@ -1,8 +1,14 @@
 // The key `providers` of the configuration.
 import { dirname, resolve } from 'node:path';
-import { existsSync } from 'node:fs';
 import type { Provider } from '#inbox';
-import { ConfigError, messageOf, readYaml, type SettingError, SOURCE_NAME } from '#platform';
+import {
+  codeOf,
+  ConfigError,
+  messageOf,
+  readYaml,
+  type SettingError,
+  SOURCE_NAME,
+} from '#platform';
 import { compileMapping } from './mapping';
 import { Place } from './place';
 
@@ -33,10 +39,11 @@ export function withMappings(
 }
 
 function mappingInFile(place: Place, file: string): object | undefined {
-  if (!existsSync(file)) return place.fail('names a file that does not exist');
   try {
     return readYaml(file);
   } catch (error) {
+    if (codeOf((error as Error).cause) === 'ENOENT')
+      return place.fail('names a file that does not exist');
     if (!(error instanceof ConfigError)) return place.fail(`cannot be used: ${messageOf(error)}`);
     const lines = error.errors.map(({ path, message }) => `${path} ${message}`);
     return place.fail(`names a file in which ${lines.join('; ')}`);

@@ -1,6 +1,6 @@
 // Compiles `facts` along an aggregate's own schema, so a new fact can be mapped as soon as it exists.
 import { KindGuard, type TObject, type TSchema, Type } from '@sinclair/typebox';
-import type { Aggregate } from '#event-sourcing';
+import { type Aggregate, Currency } from '#event-sourcing';
 import { choices, nameIn, statuses } from './names';
 import { Place } from './place';
 import { type Scalar, scalarIn, SCALARS } from './scalars';
@@ -41,7 +41,7 @@ function membersIn(
 }
 
 function factIn(place: Place, name: string, schema: TSchema, selectors: Selectors): Reader {
-  const read = valueIn(place, name, withoutNull(schema), selectors);
+  const read = valueIn(place, name, firstForm(schema), selectors);
   return isNullable(schema) ? read : (scope) => read(scope) ?? undefined;
 }
 
@@ -61,6 +61,7 @@ function scalarOf(name: string, schema: TSchema): Scalar | undefined {
   if (schema.type === 'boolean') return SCALARS.flag;
   if (schema.type === 'number' || schema.type === 'integer') return SCALARS.number;
   if (schema.type === 'string') {
+    if (schema.pattern === Currency.pattern) return SCALARS.currency;
     if (schema.pattern) return SCALARS.time;
     return name.endsWith('Id') ? SCALARS.reference : SCALARS.text;
   }
@@ -125,8 +126,10 @@ function isNullable(schema: TSchema): boolean {
   return optionsOf(schema).some(KindGuard.IsNull);
 }
 
-function withoutNull(schema: TSchema): TSchema {
-  return (isNullable(schema) && optionsOf(schema).find(({ type }) => type !== 'null')) || schema;
+/** Of a fact that has several forms, a mapping gives the first. */
+function firstForm(schema: TSchema): TSchema {
+  const [first] = optionsOf(schema);
+  return !first || first === schema || namesOf(schema) ? schema : firstForm(first);
 }
 
 function namesOf(schema: TSchema): string[] | undefined {

@@ -1,4 +1,5 @@
 // What a mapping reads. signature.spec.ts has how it authenticates, and mistakes.spec.ts what it refuses.
+import { type TSchema, Type } from '@sinclair/typebox';
 import { Value } from '@sinclair/typebox/value';
 import { deliveriesIn, meaningOf } from '#inbox';
 import { deliveriesOf, identityOf, reportsOf, viewAfter } from '../../../../test/support/adapter';
@@ -71,12 +72,31 @@ it('makes a report for each rule that matches, and the same view in any order', 
   });
 });
 
-it.each(aggregates)('reaches the $name aggregate', ({ name, events, factsSchema }) => {
-  const event = Object.values(events)[0]!.published;
-  const facts = factsOf({ providerStatus: 'state' }, { state: 'odd' }, { aggregate: name, event });
-  expect(facts).toEqual({ providerStatus: 'odd' });
-  expect(Value.Check(factsSchema, facts)).toBe(true);
-});
+/** The plainest way to map a fact of this schema from `SAMPLE`. */
+function mappingOf(schema: TSchema): unknown {
+  if (schema.anyOf) return mappingOf(schema.anyOf[0]);
+  if ('const' in schema) return schema.const;
+  if (schema.type === 'array') return [mappingOf(schema.items)];
+  if (schema.pattern) return new RegExp(schema.pattern).test('USD') ? 'code' : 'day';
+  if (schema.additionalProperties) return 'object';
+  if (schema.type !== 'object' || (schema.properties.amount && schema.properties.currency))
+    return 'one';
+  if (schema.properties.rule) return mappingOf(schema.properties.value);
+  const members = Object.entries<TSchema>(schema.properties);
+  return Object.fromEntries(members.map(([name, member]) => [name, mappingOf(member)]));
+}
+const SAMPLE = { code: 'eur', day: '2026-03-02', object: { a: 1 }, one: 1 };
+
+it.each(aggregates)(
+  'can give every fact of the $name aggregate',
+  ({ name, events, factsSchema }) => {
+    const event = Object.values(events)[0]!.published;
+    const all = mappingOf(Type.Omit(factsSchema, ['release', 'ownRefunds'])) as object;
+    const facts = factsOf(all, SAMPLE, { aggregate: name, event });
+    expect(Object.keys(facts)).toEqual(Object.keys(all));
+    expect([...Value.Errors(factsSchema, facts)]).toEqual([]);
+  },
+);
 
 it('keeps every digit', () => {
   const json = '{"event":"e","id":18446744073709551615,"sum":90071992547409.91}';

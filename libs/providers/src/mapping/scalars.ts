@@ -40,6 +40,7 @@ const unitPrice: Scalar<Money> = {
 export const SCALARS = {
   text: plain((field) => field.text()),
   reference: plain((field) => field.optionalId()),
+  currency: plain((field) => field.currencyCode()),
   number: plain((field) => field.number()),
   flag: plain((field) => field.flag()),
   object: plain((field) => field.object()),

@@ -42,6 +42,11 @@ rules:
           refunded: refunded
       providerStatus: financial_status
       number: name
+      isTest: test
+      subtotal: subtotal_price
+      discount: total_discounts
+      shipping: total_shipping_price_set.shop_money.amount
+      tax: total_tax
       total: total_price
       placedAt: created_at
       paymentMethod: payment_gateway_names.0
@@ -51,7 +56,15 @@ rules:
         phone: [phone, customer.phone]
       lines:
         each: line_items
-        as: { sku: sku, name: name, quantity: quantity, unitPrice: price }
+        as: { productId: product_id, sku: sku, name: name, quantity: quantity, unitPrice: price }
+      shippingAddress:
+        name: shipping_address.name
+        line1: shipping_address.address1
+        line2: shipping_address.address2
+        city: shipping_address.city
+        region: [shipping_address.province_code, shipping_address.province]
+        postalCode: shipping_address.zip
+        country: [shipping_address.country_code, shipping_address.country]
 
   - types: [order_transactions/create]
     when: { path: status, is: success }

@@ -45,6 +45,9 @@ rules:
         - { path: status, table: { failed: failed }, else: unpaid }
       providerStatus: status
       number: number
+      discount: { path: discount_total, lenient: true }
+      shipping: { path: shipping_total, lenient: true }
+      tax: { path: total_tax, lenient: true }
       total: total
       paymentMethod: payment_method
       placedAt: { path: date_created_gmt, zone: UTC }
@@ -55,7 +58,15 @@ rules:
         phone: billing.phone
       lines:
         each: line_items
-        as: { sku: sku, name: name, quantity: quantity, unitPrice: price }
+        as: { productId: product_id, sku: sku, name: name, quantity: quantity, unitPrice: price }
+      shippingAddress:
+        name: { join: [shipping.first_name, shipping.last_name] }
+        line1: shipping.address_1
+        line2: shipping.address_2
+        city: shipping.city
+        region: shipping.state
+        postalCode: shipping.postcode
+        country: shipping.country
       refunds:
         each: refunds
         as: { id: id, amount: { path: total, negate: true } }
