@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import axe from 'axe-core';
 import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
 
 // The headless build does the same work at half the cost. Chrome stands before
@@ -65,6 +66,13 @@ export class Tab {
 
   confirm(name: string): Promise<void> {
     return this.page.getByRole('dialog').getByRole('button', { name, exact: true }).click();
+  }
+
+  /** What axe finds on the page, each as its rule and the first element that breaks it. */
+  async accessibilityFaults(): Promise<string[]> {
+    if (!(await this.page.evaluate('"axe" in window'))) await this.page.evaluate(axe.source);
+    const { violations } = await this.page.evaluate<axe.AxeResults>('axe.run()');
+    return violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html.slice(0, 120)}`);
   }
 
   /** Waits for text to show. */

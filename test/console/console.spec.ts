@@ -320,13 +320,23 @@ describeWithChromium('the console', () => {
     await tab.card('Events that it caused').waitFor();
   });
 
+  it('offers no command that a source has no flow for', async () => {
+    await hub.deliver('vrio', shipmentDelivery(5), 'junk');
+    await open('shipments/vrio/1');
+    // The notice and the commands both come from the list of sources.
+    await tab.sees('1 parked delivery');
+    await tab.card('View').getByText('Scheduled for').waitFor();
+    expect(await tab.button('Post tracking').count()).toBe(0);
+  });
+
   it('names the rule by which the hub refuses a request', async () => {
-    await hub.deliver('vrio', shipmentDelivery(5));
-    const page = await open('shipments/vrio/1');
-    await tab.button('Post tracking').click();
-    await page.getByLabel('Tracking number').fill('1Z0001');
-    await tab.confirm('Post tracking');
-    expect(await page.getByRole('dialog').getByRole('alert').innerText()).toMatch(/flow_\w+$/);
+    const path = await authorized('refused');
+    const page = await open(path);
+    await tab.button('Capture').click();
+    await hub.api('POST', `/${path}/void`);
+    await flowIn(hub, 'capture:points:refused', 'cancelled');
+    await tab.confirm('Capture');
+    expect(await page.getByRole('dialog').getByRole('alert').innerText()).toMatch(/hold_released$/);
   });
 
   it('fixes a damaged view by a replay, and retries the event that it parked', async () => {
@@ -364,9 +374,14 @@ describeWithChromium('the console', () => {
     await tab.sees('0 of 51 documents differ');
   });
 
-  it('says what is missing, and fits every page on a phone', async () => {
+  it('says what is missing, and fits every page on a phone and passes axe', async () => {
     const page = await open('', KEYS.admin, { viewport: { width: 360, height: 740 } });
+    const [{ id: delivery }] = await hub.list('/deliveries');
     const pages = {
+      [`deliveries/${delivery}`]: 'from this delivery alone',
+      orders: '171.50 USD',
+      flows: 'Flows',
+      actions: 'Actions',
       '': 'Deliveries per minute',
       [orderPage]: ARABIC,
       deliveries: 'shipment_scheduled',
@@ -386,6 +401,7 @@ describeWithChromium('the console', () => {
         route,
         360,
       ]);
+      expect([route, await tab.accessibilityFaults()]).toEqual([route, []]);
     }
   });
 });

@@ -50,8 +50,7 @@ it('fills the console with all six aggregates and with work for an operator', as
   expect(await (await fetch(url)).text()).toContain('<title>Tributary</title>');
   const views = await Promise.all(aggregates.map(({ kind }) => list(kind)));
   expect(views.map((each) => each.length)).not.toContain(0);
-  for (const text of [/\p{Script=Arabic}/u, /não/, /<script>/])
-    expect(JSON.stringify(views)).toMatch(text);
+  for (const text of [/\p{Script=Arabic}/u, /não/]) expect(JSON.stringify(views)).toMatch(text);
 
   // Of the demo's own sources: a provider in the registry needs no part in it.
   expect((await list('sources')).filter((source) => !source.lastDeliveryAt)).toEqual([]);

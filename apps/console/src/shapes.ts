@@ -111,6 +111,8 @@ export type Outcomes = Record<'applied' | 'passed' | 'pending' | 'parked' | 'dis
 export interface Source {
   name: string;
   provider: string;
+  flows: string[];
+  hasApi: boolean;
   lastDeliveryAt: string | null;
   deliveries: Outcomes;
   outdated: { reason: string; command: string } | null;

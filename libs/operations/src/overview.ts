@@ -20,6 +20,8 @@ export const SourceView = Type.Object({
   name: Type.String(),
   provider: Type.String(),
   webhookUrl: Text,
+  flows: Type.Array(Type.String(), { description: 'The sagas that are configured for it' }),
+  hasApi: Type.Boolean({ description: 'Whether its flows can call the provider' }),
   lastDeliveryAt: Time,
   deliveries: Deliveries,
   refusals: Type.Array(Refusal),
@@ -63,7 +65,7 @@ export class Overview {
     const tallies = await this.talliesOf(deliveriesProjection);
     const refusals = await this.refusals.list();
     const base = this.config.http.publicUrl?.replace(/\/+$/, '');
-    const views = [...this.config.sources.values()].map(async ({ name, provider }) => {
+    const views = [...this.config.sources.values()].map(async ({ name, provider, settings }) => {
       // The figures are still worth giving while the log is down.
       const reason = await this.setups.whatChanged(name).catch(() => null);
       const own = tallies.filter(({ source }) => source === name);
@@ -71,6 +73,8 @@ export class Overview {
         name,
         provider: provider.name,
         webhookUrl: base ? `${base}/webhooks/${name}` : null,
+        flows: Object.entries(settings.flows ?? {}).flatMap(([flow, on]) => (on ? [flow] : [])),
+        hasApi: settings.api !== undefined,
         lastDeliveryAt:
           own
             .map(({ latest }) => latest)

@@ -2,8 +2,9 @@
 import type { VNode } from 'preact';
 import { Failure, path, post } from '../api';
 import { type Money, money, singular, typedMoney, words } from '../format';
+import { useGet } from '../load';
 import { pathOf } from '../route';
-import type { Flow, Ref, View } from '../shapes';
+import type { Flow, List, Ref, Source, View } from '../shapes';
 import { Action, type ActionProps } from './action';
 import { Value } from './values';
 
@@ -49,6 +50,12 @@ function refundOf({ currency }: Money, refunded: Money | null): Command {
   };
 }
 
+/** The flow that carries a command out. */
+function flowFor(kind: string, { route }: Command): string {
+  if (kind === 'orders') return route === 'refund' ? 'refund' : 'capture';
+  return kind === 'shipments' ? 'fulfilment' : 'escrow';
+}
+
 function commandsFor(kind: string, view: View): Command[] {
   const moving = (route: string, label: string, question: string): Command => {
     return { route, label, question, movesMoney: true };
@@ -65,7 +72,7 @@ function commandsFor(kind: string, view: View): Command[] {
     const question = 'Post tracking, which can set off a capture?';
     return [{ ...moving('tracking', 'Post tracking', question), inputs: TRACKING }];
   }
-  if (kind !== 'escrows' || ['released', 'refunded'].includes(view.status)) return [];
+  if (kind !== 'escrows' || ['released', 'refunded', 'expired'].includes(view.status)) return [];
   const conditions = view.conditions as { id: string; type: string | null; fulfilled: unknown }[];
   return [
     moving('release', 'Release', 'Release the money to the seller?'),
@@ -84,9 +91,15 @@ function commandsFor(kind: string, view: View): Command[] {
 
 export function AggregateCommands({ subject, view }: { subject: Ref; view: View }): VNode {
   const amount = view.total ?? view.amount;
+  const source = useGet<List<Source>>('sources').data?.data.find(
+    ({ name }) => name === subject.source,
+  );
+  const commands = commandsFor(subject.kind, view).filter(
+    (command) => source?.hasApi && source.flows.includes(flowFor(subject.kind, command)),
+  );
   return (
     <>
-      {commandsFor(subject.kind, view).map(({ route, bodyOf, ...command }) => (
+      {commands.map(({ route, bodyOf, ...command }) => (
         <Action
           key={route}
           {...command}

@@ -30,7 +30,7 @@ export function Table<Row>(props: TableProps<Row> & { rows: Row[] }): VNode {
         <thead>
           <tr>
             {columns.map(([heading, , style]) => (
-              <th class={style}>{heading}</th>
+              <th class={style}>{heading || <span class="unseen">Actions</span>}</th>
             ))}
           </tr>
         </thead>

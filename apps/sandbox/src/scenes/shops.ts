@@ -40,7 +40,7 @@ function mercadoEletronico(): Scene {
 
 function sellfern(): Scene {
   const created = { event: 'order.created', order_id: 61207, status: 'New', occurred_at: ago(25) };
-  const name = '<b>Sample</b> <script>alert("Buyer")</script>';
+  const name = 'Sample Buyer';
   return { provider: 'sellfern', bodies: [{ ...created, customer_name: name }] };
 }
 
