@@ -401,6 +401,12 @@ describeWithChromium('the console', () => {
         route,
         360,
       ]);
+      // Each cell's label stands in its padding, so a narrower one is overprinted.
+      const paddings =
+        "[...document.querySelectorAll('td')].map((td) => getComputedStyle(td).paddingLeft)";
+      expect((await page.evaluate<string[]>(paddings)).filter((each) => each !== '104px')).toEqual(
+        [],
+      );
       expect([route, await tab.accessibilityFaults()]).toEqual([route, []]);
     }
   });

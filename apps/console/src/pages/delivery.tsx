@@ -72,9 +72,11 @@ function ReadNow({ id }: { id: string }): VNode {
               <Fields of={{ wouldBe: state, reason, identity }} />
             </div>
             {reports.map(({ type, externalId, time, reported }) => (
-              <div class="item row">
-                <code>{type}</code> <bdi>{externalId}</bdi> <Time at={time} />
-                <Reported facts={reported} />
+              <div class="item">
+                <div class="row">
+                  <code>{type}</code> <bdi>{externalId}</bdi> <Time at={time} />
+                  <Reported facts={reported} />
+                </div>
               </div>
             ))}
             {views.map(({ kind, view: { source, provider, version, recordedAt, ...view } }) => (
