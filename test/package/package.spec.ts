@@ -1,7 +1,7 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { freePort } from '../services/free-port';
 import { removeScratch, scratch } from '../support/cli';
@@ -66,9 +66,8 @@ it('holds only what runs', () => {
     'README.md',
     'package.json',
   ]);
-  expect(
-    own.filter((file) => /\.spec\.|fixtures|\.map$|\.tsbuildinfo$|\.tsx?$/.test(file)),
-  ).toEqual(['dist/types.d.ts']);
+  const needless = /\.spec\.|fixtures|\.map$|\.tsbuildinfo$|(?<!\.d)\.tsx?$/;
+  expect(own.filter((file) => needless.test(file))).toEqual([]);
 });
 
 it('runs the demo, with its console', () =>
@@ -93,4 +92,23 @@ it('serves a configuration that it wrote', async () => {
       '200 Stored\n',
     );
   });
+});
+
+it('type-checks the example and passes its tests', async () => {
+  // Below the folder that the tarball is installed in, so that one install serves all.
+  const example = join(cwd, 'bookshop');
+  const filter = (path: string) => !['node_modules', 'dist'].includes(basename(path));
+  cpSync(join(root, 'examples/bookshop'), example, { recursive: true, filter });
+  // Only the compiler is the checkout's.
+  const env = {
+    ...process.env,
+    PATH: process.env.PATH + delimiter + join(root, 'node_modules/.bin'),
+  };
+  const { error, output } = await new Promise<{ error: unknown; output: string }>((resolve) =>
+    execFile('npm', ['test'], { cwd: example, env }, (error, stdout, stderr) =>
+      resolve({ error, output: stdout + stderr }),
+    ),
+  );
+  if (error) throw new Error(output);
+  expect(output).toContain('though the hub is killed');
 });
