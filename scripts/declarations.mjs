@@ -23,7 +23,7 @@ export function writeDeclarations() {
       ...options,
       ...{ configFilePath: join(root, 'tsconfig.json'), types: ['node'] },
       // The build has checked them.
-      ...{ declaration: true, emitDeclarationOnly: true, noCheck: true },
+      ...{ declaration: true, emitDeclarationOnly: true, stripInternal: true, noCheck: true },
     },
   );
 

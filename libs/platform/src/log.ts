@@ -20,7 +20,10 @@ function write(line: string): void {
   unwritten += line;
 }
 
-/** One JSON object a line on standard output. Silent until the hub sets its level. */
+/**
+ * One JSON object a line on standard output. Silent until the hub sets its level.
+ * @internal Left out of the package's types, since pino's don't compile in every project.
+ */
 export const log = pino(
   {
     level: 'silent',

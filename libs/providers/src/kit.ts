@@ -14,9 +14,10 @@ export type { SubscriptionEvent as SubscriptionEventName, SubscriptionFacts } fr
 
 export { defineProvider, type ProviderSettings } from './define-provider';
 export { setting } from '#platform';
+export type { Declared as DeclaredSettings, Setting, SourceSettings } from '#platform';
 export { checkingReport as report } from './checked-report';
 export { atLeast, backTo, is } from '#event-sourcing';
-export type { Money, Report } from '#event-sourcing';
+export type { Money, Report, Statuses } from '#event-sourcing';
 export { ifReadable, passedThrough, PayloadError } from '#inbox';
 export type { Authentication, Field, Maybe, Message, Provider, Translation } from '#inbox';
 

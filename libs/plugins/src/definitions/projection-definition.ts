@@ -22,6 +22,6 @@ export interface ProjectionDefinition<
 /** Gives a projection its types. */
 export function defineProjection<Document, Facts extends object, Name extends string>(
   definition: ProjectionDefinition<Document, Facts, Name>,
-): ProjectionDefinition<Document, Facts, Name> {
+): ProjectionDefinition<Document> {
   return definition;
 }
