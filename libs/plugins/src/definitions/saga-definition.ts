@@ -95,5 +95,5 @@ export function defineSaga<
   Own extends Declared = Record<never, never>,
   Api extends Declared = Record<never, never>,
 >(definition: SagaDefinition<Memory, Own, Api, Facts, View, Name>): SagaDefinition {
-  return definition as unknown as SagaDefinition;
+  return definition;
 }
