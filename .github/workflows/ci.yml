@@ -28,6 +28,8 @@ jobs:
       TEST_EVENTSTORE_URL: esdb://127.0.0.1:2113?tls=false
     steps:
       - uses: actions/checkout@v4
+        # The upgrade test builds release 0.1.0 from the history.
+        with: { fetch-depth: 0 }
       - uses: actions/setup-node@v4
         with: { node-version: '${{ matrix.node }}', cache: npm }
       - uses: actions/setup-java@v4

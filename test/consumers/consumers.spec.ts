@@ -111,6 +111,40 @@ it('is woken by an append, with no poll', async () => {
   }
 });
 
+it('begins at its first event, and is moved past what does not concern it without reading', async () => {
+  for (const n of range(3)) await append(n);
+  const handled: unknown[] = [];
+  const leases = new Leases(database);
+  await leases.rollout.isHeldBack();
+  const host = new ConsumerHost(store, database, leases);
+  hosts.push(host);
+  // One real renewal only: the lookout leaves a row that a renewal has locked to its consumer.
+  const share = await leases.renew(['sleeper']);
+  jest.spyOn(leases, 'renew').mockResolvedValue(share);
+  let naps = 0;
+  host.register({
+    name: 'sleeper',
+    filter: {},
+    firstEvent: () => store.readLast('n-1'),
+    async sieve() {
+      naps++;
+      return async (events) => events.some(({ data }) => data === 5);
+    },
+    handle: async (events) => void handled.push(...events.map(({ data }) => data)),
+  });
+  await host.start(() => undefined);
+  await until('it to sleep', () => naps > 0);
+  for (const n of [3, 4, 5]) {
+    await append(n);
+    const head = await store.head();
+    await until(
+      'the checkpoint',
+      async () => (await sql('SELECT position FROM checkpoints'))[0]!.position === head,
+    );
+  }
+  expect(handled).toEqual([1, 2, 5]);
+});
+
 it('retries a transient error for as long as it lasts, shows it, and parks nothing', async () => {
   let attempts = 0;
   let isDown = true;

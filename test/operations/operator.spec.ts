@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { sqliteDriver } from '#platform/runtime';
 import { VrioSimulator } from '#sandbox';
 import { SECRET } from '../support/adapter';
 import { fixture } from '../support/fixtures';
@@ -238,6 +239,10 @@ describe('the CLI', () => {
     expect(listed.stdout).toMatch(/parked +The configuration has no vrio source[^]*There are more/);
 
     await own.stop();
+    // For this cause alone the hub would retry them by itself.
+    new (sqliteDriver())(join(own.dir, 'data/views.sqlite'))
+      .exec('DELETE FROM stray_deliveries')
+      .close();
     await own.start({ settings: { sources: { vrio: { provider: 'vrio', currency: 'USD' } } } });
     expect((await own.cli('retry', '--type', 'shipment_shipped')).stdout).toContain('104 retries');
     await own.settle();

@@ -28,6 +28,8 @@ export interface HubOptions {
   env?: Record<string, string>;
   /** A shell command to run before the hub, in its process: `ulimit -f 2000`. */
   before?: string;
+  /** The command line of another build. */
+  main?: string;
 }
 
 interface SendOptions {
@@ -85,8 +87,8 @@ export class Hub {
     const settings = { ...this.options.settings, ...changes.settings };
     this.options = { ...this.options, ...changes, settings };
     this.configure();
-    const { args = [], env, before = ':' } = this.options;
-    const command = [...RUN_CLI, 'serve', '--config', this.configFile, ...args];
+    const { args = [], env, before = ':', main } = this.options;
+    const command = [...(main ? [main] : RUN_CLI), 'serve', '--config', this.configFile, ...args];
     this.process = spawn('sh', ['-c', `${before}; exec "$@"`, 'sh', process.execPath, ...command], {
       env: { ...process.env, ...env },
     });

@@ -2,24 +2,30 @@ import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import type { QueryBus } from '@nestjs/cqrs';
 import { ConfigResourceTypes } from 'kafkajs';
+import { Client } from 'pg';
 import { newEvent } from '#event-store';
 import { KafkaSettings, TransientError } from '#platform';
 import { sqliteDriver } from '#platform/runtime';
 import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
+import { freePort } from '../services/free-port';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
+import { itWithOldRelease, oldRelease } from '../services/old-release';
+import { PostgresServer } from '../services/postgres';
 import { messageChecker } from '../support/asyncapi';
 import { fixture, fixtureNames } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { clientOf, expectPublished, readTopic } from '../support/kafka';
-import { expectAppliedOnce, shipmentDelivery, Traffic } from '../support/traffic';
+import { expectAppliedOnce, range, shipmentDelivery, Traffic } from '../support/traffic';
 import { until } from '../support/until';
 
 describeWithKafka('publishing to a real broker', () => {
   let broker: KafkaBroker;
+  let postgres: PostgresServer;
   beforeAll(async () => {
+    postgres = await PostgresServer.start();
     broker = await KafkaBroker.start({ secure: true });
   }, 600_000);
-  afterAll(() => broker?.remove());
+  afterAll(() => Promise.all([broker?.remove(), postgres?.remove()]));
 
   const kafka = (topicPrefix: string, more = {}) => ({
     kafka: { brokers: [broker.address], topicPrefix, partitions: 3, ...more },
@@ -51,6 +57,11 @@ describeWithKafka('publishing to a real broker', () => {
     await expectPublished(broker, 'later.order.events.v1', ofType('order'));
     await expectPublished(broker, 'later.shipment.events.v1', ofType('shipment'));
     await expectPublished(broker, 'later.provider-events.v1', ofType('provider_event'));
+
+    // Nothing was sent before every partition of the new topics could take it.
+    expect(hub.output).not.toContain('Kafka did not take');
+    for (const name of ['order', 'shipment'])
+      expect(await readTopic(broker, `later.${name}.events.v1`)).toHaveLength(ofType(name).length);
 
     const states = new Map(
       (await readTopic(broker, 'later.order.state.v1')).map(({ key, value }) => [key, value]),
@@ -156,6 +167,122 @@ describeWithKafka('publishing to a real broker', () => {
     await expectPublished(broker, topic, [before, after, parkedEvent]);
     await hub.stop();
   });
+
+  it('parks an event and a view apart, and gives another cluster the whole history', async () => {
+    const sources = { shop: { provider: 'zalinkai' } };
+    const hub = await Hub.start({ settings: { ...kafka('parts'), sources } });
+    const order = (event: string, hour: number, more = {}) => ({
+      event: `order.${event}`,
+      timestamp: `2026-05-04T${hour}:00:00Z`,
+      data: { orderId: 'big', currency: 'SAR', ...more },
+    });
+    const items = range(8000).map((n) => ({ name: `${n} ${'fig '.repeat(40)}`, qty: 1 }));
+    await hub.deliver('shop', order('created', 10, { items }));
+    await hub.deliver('shop', order('updated', 11), order('cancelled', 12));
+
+    const [large, ...small] = await hub.list('/feed');
+    const [events, states] = ['parts.order.events.v1', 'parts.order.state.v1'];
+    const sent = async () => (await readTopic(broker, events)).map(({ id }) => id);
+    const ids = small.map(({ id }) => id);
+    expect(await sent()).toEqual(ids);
+    expect(await hub.list('/parked')).toMatchObject([
+      { eventId: large.id, reason: expect.stringContaining(`too large for ${events}`) },
+      { type: 'View', reason: expect.stringContaining(`too large for ${states}`) },
+    ]);
+    const repair = 'tributary retry --consumer kafka-parts';
+    expect((await hub.get('/doctor')).findings).toMatchObject([{ repair }, { repair }]);
+
+    const configEntries = [{ name: 'max.message.bytes', value: '4000000' }];
+    const resources = [{ type: ConfigResourceTypes.TOPIC, name: states, configEntries }];
+    await withAdmin((admin) => admin.alterConfigs({ validateOnly: false, resources }));
+    await until('the view to be sent', async () => {
+      await hub.api('POST', '/parked/retry', {});
+      await hub.settle();
+      return (await publisherOf(hub)).parked === 1;
+    });
+    expect((await readTopic(broker, states)).at(-1)!.value.version).toBe(3);
+    expect(await sent()).toEqual(ids);
+
+    // The same broker stands in for the new cluster: the hub is made to remember another.
+    await hub.stop();
+    const views = new (sqliteDriver())(join(hub.dir, 'data/views.sqlite'));
+    const moving = "UPDATE checkpoints SET destination = 'another' WHERE destination IS NOT NULL";
+    expect(views.prepare(moving).run().changes).toBe(1);
+    views.close();
+    await hub.start();
+    await until('the notice', () => hub.output.includes('This is another cluster'));
+    await hub.settle();
+    expect(await sent()).toEqual([...ids, ...ids]);
+    await hub.stop();
+  });
+
+  it('hands the publisher over from a worker that cannot reach the broker', async () => {
+    const database = await postgres.createDatabase();
+    const nowhere = { brokers: [`127.0.0.1:${await freePort()}`] };
+    const cutOff = await Hub.start({ settings: { database, ...kafka('health', nowhere) } });
+    await cutOff.send('vrio', shipmentDelivery(0));
+    await until('a fault', async () => (await publisherOf(cutOff)).fault);
+    const { worker } = await publisherOf(cutOff);
+    // The even deal may favour either worker, so the other comes only once this one has given up.
+    const client = new Client(database);
+    await client.connect();
+    const givenUp = "SELECT 1 FROM workers WHERE given_up LIKE '%kafka-health%'";
+    await until('it to give up', async () => (await client.query(givenUp)).rowCount).finally(() =>
+      client.end(),
+    );
+    const healthy = await Hub.start({ settings: { database, ...kafka('health') } });
+    await expectPublished(
+      broker,
+      'health.shipment.events.v1',
+      await expectAppliedOnce(healthy, [0]),
+    );
+    expect((await publisherOf(cutOff)).worker).not.toBe(worker);
+    await Promise.all([cutOff.stop('SIGKILL'), healthy.stop('SIGKILL')]);
+  });
+
+  itWithOldRelease(
+    'holds back beside release 0.1.0, then takes over and keeps it out',
+    async () => {
+      const vrio = { provider: 'vrio', currency: 'USD' };
+      const api = { key: 'unused', baseUrl: `http://127.0.0.1:${await freePort()}` };
+      const shared = { database: await postgres.createDatabase(), ...kafka('rolling') };
+      const sources = { vrio: { ...vrio, api, flows: { capture: {} } } };
+      const old = await Hub.start({ main: oldRelease(), settings: { ...shared, sources } });
+      await old.deliver('vrio', shipmentDelivery(0));
+      const hub = await Hub.start({
+        settings: { ...shared, sources: { ...sources, added: vrio } },
+      });
+      expect((await hub.send('vrio', shipmentDelivery(1))).status).toBe(200);
+      expect((await hub.send('added', shipmentDelivery(2))).status).toBe(200);
+      await old.settle();
+
+      expect(await hub.get('/status')).toMatchObject({
+        caughtUp: false,
+        heldBack: expect.stringContaining('older release'),
+      });
+      expect(await old.list('/deliveries?state=parked')).toMatchObject([{ source: 'added' }]);
+      const [applied] = await old.list('/deliveries?state=applied');
+      const dismiss = () => hub.api('POST', `/deliveries/${applied.id}/dismiss`);
+      expect((await dismiss()).status).toBe(503);
+      expect(old.output).not.toMatch(/"level":"?(error|50)|could not/);
+
+      await old.stop();
+      await until(
+        'the delivery to the added source',
+        async () => (await hub.api('GET', '/shipments/added/0')).status === 200,
+      );
+      await old.start();
+      await until('it to be kept out', () => old.output.includes('a_newer_release_has_taken_over'));
+      expect((await dismiss()).status).toBe(202);
+      await hub.settle();
+      const feed = await hub.list('/feed');
+      expect(feed.map(({ type }) => type)).toContain('tributary.shipment.corrected');
+      expect(feed).toHaveLength(4);
+      await expectPublished(broker, 'rolling.shipment.events.v1', feed);
+      await Promise.all([old.stop('SIGKILL'), hub.stop('SIGKILL')]);
+    },
+    240_000,
+  );
 
   it('leaves the newest view on the state topic when its lease ran out in mid-send', async () => {
     let version = 0;

@@ -35,10 +35,11 @@ export interface StoredEvent<Data = unknown> extends NewEvent<Data> {
 /** From another log, where its position meant something else. */
 export type CopiedEvent = Omit<StoredEvent, 'position'>;
 
-/** An event must pass both tests. One that is left out passes everything. */
+/** An event must pass every test. One that is left out passes everything. */
 export interface EventFilter {
   streamPrefixes?: readonly string[];
   types?: readonly string[];
+  exceptTypes?: readonly string[];
 }
 
 export interface Page {
@@ -110,10 +111,11 @@ export class ForeignPosition extends Error {
 
 export function passes(
   event: Pick<StoredEvent, 'stream' | 'type'>,
-  { streamPrefixes, types }: EventFilter,
+  { streamPrefixes, types, exceptTypes }: EventFilter,
 ): boolean {
   return (
     (types?.includes(event.type) ?? true) &&
+    !exceptTypes?.includes(event.type) &&
     (streamPrefixes?.some((prefix) => event.stream.startsWith(prefix)) ?? true)
   );
 }

@@ -3,6 +3,7 @@ export * from './backup/import';
 export * from './backup/unfinished-import';
 export * from './esdb/esdb-event-store';
 export * from './event-store';
+export * from './guarded-event-store';
 export * from './new-event';
 export * from './position';
 export * from './sql/sql-event-store';

@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { EventMetadata, NewEvent } from './event-store';
 
+/** The newest that this release reads. */
+export const SCHEMA_VERSION = 1;
+
 export type Cause = Pick<EventMetadata, 'correlationId' | 'causationId'>;
 
 /** For what a request or the hub itself begins. */
@@ -17,6 +20,6 @@ export function newEvent<Data>(type: string, data: Data, cause: Cause): NewEvent
     id: randomUUID(),
     type,
     data,
-    metadata: { schemaVersion: 1, ...cause, recordedAt: new Date().toISOString() },
+    metadata: { schemaVersion: SCHEMA_VERSION, ...cause, recordedAt: new Date().toISOString() },
   };
 }

@@ -16,6 +16,7 @@ import { RetryDeliveriesHandler, RetryDeliveryHandler } from './deliveries/retry
 import { Gate } from './receiving/gate';
 import { Inbox } from './receiving/inbox';
 import { WebhooksController } from './receiving/webhooks.controller';
+import { Strays } from './translating/strays';
 import { Translator } from './translating/translator';
 
 @Module({
@@ -25,6 +26,7 @@ import { Translator } from './translating/translator';
     Gate,
     Inbox,
     Translator,
+    Strays,
     Retranslator,
     Setups,
     DismissDeliveryHandler,

@@ -6,5 +6,6 @@ export * from './deliveries/delivery-view';
 export * from './inbox.module';
 export * from './receiving/gate';
 export * from './receiving/inbox';
+export * from './translating/strays.schema';
 export * from './translating/translator';
 export * from './translating/trial';

@@ -1,3 +1,4 @@
+export * from './doctor/examination';
 export * from './operations.module';
 export * from './operations.schema';
 export * from './overview';

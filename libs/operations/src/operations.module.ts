@@ -5,6 +5,8 @@ import { AuditTrail } from '#platform/runtime';
 import { ProjectionsModule } from '#projections';
 import { Actions } from './actions';
 import { Backlog } from './backlog';
+import { Doctor } from './doctor/doctor';
+import { DoctorController } from './doctor/doctor.controller';
 import { InstanceMetrics } from './metrics/instance-metrics';
 import { MetricsController } from './metrics/metrics.controller';
 import { Overview } from './overview';
@@ -17,11 +19,12 @@ import { SearchController } from './search.controller';
 @Module({
   exports: [AuditTrail],
   imports: [InboxModule, ConsumersModule, ProjectionsModule],
-  controllers: [OverviewController, SearchController, MetricsController],
+  controllers: [DoctorController, OverviewController, SearchController, MetricsController],
   providers: [
     Actions,
     { provide: AuditTrail, useExisting: Actions },
     Backlog,
+    Doctor,
     Overview,
     Refusals,
     InstanceMetrics,

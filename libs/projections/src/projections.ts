@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { checkpointOf, ConsumerHost, isOutdated } from '#event-sourcing/runtime';
-import { EventStore } from '#event-store';
+import { EventStore, isAfter, type Position, type StoredEvent } from '#event-store';
 import { Database, type List, listOf, placeIn, Problem } from '#platform/runtime';
 import { foldStream } from './fold';
 import { DOCUMENT_COLUMNS, Generation } from './generation';
@@ -127,6 +127,30 @@ export class Projections {
     });
   }
 
+  /** The streams of `events` whose live documents lack them, though the consumer had `reached` on. */
+  async lacking(
+    projection: Projection<unknown>,
+    events: StoredEvent[],
+    reached: Position,
+  ): Promise<string[]> {
+    const newest = new Map(events.map(({ stream, revision }) => [stream, revision]));
+    const rows = await this.database.use((session) => {
+      const [isWanted, streams] = session.oneOf('stream', [...newest.keys()]);
+      return session.query<Pick<DocumentRow, 'stream' | 'revision'>>(
+        `SELECT stream, revision FROM documents WHERE generation = ${LIVE} AND ${isWanted}`,
+        [projection.name, streams],
+      );
+    });
+    const held = new Map(rows.map(({ stream, revision }) => [stream, revision]));
+    const lacking: string[] = [];
+    for (const [stream, revision] of newest) {
+      if ((held.get(stream) ?? -1) >= revision) continue;
+      if (held.has(stream) || !(await this.mayBeEmptied(projection, stream, reached)))
+        lacking.push(stream);
+    }
+    return lacking;
+  }
+
   /** Counts by source and status. They hold no documents, so any version can read them. */
   tallies(
     { name }: Pick<Projection<unknown>, 'name'>,
@@ -142,6 +166,19 @@ export class Projections {
         [name, span, periodOf(from, span), periodOf(to, span)],
       ),
     );
+  }
+
+  /** It had no report left at `reached`, or a later event may have taken its last one. */
+  private async mayBeEmptied(
+    { rewrites }: Projection<unknown>,
+    stream: string,
+    reached: Position,
+  ): Promise<boolean> {
+    if (!rewrites) return false;
+    const events = await this.store.readStream(stream);
+    const read = events.filter(({ position }) => !isAfter(position, reached));
+    const later = events.slice(read.length);
+    return later.some(({ type }) => type === rewrites.type) || rewrites.fold(read) === undefined;
   }
 
   /** Gives nothing if another version wrote the documents, before the read or during it. */

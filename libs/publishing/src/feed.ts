@@ -3,7 +3,7 @@ import { type IQueryHandler, Query, QueryBus, QueryHandler } from '@nestjs/cqrs'
 import { ApiTags } from '@nestjs/swagger';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { CloudEvent } from '#event-sourcing/runtime';
-import { EventStore, ForeignPosition, PAGE_BYTES } from '#event-store';
+import { EventStore, ForeignPosition, PAGE_BYTES, UnknownEvent } from '#event-store';
 import { Answers, ListOf, PageQuery, Problem, Requires } from '#platform/runtime';
 import { messageFor, PUBLISHED } from './messages';
 
@@ -30,7 +30,14 @@ export class ReadFeedHandler implements IQueryHandler<ReadFeed> {
     const messages: string[] = [];
     let size = 0;
     for (let position = after === START ? null : after; ; await nextTurn()) {
-      const page = await this.store.readAll(position, SCAN_EVENTS, PUBLISHED).catch(explain);
+      const page = await this.store
+        .readAll(position, SCAN_EVENTS, PUBLISHED)
+        .catch((error: unknown) => {
+          // What comes before it is given now, and the next request is put off.
+          if (error instanceof UnknownEvent && messages.length > 0)
+            return { events: [], position, atEnd: true };
+          return explain(error);
+        });
       for (const event of page.events) {
         const { json } = messageFor(event);
         messages.push(json);
@@ -45,6 +52,7 @@ export class ReadFeedHandler implements IQueryHandler<ReadFeed> {
 }
 
 function explain(error: unknown): never {
+  if (error instanceof UnknownEvent) throw new Problem(503, error.message);
   if (!(error instanceof ForeignPosition)) throw error;
   throw new Problem(400, "after is not a cursor from this hub's event log");
 }

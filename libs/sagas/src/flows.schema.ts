@@ -65,6 +65,7 @@ class CreateFlows extends Migration {
         stream ${key} NOT NULL,
         PRIMARY KEY (subject, stream)
       )`);
+    // Only release 0.1.0 uses it, which may be running while this one starts. The next can drop it.
     await runner.query(`
       CREATE TABLE flow_presence (
         lane text NOT NULL,
@@ -84,15 +85,7 @@ class TimeFlowsByElapsedTime extends Migration {
   }
 }
 
-class DropFlowPresence extends Migration {
-  readonly name = 'DropFlowPresence1797800000011';
-
-  async up(runner: QueryRunner): Promise<void> {
-    await runner.query('DROP TABLE flow_presence');
-  }
-}
-
 export const flowsSchema: Schema = {
   entities: [TimerRow, SwitchRow, SubjectRow],
-  migrations: [CreateFlows, TimeFlowsByElapsedTime, DropFlowPresence],
+  migrations: [CreateFlows, TimeFlowsByElapsedTime],
 };

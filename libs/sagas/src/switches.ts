@@ -41,7 +41,9 @@ export function sagaId({ flow, source }: { flow: string; source: string }): stri
 export class Switches implements OnModuleDestroy {
   /** By saga, oldest first. */
   private readonly known = new Map<string, RecordedSwitch[]>();
+  private readonly firsts = new Map<string, StoredEvent>();
   private count = 0;
+  private isStarting = true;
   private readonly wanted: FlowSwitched[] = [];
   private readonly stopping = new AbortController();
   private running: Promise<unknown> | undefined;
@@ -66,8 +68,8 @@ export class Switches implements OnModuleDestroy {
     await announce();
     const heartbeat = this.repeat(announce);
     this.running = heartbeat;
-    await this.reconcile(true);
-    this.running = Promise.all([heartbeat, this.repeat(() => this.reconcile(false))]);
+    await this.reconcile();
+    this.running = Promise.all([heartbeat, this.repeat(() => this.reconcile())]);
   }
 
   async onModuleDestroy(): Promise<void> {
@@ -81,6 +83,12 @@ export class Switches implements OnModuleDestroy {
   async current(saga: string): Promise<Switch | undefined> {
     await this.catchUp();
     return this.known.get(saga)?.at(-1);
+  }
+
+  /** The event that first switched it on. It has no flows before that. */
+  async first(saga: string): Promise<StoredEvent | undefined> {
+    await this.catchUp();
+    return this.firsts.get(saga);
   }
 
   /** As it stood when the event at `position` was stored. */
@@ -98,25 +106,30 @@ export class Switches implements OnModuleDestroy {
     }
   }
 
-  private async reconcile(isStarting: boolean): Promise<void> {
+  private async reconcile(): Promise<void> {
+    // The older release would switch off again what it doesn't have.
+    if (await this.leases.rollout.isHeldBack()) return;
     for (;;) {
       await this.catchUp();
       const expected = this.count - 1;
-      const changes = [...this.toSwitchOn(isStarting), ...(await this.toSwitchOff())];
+      const changes = [...this.toSwitchOn(), ...(await this.toSwitchOff())];
       const cause = newChain();
       const events = changes.map((change) => newEvent(FLOW_SWITCHED, change, cause));
       if (!(await this.store.tryAppend(SWITCH_STREAM, expected, events))) continue;
       for (const change of changes) log.info(change, `Flow switched ${change.on ? 'on' : 'off'}`);
+      this.isStarting = false;
       return;
     }
   }
 
   private async catchUp(): Promise<void> {
     const events = await this.store.readStream(SWITCH_STREAM, this.count);
-    for (const { data, revision, position, metadata } of events as StoredEvent<FlowSwitched>[]) {
+    for (const event of events as StoredEvent<FlowSwitched>[]) {
+      const { data, revision, position, metadata } = event;
       if (revision < this.count) continue;
       const earlier = this.known.get(sagaId(data)) ?? [];
       const last = earlier.at(-1);
+      if (!last) this.firsts.set(sagaId(data), event);
       const since = last?.on === data.on ? last.since : metadata.recordedAt;
       this.known.set(sagaId(data), [...earlier, { ...data, revision, position, since }]);
       this.count = revision + 1;
@@ -124,10 +137,10 @@ export class Switches implements OnModuleDestroy {
   }
 
   /** Which sources a flow listens to is set only at a start, or two instances would take turns changing it. */
-  private toSwitchOn(isStarting: boolean): FlowSwitched[] {
+  private toSwitchOn(): FlowSwitched[] {
     return this.wanted.filter((each) => {
       const known = this.known.get(sagaId(each))?.at(-1);
-      return !known?.on || (isStarting && known.hears.join() !== each.hears.join());
+      return !known?.on || (this.isStarting && known.hears.join() !== each.hears.join());
     });
   }
 

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { remoteCommand } from './command';
 import type { DeliveriesOptions } from './deliveries';
+import type { DoctorOptions } from './doctor';
 import type { ListOptions, Options } from './options';
 import type { RebuildOptions } from './rebuild';
 import type { RepublishOptions } from './republish';
@@ -24,6 +25,14 @@ export function addOperatorCommands(): void {
   remoteCommand('status', 'show lag, parked work, sources and refused requests', 'status --check')
     .option('--check', 'exit with 2 if anything needs attention')
     .action(async (options: Options) => (await import('./status.js')).status(options));
+
+  remoteCommand(
+    'doctor',
+    'prove from the log that every outcome, view and message is there',
+    'doctor',
+  )
+    .option('--patience <seconds>', 'how long a consumer may stand still', count, 20)
+    .action(async (options: DoctorOptions) => (await import('./doctor.js')).doctor(options));
 
   remoteCommand(
     'search <text>',

@@ -6,7 +6,7 @@ import { counted, plain, table } from './terminal';
 
 export async function status(options: Options & { check?: boolean }): Promise<void> {
   const hub = new HubClient(options);
-  const { caughtUp, consumers } = await hub.get<Status>('/status');
+  const { caughtUp, heldBack, consumers } = await hub.get<Status>('/status');
   const { data: sources } = await hub.get<{ data: SourceView[] }>('/sources');
   const { data: refusals } = await hub.get<{ data: Refusal[] }>('/refusals');
   const { data: counts } = await hub.get<{ data: Count[] }>('/counts');
@@ -22,10 +22,16 @@ export async function status(options: Options & { check?: boolean }): Promise<vo
       'consumer with an error',
       'consumers with an error',
     ),
+    counted(
+      consumers.filter(({ worker, caughtUp }) => !worker && !caughtUp).length,
+      'consumer that no worker runs',
+      'consumers that no worker runs',
+    ),
     counted(parkedEvents, 'parked event'),
     counted(total('deliveries', 'parked'), 'parked delivery', 'parked deliveries'),
     counted(total('flows', 'needs_attention'), 'flow'),
   ].filter((text) => !text.startsWith('0 '));
+  if (heldBack) attention.unshift('an unfinished upgrade');
 
   const parts = [
     `${hub.url} is ${caughtUp ? 'caught up' : 'catching up'}.` +
@@ -54,6 +60,7 @@ export async function status(options: Options & { check?: boolean }): Promise<vo
       ),
     ]),
   ];
+  if (heldBack) parts.splice(1, 0, `${heldBack}.`);
   for (const { name, outdated } of sources) {
     if (outdated)
       parts.push(
@@ -70,6 +77,10 @@ export async function status(options: Options & { check?: boolean }): Promise<vo
     ]);
     parts.push(table([['REFUSED AT', 'TIMES', 'LAST', 'REASON'], ...rows]));
   }
-  print(options, { caughtUp, attention, consumers, sources, refusals }, parts.join('\n\n'));
+  print(
+    options,
+    { caughtUp, heldBack, attention, consumers, sources, refusals },
+    parts.join('\n\n'),
+  );
   if (options.check && attention.length > 0) process.exitCode = NEEDS_ATTENTION;
 }

@@ -17,6 +17,7 @@ import { ShipmentModule } from '#shipment/runtime';
 import { SubscriptionModule } from '#subscription/runtime';
 import type { HubConfig } from '../configuration';
 import { ConsoleModule } from '../console/console.module';
+import { guardedLog } from './guarded-log';
 import { HealthController } from './health.controller';
 import type { Storage } from './storage';
 
@@ -41,15 +42,15 @@ import type { Storage } from './storage';
   controllers: [HealthController],
 })
 export class HubModule {
-  static on(config: HubConfig, { store, database }: Storage): DynamicModule {
+  static on(config: HubConfig, storage: Storage): DynamicModule {
     return {
       module: HubModule,
       global: true,
       providers: [
         { provide: Config, useValue: config },
         { provide: Plugins, useValue: config.plugins },
-        { provide: EventStore, useValue: store },
-        { provide: Database, useValue: database },
+        { provide: EventStore, useValue: guardedLog(storage) },
+        { provide: Database, useValue: storage.database },
       ],
       exports: [Config, Plugins, EventStore, Database],
     };

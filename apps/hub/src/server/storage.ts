@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { validationSchema } from '#appointment/runtime';
 import { consumersSchema, Leases } from '#event-sourcing/runtime';
 import { backupSchema, EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
+import { straysSchema } from '#inbox/runtime';
 import { operationsSchema } from '#operations';
 import type { Config } from '#platform';
 import { Database, type DatabaseTarget, lockFolder } from '#platform/runtime';
@@ -11,6 +12,7 @@ import { flowsSchema } from '#sagas/runtime';
 const DERIVED = [
   consumersSchema,
   projectionsSchema,
+  straysSchema,
   validationSchema,
   flowsSchema,
   operationsSchema,

@@ -7,10 +7,13 @@ import { isOutdated } from './checkpoints';
 import type { Consumer } from './consumer';
 import { RunRow } from './consumers.schema';
 import { Leases, RENEWAL_MS } from './leases';
+import { Lookout } from './lookout';
 import { Pace } from './pace';
+import { HELD_BACK } from './rollout';
 import { Runner, type RunnerServices } from './runner';
 import { consumerOf, forgetEndedRuns, isRun, type JobMaker } from './runs/job';
 import { JobRunner } from './runs/job-runner';
+import { Setbacks } from './setbacks';
 
 type Work = [name: string, start: () => Runner];
 
@@ -23,16 +26,21 @@ export class ConsumerHost {
   private readonly runners = new Map<string, Runner>();
   private readonly retiring = new Map<string, Promise<void>>();
   private readonly stopping = new AbortController();
+  private readonly setbacks = new Setbacks();
+  private readonly lookout: Lookout;
+  private isHeldBack = false;
   private nudged = new AbortController();
   private isStartUp = true;
-  private supervising: Promise<void> | undefined;
+  private supervising: Promise<unknown> | undefined;
   private onFatal: (error: Error) => void = () => undefined;
 
   constructor(
     private readonly store: EventStore,
     private readonly database: Database,
     private readonly leases: Leases,
-  ) {}
+  ) {
+    this.lookout = new Lookout(store, leases, this.pace);
+  }
 
   get registered(): Consumer[] {
     return [...this.consumers.values()];
@@ -65,14 +73,18 @@ export class ConsumerHost {
   async start(onFatal: (error: Error) => void): Promise<void> {
     this.onFatal = onFatal;
     await this.leases.forgetDeadWorkers();
-    this.store.follow(() => this.runners.forEach((runner) => runner.wake()));
-    this.supervising = this.supervise();
+    this.store.follow(() => {
+      this.lookout.wake();
+      for (const runner of this.runners.values()) runner.hearOfAppend();
+    });
+    this.supervising = Promise.all([this.supervise(), this.lookout.run(this.stopping.signal)]);
   }
 
   /** Gives the consumers up to `drainMs` to catch up, then ends them between batches. */
   async stop(drainMs: number): Promise<void> {
     if (!this.supervising) return;
-    const isBusy = (): boolean => [...this.runners.values()].some((runner) => !runner.isResting);
+    const isBusy = (): boolean =>
+      !this.lookout.isResting || [...this.runners.values()].some((runner) => !runner.isResting);
     const end = performance.now() + drainMs;
     while (isBusy() && performance.now() < end) await sleep(20);
 
@@ -88,16 +100,23 @@ export class ConsumerHost {
     const { signal } = this.stopping;
     while (!signal.aborted) {
       this.nudged = new AbortController();
-      await this.rebalance().catch((error: unknown) =>
-        log.warn({ fault: messageOf(error) }, 'Leases could not be renewed'),
-      );
+      await this.rebalance().catch((error: unknown) => {
+        this.setbacks.excuse();
+        log.warn({ fault: messageOf(error) }, 'Leases could not be renewed');
+      });
       await pause(RENEWAL_MS, this.nudged.signal);
     }
   }
 
   private async rebalance(): Promise<void> {
+    const wasHeldBack = this.isHeldBack;
+    this.isHeldBack = await this.leases.rollout.isHeldBack();
+    if (this.isHeldBack && !wasHeldBack) log.warn(HELD_BACK);
+    if (this.isHeldBack) return;
+
     const work = new Map([...(await this.consumerWork()), ...(await this.runWork())]);
-    const { run, handOver } = await this.leases.renew([...work.keys()]);
+    const givenUp = this.setbacks.review(this.runners);
+    const { run, handOver } = await this.leases.renew([...work.keys()], givenUp);
     for (const name of [...this.runners.keys(), ...handOver]) {
       if (!run.includes(name)) this.retire(name);
     }
@@ -112,7 +131,8 @@ export class ConsumerHost {
   }
 
   private get services(): RunnerServices {
-    return { store: this.store, database: this.database, leases: this.leases, pace: this.pace };
+    const { store, database, leases, pace, lookout } = this;
+    return { store, database, leases, pace, lookout };
   }
 
   private async consumerWork(): Promise<Work[]> {

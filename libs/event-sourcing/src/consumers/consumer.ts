@@ -1,5 +1,6 @@
 import type { EventFilter, StoredEvent } from '#event-store';
 import type { Session } from '#platform/runtime';
+import type { ParkedRow } from './consumers.schema';
 
 /** Changes to derived tables. They commit with the checkpoint or not at all. */
 export type Writes = (session: Session) => Promise<void>;
@@ -8,6 +9,9 @@ export interface Lease {
   /** Throws if another instance may have taken over. Call it just before an outside effect. */
   assertHeld(): void;
 }
+
+/** Whether a page, which may hold others' events too, has anything for one consumer. */
+export type Sieve = (events: StoredEvent[]) => Promise<boolean>;
 
 /**
  * A named reader of the log. After a `TransientError` it gets the same events again, for as long as
@@ -22,6 +26,14 @@ export interface Consumer {
   upgrade?(isStartUp: boolean): Promise<void>;
   /** Runs before the first batch, and again after each error. */
   open?(lease: Lease): Promise<void>;
+  /** Names the outside system that `open` reached. Another one gets the log from its start. */
+  destination?(): string | undefined;
+  /** The first event that can matter to it. With no checkpoint, it begins there. */
+  firstEvent?(): Promise<StoredEvent | undefined>;
+  /** For one of many that are mostly idle. It sleeps until the sieve finds something. */
+  sieve?(): Promise<Sieve>;
   handle(events: StoredEvent[], lease: Lease): Promise<Writes | undefined>;
+  /** For one that parks parts of its work itself. Default: `handle`. */
+  retry?(parked: ParkedRow, events: StoredEvent[], lease: Lease): Promise<Writes | undefined>;
   close?(): Promise<void>;
 }

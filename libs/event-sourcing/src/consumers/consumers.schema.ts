@@ -29,6 +29,10 @@ export class CheckpointRow {
   @Column('text', { nullable: true })
   generation!: string | null;
 
+  /** Where outside the hub the events so far have gone. */
+  @Column('text', { nullable: true })
+  destination!: string | null;
+
   /** The worker that holds the lease. */
   @Column('text', { nullable: true })
   holder!: string | null;
@@ -196,7 +200,29 @@ class AddFlowsToWorkers extends Migration {
   }
 }
 
+/** Release 0.1.0 goes on working with these tables: its rows get the defaults. */
+class PrepareForRollouts extends Migration {
+  readonly name = 'PrepareForRollouts1797800000012';
+
+  async up(runner: QueryRunner): Promise<void> {
+    await runner.query('CREATE TABLE log_formats (log_format integer PRIMARY KEY)');
+    await runner.query('INSERT INTO log_formats VALUES (1), (2)');
+    // Its name is all that an older release can show of why it is kept out.
+    const fence =
+      runner.dataSource.options.type === 'postgres'
+        ? 'CONSTRAINT a_newer_release_has_taken_over REFERENCES log_formats'
+        : '';
+    for (const column of [
+      `log_format integer NOT NULL DEFAULT 1 ${fence}`,
+      `sources text NOT NULL DEFAULT '[]'`,
+      `given_up text NOT NULL DEFAULT '{}'`,
+    ])
+      await runner.query(`ALTER TABLE workers ADD COLUMN ${column}`);
+    await runner.query('ALTER TABLE checkpoints ADD COLUMN destination text');
+  }
+}
+
 export const consumersSchema: Schema = {
   entities: [CheckpointRow, ParkedRow, RunRow],
-  migrations: [CreateConsumers, AddFlowsToWorkers],
+  migrations: [CreateConsumers, AddFlowsToWorkers, PrepareForRollouts],
 };

@@ -1,10 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import type { Position } from '#event-store';
 import { keyText, TransientError } from '#platform';
 import { Database, type Session } from '#platform/runtime';
 import { CheckpointMoved } from './checkpoints';
 import { type Checkpoint, CheckpointRow } from './consumers.schema';
+import { nowIn } from './database-clock';
+import { LOG_FORMAT, Rollout } from './rollout';
 import { isRun, RUN_PREFIX } from './runs/job';
+import type { GivenUp } from './setbacks';
+import { type Candidate, shareOf } from './shares';
 
 /** With a renewal every 2 seconds, a dead holder is replaced within 10. */
 const LEASE_MS = 8000;
@@ -23,6 +28,9 @@ class LeaseLost extends TransientError {
 @Injectable()
 export class Leases {
   readonly worker = randomUUID();
+  readonly rollout: Rollout;
+  /** Those that this instance's configuration has. Set it before the first renewal. */
+  sources: string[] = [];
   private held = new Set<string>();
   /** Errors that could not be stored, as when the disk is full. This instance still shows them. */
   private readonly unstored = new Map<string, string>();
@@ -30,10 +38,8 @@ export class Leases {
   private readonly now: string;
 
   constructor(private readonly database: Database) {
-    this.now =
-      database.dialect === 'postgres'
-        ? '(extract(epoch FROM clock_timestamp()) * 1000)::bigint'
-        : "CAST(unixepoch('subsec') * 1000 AS integer)";
+    this.now = nowIn(database);
+    this.rollout = new Rollout(database);
   }
 
   /** SQLite serves one process at a time, so leases found there are those of a dead one. */
@@ -58,13 +64,25 @@ export class Leases {
     );
   }
 
+  /** What any live worker has, apart from runs. */
+  async liveConsumers(): Promise<string[]> {
+    const names = (await this.working()).flatMap(({ consumers }) => consumers);
+    return [...new Set(names)].filter((name) => !isRun(name));
+  }
+
+  /** This instance's sources that every live worker has too. */
+  async commonSources(): Promise<string[]> {
+    const workers = await this.working();
+    return this.sources.filter((name) => workers.every(({ sources }) => sources.includes(name)));
+  }
+
   /**
    * Says which flows this instance names, for as long as a lease lasts. The row is not the one that
    * `renew` keeps alive, so an instance that only takes webhooks, or can't renew, is dealt nothing.
    */
   announce(flows: string[]): Promise<void> {
     const id = `${this.worker}:flows`;
-    return this.database.use((session) => this.keepAlive(session, { id, consumers: [], flows }));
+    return this.database.use((session) => this.keepAlive(session, id, { flows }));
   }
 
   /** When the last announcement of `flow` runs out, by the database's clock. 0 if it has. */
@@ -77,11 +95,14 @@ export class Leases {
    * Renews this worker's leases and takes the free ones of its share. Gives the consumers that it
    * should run; any other that it holds is due to another worker.
    */
-  async renew(consumers: string[]): Promise<{ run: string[]; handOver: string[] }> {
+  async renew(
+    consumers: string[],
+    givenUp: GivenUp = {},
+  ): Promise<{ run: string[]; handOver: string[] }> {
     const startedAt = performance.now();
     const until = `${this.now} + ${LEASE_MS}`;
     return this.database.use(async (session) => {
-      await this.keepAlive(session, { id: this.worker, consumers, flows: [] });
+      await this.keepAlive(session, this.worker, { consumers, givenUp });
       await session.query(`DELETE FROM workers WHERE alive_until < ${this.now}`);
       const share = shareOf(this.worker, await this.workers(session));
 
@@ -165,6 +186,28 @@ export class Leases {
     throw isHeld ? new CheckpointMoved() : new LeaseLost(consumer);
   }
 
+  /** Moves many checkpoints past events that are nothing to them. Gives the epochs of those moved. */
+  async skip(
+    consumers: string[],
+    from: Position | null,
+    to: Position | null,
+  ): Promise<Map<string, number>> {
+    if (consumers.length === 0) return new Map();
+    const moved = await this.database.use((session) => {
+      const [isNamed, names] = session.oneOf('consumer', consumers);
+      // A row that a renewal has locked is left to its runner: waiting for it could deadlock.
+      const lock = session.dialect === 'postgres' ? 'FOR UPDATE SKIP LOCKED' : '';
+      return session.query<{ consumer: string; epoch: number }>(
+        `UPDATE checkpoints SET position = ? WHERE consumer IN (
+           SELECT consumer FROM checkpoints
+           WHERE ${isNamed} AND holder = ? AND COALESCE(position, '') = ? ${lock}
+         ) RETURNING consumer, epoch`,
+        [to, names, this.worker, from ?? ''],
+      );
+    });
+    return new Map(moved.map(({ consumer, epoch }) => [consumer, epoch]));
+  }
+
   async noteError(consumer: string, reason: string | null): Promise<void> {
     if (reason) this.unstored.set(consumer, keyText(reason));
     await this.database.use(({ manager }) =>
@@ -177,45 +220,40 @@ export class Leases {
     this.unstored.delete(consumer);
   }
 
-  private async keepAlive(session: Session, { id, consumers, flows }: Worker): Promise<void> {
+  private async keepAlive(session: Session, id: string, has: Partial<Worker>): Promise<void> {
+    const { consumers = [], flows = [], givenUp = {} } = has;
     await session.query(
-      `INSERT INTO workers (id, consumers, flows, alive_until) VALUES (?, ?, ?, ${this.now} + ${LEASE_MS})
-       ON CONFLICT (id) DO UPDATE
-       SET consumers = excluded.consumers, flows = excluded.flows, alive_until = excluded.alive_until`,
-      [id, JSON.stringify(consumers), JSON.stringify(flows)],
+      `INSERT INTO workers (id, consumers, flows, sources, given_up, log_format, alive_until)
+       VALUES (?, ?, ?, ?, ?, ${LOG_FORMAT}, ${this.now} + ${LEASE_MS})
+       ON CONFLICT (id) DO UPDATE SET consumers = excluded.consumers, flows = excluded.flows,
+         given_up = excluded.given_up, alive_until = excluded.alive_until`,
+      [id, ...[consumers, flows, this.sources, givenUp].map((each) => JSON.stringify(each))],
     );
   }
 
   private async workers(session: Session): Promise<(Worker & { until: number })[]> {
     const rows = await session.query<Record<keyof Worker, string> & { until: number }>(
-      `SELECT id, consumers, flows, alive_until AS until FROM workers
-       WHERE alive_until >= ${this.now} ORDER BY id`,
+      `SELECT id, consumers, flows, sources, given_up AS "givenUp", alive_until AS until
+       FROM workers WHERE alive_until >= ${this.now} ORDER BY id`,
     );
     const names = (json: string): string[] => JSON.parse(json) as string[];
     return rows.map((row) => ({
       ...row,
       consumers: names(row.consumers),
       flows: names(row.flows),
+      sources: names(row.sources),
+      givenUp: JSON.parse(row.givenUp) as GivenUp,
     }));
+  }
+
+  /** Leaves out the instances that only take webhooks. */
+  private async working(): Promise<Worker[]> {
+    const workers = await this.database.use((session) => this.workers(session));
+    return workers.filter(({ consumers }) => consumers.length > 0);
   }
 }
 
-interface Worker {
-  id: string;
-  consumers: string[];
+interface Worker extends Candidate {
   flows: string[];
-}
-
-/**
- * Deals the consumers out in turn, so every worker works out the same shares by itself. Each goes
- * only to a worker that has it: during an upgrade their configurations differ.
- */
-function shareOf(id: string, workers: Worker[]): string[] {
-  const all = [...new Set(workers.flatMap(({ consumers }) => consumers))].sort();
-  // Runs are dealt last, so that their coming and going moves no other consumer.
-  all.sort((a, b) => Number(isRun(a)) - Number(isRun(b)));
-  return all.filter((consumer, turn) => {
-    const able = workers.filter(({ consumers }) => consumers.includes(consumer));
-    return able[turn % able.length]?.id === id;
-  });
+  sources: string[];
 }

@@ -1,16 +1,18 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type EventStore, ForeignPosition, type Position, type StoredEvent } from '#event-store';
-import { backoff, keyText, log, messageOf, pause, TransientError } from '#platform';
+import { backoff, log, messageOf, pause, TransientError } from '#platform';
 import type { Database } from '#platform/runtime';
-import { checkpointAfter, CheckpointMoved, isOutdated, START } from './checkpoints';
-import type { Consumer, Lease, Writes } from './consumer';
-import { type Checkpoint, ParkedRow } from './consumers.schema';
+import { checkpointAfter, CheckpointMoved, checkpointOf, isOutdated, START } from './checkpoints';
+import type { Consumer, Lease, Sieve, Writes } from './consumer';
+import { type Checkpoint, CheckpointRow, ParkedRow } from './consumers.schema';
+import { Doorbell } from './doorbell';
 import type { Leases } from './leases';
+import type { Lookout } from './lookout';
 import type { Pace } from './pace';
+import { parking, unparking } from './parking';
+import type { Health } from './setbacks';
 
 const BATCH_EVENTS = 500;
-/** A net under the store's wake-up calls, which may be lost. */
-const POLL_MS = 5000;
 /** The most that a page grows to while few of its events are this consumer's. */
 const MOST_WIDENING = 8;
 /** While intake is under pressure, so that a batch holds no request up for long. */
@@ -26,6 +28,7 @@ export interface RunnerServices {
   database: Database;
   leases: Leases;
   pace: Pace;
+  lookout: Lookout;
 }
 
 /** Feeds one consumer while this instance holds its lease. */
@@ -36,11 +39,12 @@ export class Runner {
   private readonly lease: Lease;
   protected checkpoint = START;
   private failures = 0;
-  private woken = false;
+  private hasWorked = false;
+  private showsFault = false;
+  private readonly bell = new Doorbell();
   private nextReadAt = 0;
   private widening = 1;
   private retriesDue = false;
-  private endSleep: (() => void) | undefined;
 
   constructor(
     private readonly consumer: Consumer,
@@ -52,23 +56,28 @@ export class Runner {
 
   /** It has read all there is, or is waiting out an error. */
   get isResting(): boolean {
-    return this.failures > 0 || (this.endSleep !== undefined && !this.woken);
+    return this.failures > 0 || this.bell.isQuiet;
   }
 
-  wake(): void {
-    this.woken = true;
-    this.endSleep?.();
+  get health(): Health {
+    if (this.failures > 0) return 'failing';
+    return this.hasWorked ? 'well' : 'untried';
+  }
+
+  /** One with a sieve leaves that to the lookout. */
+  hearOfAppend(): void {
+    if (!this.consumer.sieve) this.bell.ring();
   }
 
   retryParked(): void {
     this.retriesDue = true;
-    this.wake();
+    this.bell.ring();
   }
 
   /** Finishes the batch in hand first. */
   async stop(): Promise<void> {
     this.stopping.abort();
-    this.wake();
+    this.bell.ring();
     await this.done.catch(() => undefined);
   }
 
@@ -95,12 +104,32 @@ export class Runner {
 
   /** The checkpoint is read anew after an error: a commit whose answer was lost may have landed. */
   private async resume(): Promise<void> {
-    const checkpoints = await this.services.leases.checkpoints();
-    const own = checkpoints.find(({ consumer }) => consumer === this.consumer.name);
-    if (isOutdated(this.consumer, own)) throw new TransientError('Another version has taken over');
-    this.checkpoint = { ...START, ...own, version: this.consumer.version ?? 1 };
-    await this.consumer.open?.(this.lease);
-    if (own?.fault && this.failures === 0) await this.services.leases.noteError(own.consumer, null);
+    const { consumer } = this;
+    const own = await this.services.database.use((session) => checkpointOf(session, consumer.name));
+    if (isOutdated(consumer, own)) throw new TransientError('Another version has taken over');
+    this.checkpoint = { ...START, ...own, version: consumer.version ?? 1 };
+    this.showsFault = Boolean(own?.fault);
+    await consumer.open?.(this.lease);
+    await this.noteDestination(own?.destination ?? null);
+    const first = this.checkpoint.position === null && (await consumer.firstEvent?.());
+    if (first) await this.process([first], first.position);
+  }
+
+  private async noteDestination(before: string | null): Promise<void> {
+    const { name: consumer } = this.consumer;
+    const destination = this.consumer.destination?.();
+    if (destination === undefined || destination === before) return;
+    const { epoch, version } = this.checkpoint;
+    const end = before === null ? this.checkpoint : { ...START, epoch, version };
+    await this.commit(end, async ({ manager }) => {
+      await manager.update(CheckpointRow, { consumer }, { destination });
+      if (before !== null) await manager.delete(ParkedRow, { consumer });
+    });
+    if (before !== null)
+      log.warn(
+        { consumer, before, destination },
+        'This is another cluster, so it gets the whole history, with the same ids. If that is not meant, put the old brokers back',
+      );
   }
 
   /** Does one piece of work. True if there is no more for now. */
@@ -128,10 +157,13 @@ export class Runner {
   }
 
   private async turn(): Promise<void> {
-    this.woken = false;
+    this.bell.reset();
     const isIdle = await this.step();
-    if (this.failures > 0) {
+    this.hasWorked = true;
+    // The fault may be another worker's, and it stands until this one has done better.
+    if (this.failures > 0 || this.showsFault) {
       await this.services.leases.noteError(this.consumer.name, null);
+      this.showsFault = false;
       log.info({ consumer: this.consumer.name }, 'Consumer recovered');
       this.failures = 0;
     }
@@ -156,11 +188,12 @@ export class Runner {
   private async attempt(
     events: StoredEvent[],
     end: Checkpoint,
-    also?: Writes,
+    parked?: ParkedRow,
   ): Promise<string | undefined> {
     try {
-      const writes = events.length > 0 ? await this.consumer.handle(events, this.lease) : undefined;
-      await this.commit(end, writes, also);
+      const writes = events.length > 0 ? await this.handle(events, parked) : undefined;
+      // The row goes first, since the consumer's own writes may put it back.
+      await this.commit(end, parked && unparking(parked), writes);
       return undefined;
     } catch (error) {
       if (error instanceof TransientError) throw error;
@@ -168,14 +201,13 @@ export class Runner {
     }
   }
 
+  private handle(events: StoredEvent[], parked?: ParkedRow): Promise<Writes | undefined> {
+    const { consumer, lease } = this;
+    return (parked && consumer.retry?.(parked, events, lease)) ?? consumer.handle(events, lease);
+  }
+
   private async park(event: StoredEvent, why: string, end: Checkpoint): Promise<void> {
-    const { id: eventId, stream, revision, type, metadata } = event;
-    const { name: consumer } = this.consumer;
-    const reason = keyText(why);
-    const parkedAt = new Date().toISOString();
-    const row = { consumer, eventId, stream, revision, type, reason, parkedAt, retrying: false };
-    await this.commit(end, (session) => session.upsert(ParkedRow, [row]));
-    log.error({ consumer, eventId, correlationId: metadata.correlationId, reason }, 'Event parked');
+    await this.commit(end, parking(this.consumer.name, event, why));
   }
 
   private async retry(): Promise<void> {
@@ -187,15 +219,18 @@ export class Runner {
         take: RETRIES_AT_ONCE,
       }),
     );
-    for (const { eventId, stream, revision } of rows) {
-      const events = await this.services.store.readStream(stream, revision, 1);
-      const failure = await this.attempt(events, this.checkpoint, async ({ manager }) => {
-        await manager.delete(ParkedRow, { consumer, eventId });
-      });
-      if (failure !== undefined && events[0]) await this.park(events[0], failure, this.checkpoint);
+    for (const row of rows) {
+      const events = await this.services.store.readStream(row.stream, row.revision, 1);
+      const failure = await this.attempt(events, this.checkpoint, row);
+      if (failure !== undefined && events[0])
+        await this.park(
+          { ...events[0], id: row.eventId, type: row.type },
+          failure,
+          this.checkpoint,
+        );
     }
     this.retriesDue = rows.length === RETRIES_AT_ONCE;
-    this.woken ||= this.retriesDue;
+    if (this.retriesDue) this.bell.ring();
   }
 
   protected async commit(end: Checkpoint, ...writes: (Writes | undefined)[]): Promise<void> {
@@ -210,16 +245,25 @@ export class Runner {
   }
 
   private async sleep(): Promise<void> {
-    if (!this.woken) {
-      await new Promise<void>((resolve) => {
-        const poll = setTimeout(resolve, POLL_MS);
-        this.endSleep = () => {
-          clearTimeout(poll);
-          resolve();
-        };
-      });
-      this.endSleep = undefined;
-    }
+    const concerns = await this.consumer.sieve?.();
+    if (concerns) return this.sleepUnderWatch(concerns);
+    await this.bell.wait();
     await pause(Math.max(0, this.nextReadAt - performance.now()), this.stopping.signal);
+  }
+
+  private async sleepUnderWatch(concerns: Sieve): Promise<void> {
+    const { lookout } = this.services;
+    const { name, filter } = this.consumer;
+    const sleeper = {
+      name,
+      filter,
+      concerns,
+      checkpoint: this.checkpoint,
+      wake: () => this.bell.ring(),
+    };
+    lookout.add(sleeper);
+    await this.bell.wait(Infinity);
+    lookout.remove(sleeper);
+    this.checkpoint = sleeper.checkpoint;
   }
 }

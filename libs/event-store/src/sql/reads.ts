@@ -120,12 +120,18 @@ interface Span {
   head: number;
 }
 
-function filterSql(session: Session, { streamPrefixes, types }: EventFilter): [string, unknown[]] {
+function filterSql(session: Session, filter: EventFilter): [string, unknown[]] {
+  const { streamPrefixes, types, exceptTypes } = filter;
   let sql = '';
   const parameters: unknown[] = [];
   if (types) {
     const [test, parameter] = session.oneOf('type', types);
     sql += ` AND ${test}`;
+    parameters.push(parameter);
+  }
+  if (exceptTypes) {
+    const [test, parameter] = session.oneOf('type', exceptTypes);
+    sql += ` AND NOT (${test})`;
     parameters.push(parameter);
   }
   if (streamPrefixes) {

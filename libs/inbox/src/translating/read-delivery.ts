@@ -4,6 +4,7 @@ import { PayloadError } from '../adapter/payload-error';
 import type { Provider } from '../adapter/provider';
 import { bytesOf, type DeliveryParked, type DeliveryReceived } from '../delivery';
 import { unpack } from '../gzip';
+import { missingSource } from './missing-source';
 
 /** Its reports, the payload to pass through, or why it cannot be read. */
 export type Verdict = Meaning | { parked: DeliveryParked; stack?: string };
@@ -13,9 +14,7 @@ export function readDelivery({ sources }: Config<Provider>, data: DeliveryReceiv
   try {
     const source = sources.get(data.source);
     if (source?.provider.name !== data.provider)
-      throw new PayloadError(
-        `The configuration has no ${data.provider} source named ${data.source}`,
-      );
+      throw new PayloadError(missingSource(data.provider, data.source));
     const body = unpack(bytesOf(data));
     if (typeof body === 'string') throw new PayloadError(`The gzipped body is ${body}`);
     return meaningOf(source, { ...data, body });

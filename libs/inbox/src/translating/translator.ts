@@ -67,7 +67,8 @@ export class Translator {
         name: count === 1 ? 'translator' : `translator-${part + 1}-of-${count}`,
         filter: {
           types: DELIVERY_TRIGGERS,
-          streamPrefixes: count === 1 ? undefined : digits.map((digit) => DELIVERY_STREAMS + digit),
+          streamPrefixes:
+            count === 1 ? [DELIVERY_STREAMS] : digits.map((digit) => DELIVERY_STREAMS + digit),
         },
         handle: (events) => this.translateAll(events),
       });

@@ -1,11 +1,12 @@
 import type { QueryBus } from '@nestjs/cqrs';
 import { Mutex } from 'async-mutex';
-import type { Consumer, Lease } from '#event-sourcing/runtime';
+import type { Consumer, Lease, ParkedRow, Writes } from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
 import { type KafkaSettings, TransientError } from '#platform';
 import { PUBLISHED, TOPICS } from '../messages';
 import { type Changed, outgoingFor, statesOf } from './outgoing';
-import { KafkaSender, type Outgoing } from './sender';
+import { KafkaSender, type Outgoing, type Unsent } from './sender';
+import { parkUnsent, VIEW } from './unsent';
 
 /** Few enough that a live batch never waits long behind a republication's. */
 const STATES_PER_TURN = 100;
@@ -33,21 +34,31 @@ export class KafkaPublisher implements Consumer {
     this.lease = lease;
   }
 
-  async handle(events: StoredEvent[], lease: Lease): Promise<undefined> {
+  destination(): string | undefined {
+    return this.sender.cluster;
+  }
+
+  handle(events: StoredEvent[], lease: Lease): Promise<Writes> {
     const { outgoing, changed } = outgoingFor(events);
-    await this.turn.runExclusive(() => this.send(outgoing, changed, lease));
-    return undefined;
+    return this.publish(outgoing, changed, lease);
+  }
+
+  retry({ type }: ParkedRow, events: StoredEvent[], lease: Lease): Promise<Writes> {
+    const { outgoing, changed } = outgoingFor(events);
+    return this.publish(type === VIEW ? [] : outgoing, changed, lease);
   }
 
   /** For a republication: the state topics have this one writer. */
-  async sendStates(changed: Changed[]): Promise<void> {
+  async sendStates(changed: Changed[]): Promise<Unsent[]> {
+    const unsent: Unsent[] = [];
     for (let start = 0; start < changed.length; start += STATES_PER_TURN) {
       await this.turn.runExclusive(async () => {
         const { lease } = this;
         if (!lease) throw new TransientError('The live publisher is not running here');
-        await this.send([], changed.slice(start, start + STATES_PER_TURN), lease);
+        unsent.push(...(await this.send([], changed.slice(start, start + STATES_PER_TURN), lease)));
       });
     }
+    return unsent;
   }
 
   close(): Promise<void> {
@@ -55,10 +66,19 @@ export class KafkaPublisher implements Consumer {
     return this.turn.runExclusive(() => this.sender.close());
   }
 
-  private async send(events: Outgoing[], changed: Changed[], lease: Lease): Promise<void> {
-    await this.sender.send([...events, ...(await statesOf(this.queries, changed))], lease);
+  private async publish(events: Outgoing[], changed: Changed[], lease: Lease): Promise<Writes> {
+    const unsent = await this.turn.runExclusive(() => this.send(events, changed, lease));
+    return parkUnsent(this.name, unsent, changed);
+  }
+
+  private async send(events: Outgoing[], changed: Changed[], lease: Lease): Promise<Unsent[]> {
+    const unsent = await this.sender.send(
+      [...events, ...(await statesOf(this.queries, changed))],
+      lease,
+    );
     try {
       lease.assertHeld();
+      return unsent;
     } catch (lost) {
       // Paused in mid-send, we may have put old views on top of a successor's, and compaction
       // would keep ours. Only the newest views can fix that.

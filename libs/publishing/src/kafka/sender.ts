@@ -1,5 +1,7 @@
-import { type Kafka, type Message, Partitioners, type Producer } from 'kafkajs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Admin, type Kafka, type Message, Partitioners, type Producer } from 'kafkajs';
 import type { Lease } from '#event-sourcing/runtime';
+import type { StoredEvent } from '#event-store';
 import { type KafkaSettings, messageOf, TransientError } from '#platform';
 import type { Topic } from '../messages';
 import { kafkaClient, REQUEST_MS, rootCause } from './client';
@@ -8,11 +10,18 @@ export interface Outgoing extends Message {
   /** Without the prefix. */
   topic: string;
   value: Buffer;
+  /** What stands for it among the parked events, if its topic won't take it. */
+  parkedAs: StoredEvent;
+}
+
+export interface Unsent extends Pick<Outgoing, 'parkedAs'> {
+  reason: string;
 }
 
 /** The broker's default limit of 1 MiB is on a partition's batch, which KafkaJS never splits. */
 const SEND_BYTES = 512 * 1024;
 const RECORD_OVERHEAD_BYTES = 256;
+const LEADER_WAIT_MS = 10_000;
 const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
 
 /**
@@ -20,7 +29,11 @@ const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
  * a failed send can have the next message acknowledged but not written. Ours can only repeat one.
  */
 export class KafkaSender {
+  /** The id of the cluster that it last reached. */
+  cluster: string | undefined;
   private readonly kafka: Kafka;
+  /** Topics that were missing, until each of their partitions has answered. */
+  private readonly young = new Set<string>();
   private producer: Producer | undefined;
 
   constructor(
@@ -49,23 +62,11 @@ export class KafkaSender {
     }
   }
 
-  /** Resolves once every in-sync replica has the messages. */
-  async send(messages: Outgoing[], lease: Lease): Promise<void> {
-    for (const chunk of chunksOf(messages)) {
-      const producer = await this.open();
-      lease.assertHeld();
-      const topicMessages = [...new Set(chunk.map(({ topic }) => topic))].map((topic) => ({
-        topic: this.fullName(topic),
-        messages: chunk.filter((message) => message.topic === topic),
-      }));
-      try {
-        await producer.sendBatch({ topicMessages, acks: -1, timeout: REQUEST_MS - 5000 });
-      } catch (error) {
-        // After any failure a producer may stay on a dead socket, so the next send gets a new one.
-        await this.close();
-        throw this.explain(rootCause(error), chunk);
-      }
-    }
+  /** Resolves once every in-sync replica has the messages, apart from those that it gives back. */
+  async send(messages: Outgoing[], lease: Lease): Promise<Unsent[]> {
+    const unsent: Unsent[] = [];
+    for (const chunk of chunksOf(messages)) unsent.push(...(await this.sendChunk(chunk, lease)));
+    return unsent;
   }
 
   async close(): Promise<void> {
@@ -74,14 +75,34 @@ export class KafkaSender {
     await producer?.disconnect().catch(() => undefined);
   }
 
-  private explain(cause: { type?: string }, chunk: Outgoing[]): Error {
-    if (!TOO_LARGE.includes(cause.type ?? ''))
-      return new TransientError('Kafka did not take the messages', messageOf(cause));
-    const { topic, value } = chunk.reduce((a, b) => (b.value.length > a.value.length ? b : a));
-    return new Error(
+  private async sendChunk(chunk: Outgoing[], lease: Lease): Promise<Unsent[]> {
+    const producer = await this.open();
+    lease.assertHeld();
+    const topicMessages = [...new Set(chunk.map(({ topic }) => topic))].map((topic) => ({
+      topic: this.fullName(topic),
+      messages: chunk.filter((message) => message.topic === topic),
+    }));
+    try {
+      await producer.sendBatch({ topicMessages, acks: -1, timeout: REQUEST_MS - 5000 });
+      return [];
+    } catch (error) {
+      // After any failure a producer may stay on a dead socket, so the next send gets a new one.
+      await this.close();
+      const cause = rootCause(error);
+      if (!TOO_LARGE.includes(cause.type ?? ''))
+        throw new TransientError('Kafka did not take the messages', messageOf(cause));
+    }
+    if (chunk.length === 1) return chunk.map((message) => this.tooLarge(message));
+    const half = Math.ceil(chunk.length / 2);
+    const unsent = await this.sendChunk(chunk.slice(0, half), lease);
+    return [...unsent, ...(await this.sendChunk(chunk.slice(half), lease))];
+  }
+
+  private tooLarge({ topic, value, parkedAs }: Outgoing): Unsent {
+    const reason =
       `A message of ${value.length} bytes is too large for ${this.fullName(topic)}. ` +
-        'Raise the max.message.bytes of that topic, then retry.',
-    );
+      'Raise the max.message.bytes of that topic, then retry.';
+    return { parkedAs, reason };
   }
 
   private async createTopics(): Promise<void> {
@@ -89,6 +110,7 @@ export class KafkaSender {
     const admin = this.kafka.admin();
     try {
       await admin.connect();
+      this.cluster = (await admin.describeCluster()).clusterId || undefined;
       // Asking only for what is missing lets the hub run without the right to create topics.
       const present = await admin.listTopics();
       const topics = this.topics
@@ -99,10 +121,29 @@ export class KafkaSender {
           replicationFactor,
           configEntries: compacted ? [{ name: 'cleanup.policy', value: 'compact' }] : [],
         }));
-      // Its wait for leaders can throw on KRaft. A send that comes too early is simply retried.
+      for (const { topic } of topics) this.young.add(topic);
+      // Its own wait for leaders can throw on KRaft.
       if (topics.length > 0) await admin.createTopics({ topics, waitForLeaders: false });
+      await this.waitForLeaders(admin);
     } finally {
       await admin.disconnect();
+    }
+  }
+
+  /** A send that only some partitions are ready for would be repeated to all of them. */
+  private async waitForLeaders(admin: Admin): Promise<void> {
+    const end = performance.now() + LEADER_WAIT_MS;
+    // Metadata names a leader before that is ready, so each leader is asked for its offsets.
+    for (const topic of this.young) {
+      while (this.young.has(topic)) {
+        try {
+          await admin.fetchTopicOffsets(topic);
+          this.young.delete(topic);
+        } catch (error) {
+          if (performance.now() > end) throw error;
+          await sleep(50);
+        }
+      }
     }
   }
 

@@ -4,6 +4,7 @@ import {
   amendResult,
   checkpointOf,
   ConsumerHost,
+  consumerOf,
   type Job,
   type Requester,
   type Run,
@@ -16,6 +17,7 @@ import { Database, Problem } from '#platform/runtime';
 import { outgoingFor, statesOf } from '../kafka/outgoing';
 import { KafkaPublisher } from '../kafka/publisher';
 import { KafkaSender } from '../kafka/sender';
+import { parkUnsent } from '../kafka/unsent';
 import { PUBLISHED, TOPICS } from '../messages';
 import { isTimely, matches, type Selection } from './selection';
 
@@ -75,14 +77,17 @@ export class Republisher {
       handle: async (events, lease) => {
         const timely = events.filter((event) => isTimely(event, options));
         const { outgoing, changed } = outgoingFor(timely, (message) => matches(message, options));
-        await sender.send(outgoing, lease);
-        if (isLive) await live.sendStates(changed);
-        else await sender.send(await statesOf(this.queries, changed), lease);
-        return (session) =>
-          amendResult<Republished>(session, id, (before) => ({
+        const unsent = await sender.send(outgoing, lease);
+        const unsentViews = isLive
+          ? await live.sendStates(changed)
+          : await sender.send(await statesOf(this.queries, changed), lease);
+        return async (session) => {
+          await parkUnsent(consumerOf({ id }), [...unsent, ...unsentViews], changed)(session);
+          await amendResult<Republished>(session, id, (before) => ({
             ...before,
-            sent: before.sent + outgoing.length,
+            sent: before.sent + outgoing.length - unsent.length,
           }));
+        };
       },
       close: () => sender.close(),
     };

@@ -1,4 +1,4 @@
-import type { Consumer, Writes } from '#event-sourcing/runtime';
+import type { Consumer, Sieve, Writes } from '#event-sourcing/runtime';
 import type { EventFilter, StoredEvent } from '#event-store';
 import { allOf } from '#platform';
 import type { ConfiguredSaga } from '../configured-saga';
@@ -7,6 +7,7 @@ import type { Loaded } from '../flow-store';
 import { SwitchRow } from '../flows.schema';
 import type { Switch } from '../switches';
 import { filterOf, Routing } from './routing';
+import { sieveOf } from './sieve';
 import { QUEUES, Timers } from './timers';
 import { Worker } from './worker';
 
@@ -35,6 +36,14 @@ export class SagaConsumer implements Consumer {
     await this.timers.takeOver();
     const wake = (): void => this.wake();
     this.workers = QUEUES.map((queue) => new Worker(this.saga, this.timers, queue, this, wake));
+  }
+
+  firstEvent(): Promise<StoredEvent | undefined> {
+    return this.saga.services.switches.first(this.saga.name);
+  }
+
+  async sieve(): Promise<Sieve> {
+    return sieveOf(this.saga, (await this.switchAtCheckpoint())?.hears ?? []);
   }
 
   async handle(events: StoredEvent[]): Promise<Writes> {

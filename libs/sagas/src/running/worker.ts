@@ -11,6 +11,8 @@ import { takeUnrecordedTurn } from './unrecorded-turn';
 const LOCAL_AT_ONCE = 32;
 const LEAST_SLEEP_MS = 5;
 const MOST_SLEEP_MS = 2000;
+/** With no timers at all. Whatever sets one also wakes the worker. */
+const IDLE_SLEEP_MS = 60_000;
 const DRAIN_MS = 5000;
 /** A flow whose own code throws must not stand in the way of the others. */
 const ERROR_PAUSE_MS = 60_000;
@@ -68,15 +70,16 @@ export class Worker {
       });
       // A wake-up comes before its rows commit, so it is followed by looks at growing intervals.
       const quietMs = performance.now() - this.wokenAt;
-      await pause(Math.min(nextMs, quietMs, MOST_SLEEP_MS), this.sleeping.signal);
+      await pause(Math.min(nextMs, quietMs), this.sleeping.signal);
       await pause(LEAST_SLEEP_MS, signal);
     }
   }
 
-  /** Gives the time until the next timer. */
+  /** Gives the longest that it may sleep. */
   private async startDue(): Promise<number> {
-    if (this.busy.size === this.places) return Infinity;
+    if (this.busy.size === this.places) return MOST_SLEEP_MS;
     const timers = await this.timers.earliest(this.queue, this.places + 1);
+    if (timers.length === 0) return IDLE_SLEEP_MS;
     const now = performance.now();
     const due = timers
       .filter(({ stream, dueAt }) => dueAt <= now && !this.busy.has(stream))
@@ -86,7 +89,7 @@ export class Worker {
     if (clearedTo !== undefined && !this.stopping.signal.aborted)
       for (const { stream } of due) this.busy.set(stream, this.work(stream, clearedTo));
     const next = timers.find(({ dueAt }) => dueAt > now);
-    return next ? Math.max(0, next.dueAt - performance.now()) : Infinity;
+    return Math.min(MOST_SLEEP_MS, Math.max(0, (next?.dueAt ?? Infinity) - performance.now()));
   }
 
   /** A delivery that is acknowledged and still waiting may be the one that calls a step off. */
