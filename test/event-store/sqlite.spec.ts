@@ -65,10 +65,12 @@ describe('SQLite', () => {
   });
 
   test("another program's write lock is a passing fault", async () => {
-    const { store, file } = await openWithConnection();
+    const { store, file, query } = await openWithConnection();
     const other = new (sqliteDriver())(file).exec('BEGIN IMMEDIATE');
     try {
       await expect(store.append('order-1', NO_STREAM, [event()])).rejects.toThrow(TransientError);
+      // The wait blocks the event loop, so it is not repeated for each piece of work.
+      expect(await query('PRAGMA busy_timeout')).toEqual([{ timeout: 0 }]);
       await expect(store.checkWritable()).rejects.toThrow(TransientError);
     } finally {
       other.close();

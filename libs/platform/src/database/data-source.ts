@@ -12,6 +12,9 @@ export type DatabaseTarget =
       /** A standby will do, and any encoding. */ onlyReads?: boolean;
     };
 
+/** Waiting for another process's lock on SQLite blocks the event loop, so it is kept short. */
+export const LOCK_WAIT_MS = 250;
+
 /** Migrations only go forward: the log is never dropped, and all else can be rebuilt from it. */
 export abstract class Migration implements MigrationInterface {
   abstract readonly name: string;
@@ -60,8 +63,7 @@ export function createDataSource(
     type: 'better-sqlite3',
     driver: sqliteDriver(),
     database: target.file,
-    // Waiting for another process's lock blocks the event loop, so it is kept short.
-    timeout: 250,
+    timeout: LOCK_WAIT_MS,
     prepareDatabase: (sqlite: Sqlite) => {
       sqlite.pragma('journal_mode = WAL');
       sqlite.pragma(`synchronous = ${target.synced ? 'FULL' : 'NORMAL'}`);

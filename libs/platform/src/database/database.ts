@@ -1,11 +1,12 @@
 import { Socket } from 'node:net';
 import { Mutex } from 'async-mutex';
+import type { Database as Sqlite } from 'better-sqlite3';
 import type { Client, QueryResult } from 'pg';
 import { type DataSource, MigrationExecutor, QueryFailedError, TypeORMError } from 'typeorm';
 import { codeOf, messageOf, TransientError } from '../errors';
 import { backoff, pause, within } from '../waiting';
 import { Checkpointer } from './checkpointer';
-import { createDataSource, type DatabaseTarget, type Schema } from './data-source';
+import { createDataSource, type DatabaseTarget, LOCK_WAIT_MS, type Schema } from './data-source';
 import { assertHoldsAnyText, READ_ONLY } from './postgres-checks';
 import { type Dialect, Session } from './session';
 import { whyUnwritable } from './sqlite-files';
@@ -16,6 +17,7 @@ type Work<Result> = (session: Session) => Promise<Result>;
 const SILENCE_LIMIT_MS = 10_000;
 const HEARTBEAT_MS = 3000;
 const GOODBYE_MS = 1000;
+const IMPATIENCE_MS = 5000;
 const MIGRATION_LOCK = 7_421_001;
 /** Errors that the data causes, which no retry fixes: SQLSTATE classes 22, 23 and 54. */
 const DATA_ERROR = /^(22|23|54|SQLITE_(CONSTRAINT|TOOBIG|MISMATCH))/;
@@ -42,6 +44,7 @@ export class Database {
   private readonly source: DataSource;
   private readonly checkpointer: Checkpointer | undefined;
   private isClosed = false;
+  private impatience: NodeJS.Timeout | undefined;
   readonly dialect: Dialect;
 
   private constructor(
@@ -116,6 +119,7 @@ export class Database {
     await this.turn.runExclusive(async () => {
       if (this.isClosed) return;
       this.isClosed = true;
+      clearTimeout(this.impatience);
       await this.checkpointer?.close();
       await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
       // A silent server never answers the goodbye, and an open socket keeps the process alive.
@@ -172,6 +176,8 @@ export class Database {
       }
       return await work(new Session(this.dialect, runner));
     } catch (error) {
+      if (driverCodeOf(error) === 'SQLITE_BUSY')
+        this.stopWaitingForLocks((await runner.connect()) as Sqlite);
       throw this.explained(error);
     } finally {
       client?.off('drain', answered);
@@ -206,8 +212,17 @@ export class Database {
     this.configured.add(client);
   }
 
+  /** If every consumer waited its turn for a lock that is kept, no time would be left for intake. */
+  private stopWaitingForLocks(sqlite: Sqlite): void {
+    sqlite.pragma('busy_timeout = 0');
+    this.impatience ??= setTimeout(() => {
+      this.impatience = undefined;
+      sqlite.pragma(`busy_timeout = ${LOCK_WAIT_MS}`);
+    }, IMPATIENCE_MS).unref();
+  }
+
   private explained(error: unknown): unknown {
-    const code = codeOf(error instanceof QueryFailedError ? error.driverError : error) ?? '';
+    const code = driverCodeOf(error);
     if (code === READ_ONLY_ERROR) {
       // The server was demoted under us, and the other connections lead to it too.
       this.disconnect();
@@ -232,4 +247,8 @@ async function atomically<Result>(session: Session, work: Work<Result>): Promise
     await session.query('ROLLBACK').catch(() => undefined);
     throw error;
   }
+}
+
+function driverCodeOf(error: unknown): string {
+  return codeOf(error instanceof QueryFailedError ? error.driverError : error) ?? '';
 }
