@@ -73,7 +73,7 @@ it('corrects the data of release 0.1.0, whose deliveries stay known as duplicate
   const sources = Object.fromEntries(
     ['vrio', 'points', 'salesbooth', 'opendock'].map((provider) => [provider, { provider }]),
   );
-  const settings = { sources: { ...sources, vrio: { provider: 'vrio', currency: 'JPY' } } };
+  const settings = { sources: { ...sources, vrio: { provider: 'vrio', currency: 'KWD' } } };
   const [hub, fresh] = [await Hub.prepare({ settings }), await Hub.start({ settings })];
   cpSync(join(__dirname, '../compatibility/0.1.0'), join(hub.dir, 'data'), { recursive: true });
   await (await hub.start()).settle();
@@ -91,7 +91,7 @@ it('corrects the data of release 0.1.0, whose deliveries stay known as duplicate
   const totals = async (of: Hub) =>
     (await of.list('/orders?source=vrio')).map(({ total }) => total);
   expect(await totals(hub)).toEqual(await totals(fresh));
-  expect(JSON.stringify(await totals(hub))).toContain('JPY');
+  expect(JSON.stringify(await totals(hub))).toContain('KWD');
   await Promise.all([hub.stop(), fresh.stop()]);
 });
 

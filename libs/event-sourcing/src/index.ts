@@ -5,6 +5,7 @@ export * from './model/kinds';
 export * from './model/lifecycle';
 export * from './model/merge';
 export * from './model/money';
+export * from './model/published-facts';
 export * from './model/roster';
 export * from './model/schema';
 export * from './model/stated-money';

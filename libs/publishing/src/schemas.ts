@@ -1,6 +1,11 @@
 // The shape of every message, put together from the definitions that the code itself runs on.
 import { type TSchema, Type } from '@sinclair/typebox';
-import { type Aggregate, eventTypesOf, fullViewSchema } from '#event-sourcing';
+import {
+  type Aggregate,
+  eventTypesOf,
+  fullViewSchema,
+  publishedFactsSchema,
+} from '#event-sourcing';
 import { CloudEvent, correctionSchema, publishedType } from '#event-sourcing/runtime';
 import { FlowView } from '#sagas/runtime';
 import { aggregates } from './aggregates';
@@ -57,7 +62,7 @@ function channelsOf(aggregate: Aggregate): Channel[] {
     externalId: Type.String(),
     ...Type.Pick(aggregate.viewSchema, ['status', 'paymentStatus']).properties,
     late: Type.Boolean({ description: 'A newer report had come before it' }),
-    reported: aggregate.factsSchema,
+    reported: publishedFactsSchema(aggregate.factsSchema),
     correction: Type.Optional(correctionSchema(aggregate)),
   });
   const types = eventTypesOf(aggregate).map((stored) => publishedType(aggregate, stored));

@@ -7,6 +7,7 @@ import {
   correctionType,
   isCorrection,
 } from '../model/correction';
+import { publishedFacts, publishedFactsSchema } from '../model/published-facts';
 import { Instant, OneOf } from '../model/schema';
 
 export const CloudEvent = Type.Object({
@@ -61,7 +62,15 @@ export function aggregateCloudEvent(aggregate: Aggregate, event: StoredEvent): C
     subject: `${source}:${externalId}`,
     time: occurredAt,
     sequence: event.revision + 1,
-    data: { source, provider, externalId, ...result, late, reported: facts, ...corrected },
+    data: {
+      source,
+      provider,
+      externalId,
+      ...result,
+      late,
+      reported: publishedFacts(facts),
+      ...corrected,
+    },
   });
 }
 
@@ -72,7 +81,13 @@ export function correctionSchema({ factsSchema }: Aggregate): TObject {
     withdrawn: Type.Array(Type.String(), {
       description: 'The ids of the events whose reports no longer count',
     }),
-    reports: Type.Array(Type.Object({ type: Type.String(), time: Instant, reported: factsSchema })),
+    reports: Type.Array(
+      Type.Object({
+        type: Type.String(),
+        time: Instant,
+        reported: publishedFactsSchema(factsSchema),
+      }),
+    ),
   });
 }
 
@@ -86,7 +101,7 @@ function correctionIn(
     reports: reports.map(({ type, occurredAt, facts }) => ({
       type: publishedType(aggregate, type),
       time: occurredAt,
-      reported: facts,
+      reported: publishedFacts(facts),
     })),
   };
 }

@@ -1,0 +1,16 @@
+import { Type } from '@sinclair/typebox';
+import { publishedFacts, publishedFactsSchema } from './published-facts';
+import { StatedAmount, unnamedMoney } from './stated-money';
+
+it('publishes no amount without its minor units and its currency', () => {
+  const [total, unitPrice] = [unnamedMoney('12.5', 'USD'), unnamedMoney('3', undefined)];
+  const metadata = { decimal: 'theirs' };
+  expect(publishedFacts({ total, lines: [{ unitPrice }], metadata })).toEqual({
+    total: { amount: 1250, currency: 'USD', decimal: '12.5' },
+    lines: [{ unitPrice: null }],
+    metadata,
+  });
+  const { total: schema } = publishedFactsSchema(Type.Object({ total: StatedAmount })).properties;
+  for (const { required } of schema!.anyOf[0].anyOf)
+    expect(required).toEqual(expect.arrayContaining(['amount', 'currency']));
+});
