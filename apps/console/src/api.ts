@@ -28,7 +28,9 @@ export const news = new EventTarget();
 
 /** A template for paths, which encodes each value put into it. */
 export function path(parts: TemplateStringsArray, ...values: string[]): string {
-  return String.raw({ raw: parts }, ...values.map(encodeURIComponent));
+  // Half of a surrogate pair has no form in a URL.
+  const encoded = values.map((value) => encodeURIComponent(value.replace(/\p{Cs}/gu, '\ufffd')));
+  return String.raw({ raw: parts }, ...encoded);
 }
 
 export type Query = Record<string, string | number | undefined>;

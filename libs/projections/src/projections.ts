@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { checkpointOf, ConsumerHost, isOutdated } from '#event-sourcing/runtime';
 import { EventStore, isAfter, type Position, type StoredEvent } from '#event-store';
-import { Database, type List, listOf, placeIn, Problem } from '#platform/runtime';
+import { Database, type List, LIST_BYTES, listOf, placeIn, Problem } from '#platform/runtime';
 import { foldStream } from './fold';
 import { DOCUMENT_COLUMNS, Generation } from './generation';
 import type { DocumentQuery, Projection } from './projection';
@@ -84,23 +84,21 @@ export class Projections {
     status?: string,
   ): Promise<List<Document>> {
     const [direction, beyond] = order === 'oldest' ? ['ASC', '>'] : ['DESC', '<'];
-    const rows = await this.read(
-      projection,
-      `${source ? 'AND source = ?' : ''} ${status ? 'AND status = ?' : ''}
+    const rest = `${source ? 'AND source = ?' : ''} ${status ? 'AND status = ?' : ''}
        ${after === undefined ? '' : `AND (created_at, stream) ${beyond} (?, ?)`}
-       ORDER BY created_at ${direction}, stream ${direction} LIMIT ?`,
-      [
-        ...[source, status].filter(Boolean),
-        ...(after === undefined ? [] : placeIn(after, 2)),
-        limit + 1,
-      ],
-    );
+       ORDER BY created_at ${direction}, stream ${direction} LIMIT ?`;
+    const parameters = [
+      ...[source, status].filter(Boolean),
+      ...(after === undefined ? [] : placeIn(after, 2)),
+    ];
+    const fitting = (await this.fitting(projection, rest, [...parameters, limit])) ?? limit;
+    const rows = await this.read(projection, rest, [...parameters, fitting + 1]);
     if (!rows)
       throw new Problem(
         503,
         `The list of ${projection.name} is being rebuilt for a new version. Try again.`,
       );
-    return listOf(rows, limit, documentOf<Document>, ({ createdAt, stream }) => [
+    return listOf(rows, fitting, documentOf<Document>, ({ createdAt, stream }) => [
       createdAt,
       stream,
     ]);
@@ -179,6 +177,23 @@ export class Projections {
     const read = events.filter(({ position }) => !isAfter(position, reached));
     const later = events.slice(read.length);
     return later.some(({ type }) => type === rewrites.type) || rewrites.fold(read) === undefined;
+  }
+
+  /** How many of the documents fill a page, if they do. Their sizes are known without reading them. */
+  private async fitting(
+    { name }: Pick<Projection<unknown>, 'name'>,
+    rest: string,
+    parameters: unknown[],
+  ): Promise<number | undefined> {
+    const sizes = await this.database.use((session) =>
+      session.query<{ bytes: number }>(
+        `SELECT octet_length(json) AS bytes FROM documents WHERE generation = ${LIVE} ${rest}`,
+        [name, ...parameters],
+      ),
+    );
+    let total = 0;
+    const last = sizes.findIndex(({ bytes }) => (total += bytes) >= LIST_BYTES);
+    return last === -1 ? undefined : last + 1;
   }
 
   /** Gives nothing if another version wrote the documents, before the read or during it. */

@@ -1,6 +1,7 @@
-import { exportLog, importLog } from '#event-store';
+import { exportLog, importLog, writeLog } from '#event-store';
 import { readConfig } from '../configuration';
 import { emptyDerivedTables, openLog, withStorageAlone } from '../server/storage';
+import { STANDARD_STREAM, withRereadable } from './input';
 import { type Options, print } from './options';
 import { withProgress } from './terminal';
 
@@ -11,6 +12,10 @@ export async function exportTo(file: string, options: Options): Promise<void> {
     // More likely a wrong configuration than a backup worth writing over the last one.
     if ((await store.head()) === null)
       throw new Error('The event log is empty: nothing was exported');
+    if (file === STANDARD_STREAM) {
+      console.error(`Exported ${await writeLog(store, process.stdout)} events.`);
+      return;
+    }
     const events = await withProgress('Exporting events', (progress) =>
       exportLog(store, file, progress),
     );
@@ -21,9 +26,10 @@ export async function exportTo(file: string, options: Options): Promise<void> {
 }
 
 export async function importFrom(file: string, options: Options): Promise<void> {
+  const name = file === STANDARD_STREAM ? 'standard input' : file;
   const imported = await withStorageAlone(readConfig(options.config), async (storage) => {
     const result = await withProgress('Importing events', (progress) =>
-      importLog(file, storage, progress),
+      withRereadable(file, (path) => importLog(path, storage, progress, name)),
     );
     // Any views here were made from the log that this one replaces.
     if (result.alreadyThere < result.events) await emptyDerivedTables(storage.database);
@@ -34,6 +40,6 @@ export async function importFrom(file: string, options: Options): Promise<void> 
   print(
     options,
     { file, ...imported },
-    `The log now holds the ${events} events of ${file}.${resumed}`,
+    `The log now holds the ${events} events of ${name}.${resumed}`,
   );
 }

@@ -88,7 +88,7 @@ export class HubClient {
 
 /** A path whose variable parts are URL-encoded. */
 export function path(fixed: TemplateStringsArray, ...parts: string[]): string {
-  return String.raw(fixed, ...parts.map(encodeURIComponent));
+  return String.raw(fixed, ...parts.map((part) => encodeURIComponent(String(part).toWellFormed())));
 }
 
 function detailOf(status: number, bytes: Buffer): string {

@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { sendAs } from '#sandbox';
 import { readConfig } from '../configuration';
+import { payloadIn } from './input';
 import { headersIn, hubUrl, print, type RequestOptions, sourceNamed } from './options';
 
 export async function send(name: string, file: string, options: RequestOptions): Promise<void> {
@@ -9,7 +9,7 @@ export async function send(name: string, file: string, options: RequestOptions):
   const answer = await sendAs(
     source,
     hubUrl(config, options),
-    readFileSync(file),
+    payloadIn(file, headersIn(options)['content-type']),
     headersIn(options),
   );
   if (answer.status !== 200)

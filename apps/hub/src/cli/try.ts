@@ -1,9 +1,9 @@
-import { readFileSync } from 'node:fs';
 import type { Aggregate } from '#event-sourcing';
 import { asReceived, deliveriesIn, unpack } from '#inbox';
 import { Trial, trialOf } from '#inbox/runtime';
 import { aggregates } from '#publishing';
 import { readConfig } from '../configuration';
+import { payloadIn } from './input';
 import { headersIn, NEEDS_ATTENTION, print, type RequestOptions, sourceNamed } from './options';
 import { fieldsOf, plain, table } from './terminal';
 
@@ -11,7 +11,7 @@ import { fieldsOf, plain, table } from './terminal';
 export function tryFile(name: string, file: string, options: RequestOptions): void {
   const config = readConfig(options.config);
   const source = sourceNamed(config, name, options);
-  const bytes = readFileSync(file === '-' ? 0 : file);
+  const bytes = payloadIn(file, headersIn(options)['content-type']);
   const unpacked = unpack(bytes);
   const body = typeof unpacked === 'string' ? bytes : unpacked;
   const request = { body, headers: headersIn(options), query: {} };

@@ -3,6 +3,7 @@ import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
 import { type HttpSettings, inNetworks, log, messageOf } from '#platform';
 import { Problem, takeAsBytes } from '#platform/runtime';
 import { version } from '../version';
@@ -47,6 +48,14 @@ export async function createApp(
     return503OnClosing: false,
     // An id of 256 characters, each URL-encoded.
     routerOptions: { maxParamLength: 4096, ignoreTrailingSlash: true },
+    // Fastify's own answer repeats the URL, which may hold a token.
+    frameworkErrors(_error: Error, _request: unknown, reply: FastifyReply) {
+      const detail = 'The URL is not valid. Write a % in it as %25.';
+      void reply
+        .status(400)
+        .type('application/problem+json')
+        .send({ type: 'about:blank', title: 'Bad Request', status: 400, detail, message: detail });
+    },
   });
   const fastify = adapter.getInstance();
   takeAsBytes(fastify, '/webhooks/');

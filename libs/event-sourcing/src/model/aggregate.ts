@@ -185,6 +185,11 @@ export function refusalOf({ field, value, reason }: IdScope, known: object[]): R
     : undefined;
 }
 
+// A step costs as much as the state is large. States never change, so the step that a decision
+// took, and the statuses that it found, serve again when its event is folded in and for the next.
+const decidedSteps = new WeakMap<object, { from: unknown; to: unknown }>();
+const knownStatuses = new WeakMap<object, Statuses>();
+
 /** Even a report that changes no value is recorded: it outranks an older one yet to come. */
 export function decide(
   aggregate: Aggregate,
@@ -197,18 +202,21 @@ export function decide(
   if (refusal) throw refusal;
   const { source, provider, key, own } = origin;
   const { occurredAt, facts } = keptReport(aggregate, report, origin);
-  return {
+  const to = nextState(aggregate, instance, { facts, occurredAt, key });
+  const data: EventData = {
     source,
     provider,
     externalId: report.externalId,
     key,
     occurredAt,
     facts,
-    result: statusesOf(aggregate, nextState(aggregate, instance, { facts, occurredAt, key })),
+    result: statusesOf(aggregate, to),
     late: !own && instance !== undefined && occurredAt < instance.updatedAt,
     ...(instance && { previous: statusesOf(aggregate, instance.state) }),
     ...(own && { own }),
   };
+  decidedSteps.set(data, { from: instance?.state, to });
+  return data;
 }
 
 /** The event of `type` that follows `reported`, if that brought about what the type states. */
@@ -226,7 +234,8 @@ export function announcement(
 }
 
 export function statusesOf(aggregate: Aggregate, state: unknown): Statuses {
-  const { status, paymentStatus } = aggregate.view(state);
+  const { status, paymentStatus } = knownStatuses.get(state as object) ?? aggregate.view(state);
+  if (state instanceof Object) knownStatuses.set(state, { status, paymentStatus });
   return { status, paymentStatus };
 }
 
@@ -236,6 +245,8 @@ export function evolve(
   data: EventData,
   { version, recordedAt }: Pick<Instance, 'version' | 'recordedAt'>,
 ): Instance {
+  const step = decidedSteps.get(data);
+  decidedSteps.delete(data);
   return {
     source: data.source,
     provider: data.provider,
@@ -243,7 +254,7 @@ export function evolve(
     version: Math.max(version, instance?.version ?? 0),
     updatedAt: (data.own && instance?.updatedAt) || later(data.occurredAt, instance?.updatedAt),
     recordedAt: later(recordedAt, instance?.recordedAt),
-    state: nextState(aggregate, instance, data),
+    state: step && step.from === instance?.state ? step.to : nextState(aggregate, instance, data),
   };
 }
 

@@ -1,7 +1,6 @@
 // The merge rules. Each keeps a maximum under one total order, so neither the order of the reports
 // nor their repetition can change the result.
 import type { Static, TObject } from '@sinclair/typebox';
-import { lookup } from '#platform';
 import type { Change } from './schema';
 
 /** A report's rank: the provider's time, then its lifecycle stage, then the report's own key. */
@@ -58,11 +57,13 @@ export function mergeEntries<Shape extends TObject>(
   reported: readonly Change<Shape>[] | undefined,
   stamp: Stamp,
 ): Entries<Shape> {
-  if (!reported) return known;
-  const merged = new Map(Object.entries(known));
+  if (!reported?.length) return known;
+  // With no prototype, any id is a plain key, and a large set is copied several times faster.
+  const merged = Object.create(null) as Record<string, Fields<Shape> | undefined>;
+  for (const id of Object.keys(known)) merged[id] = known[id];
   for (const entry of reported)
-    merged.set(entry.id, mergeFields<Shape>(merged.get(entry.id) ?? {}, entry, stamp));
-  return Object.fromEntries(merged);
+    merged[entry.id] = mergeFields<Shape>(merged[entry.id] ?? {}, entry, stamp);
+  return Object.setPrototypeOf(merged, Object.prototype) as Entries<Shape>;
 }
 
 /** In the order of their ids. */
@@ -71,8 +72,8 @@ export function entriesOf<Shape extends TObject>(
   known: Entries<Shape>,
 ): Static<Shape>[] {
   return Object.keys(known)
-    .sort(compareText)
-    .map((id) => valuesOf(shape, lookup(known, id) ?? {}));
+    .sort()
+    .map((id) => valuesOf(shape, known[id] as Fields<Shape>));
 }
 
 /** The stamp of the newest report that named an entry. */

@@ -12,16 +12,26 @@ export async function exportLog(
   progress?: (events: number) => void,
 ): Promise<number> {
   const partial = `${file}.partial`;
-  let written = 0;
-  const lines = linesFor(wholeLog(store), (events) => {
-    written = events;
-    progress?.(events);
-  });
   try {
-    await pipeline(lines, createWriteStream(partial, { mode: 0o600, flush: true }));
+    const output = createWriteStream(partial, { mode: 0o600, flush: true });
+    const written = await writeLog(store, output, progress);
     await rename(partial, file);
     return written;
   } finally {
     await rm(partial, { force: true });
   }
+}
+
+export async function writeLog(
+  store: EventStore,
+  output: NodeJS.WritableStream,
+  progress?: (events: number) => void,
+): Promise<number> {
+  let written = 0;
+  const lines = linesFor(wholeLog(store), (events) => {
+    written = events;
+    progress?.(events);
+  });
+  await pipeline(lines, output);
+  return written;
 }

@@ -1,12 +1,11 @@
 // An export is NDJSON: a header, one line for each event in log order, and a trailer with the count
 // and the SHA-256 of all the lines before it.
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { linesOf } from '#platform';
 import { type CopiedEvent, PAGE_BYTES, type StoredEvent } from '../event-store';
 
 const FORMAT = 'tributary-log';
 const VERSION = 1;
-const NEWLINE = 0x0a;
 const BATCH_EVENTS = 500;
 
 export async function* linesFor(
@@ -29,22 +28,26 @@ export async function* linesFor(
 }
 
 /** Throws, at the latest after the last event, if the file is not one whole export. */
-export async function* batchesIn(file: string): AsyncGenerator<CopiedEvent[]> {
+export async function* batchesIn(path: string, file = path): AsyncGenerator<CopiedEvent[]> {
   let batch: CopiedEvent[] = [];
   let bytes = 0;
   const hash = createHash('sha256');
-  let number = 0;
+  let [number, records] = [0, 0];
   let ended = false;
-  for await (const line of linesIn(file)) {
+  for await (const line of linesOf(path, file)) {
+    number++;
+    if (line === '') continue;
     const record = parse(line);
-    if (++number === 1) checkHeader(file, record);
-    else if (!record || ended) throw new Error(`${file} is damaged at line ${number}`);
+    if (++records === 1) checkHeader(file, record);
+    else if (ended)
+      throw new Error(`${file} is damaged at line ${number}, which follows its trailer`);
+    else if (!record) throw new Error(`${file} is damaged at line ${number}, or is cut off there`);
     else if ('sha256' in record) {
-      if (record.sha256 !== hash.copy().digest('hex') || record.events !== number - 2)
+      if (record.sha256 !== hash.copy().digest('hex') || record.events !== records - 2)
         throw new Error(`${file} was changed after it was exported: its checksum does not match`);
       ended = true;
     } else batch.push(record as CopiedEvent);
-    hash.update(line);
+    hash.update(line).update('\n');
 
     bytes += line.length;
     if (ended || bytes >= PAGE_BYTES || batch.length === BATCH_EVENTS) {
@@ -61,23 +64,10 @@ function checkHeader(file: string, header: Record<string, unknown> | undefined):
     throw new Error(`${file} was exported by a newer version of Tributary`);
 }
 
-function parse(line: Buffer): Record<string, unknown> | undefined {
+function parse(line: string): Record<string, unknown> | undefined {
   try {
-    return Object(JSON.parse(line.toString())) as Record<string, unknown>;
+    return Object(JSON.parse(line)) as Record<string, unknown>;
   } catch {
     return undefined;
-  }
-}
-
-/** Whole lines with their newline. `readline` would also split at U+2028, which JSON may hold. */
-async function* linesIn(file: string): AsyncGenerator<Buffer> {
-  let begun: Buffer[] = [];
-  for await (const chunk of createReadStream(file) as AsyncIterable<Buffer>) {
-    let start = 0;
-    for (let end; (end = chunk.indexOf(NEWLINE, start)) !== -1; start = end + 1) {
-      yield Buffer.concat([...begun, chunk.subarray(start, end + 1)]);
-      begun = [];
-    }
-    begun.push(chunk.subarray(start));
   }
 }

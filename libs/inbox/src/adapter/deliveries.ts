@@ -4,7 +4,8 @@ import type { SignedRequest } from './authentication';
 import { digest } from './digest';
 import { Field } from './field';
 import { formAsJson } from './form';
-import { decodeText, elementsOf, parseJson } from './json';
+import { decodeText, elementsOf, isSelfEvident, parseJson } from './json';
+import { MAX_BATCH_EVENTS, withinLimits } from './limits';
 import { ifReadable, PayloadError } from './payload-error';
 import { POLLED_HEADER, SET_ASIDE } from './polled';
 import type { Delivery, Intake, Message, Source } from './provider';
@@ -15,6 +16,7 @@ export type Meaning =
   | { passed: { eventType: string; json: string } };
 
 const PLAIN_IDENTITY = /^[\w.:-]{1,64}$/;
+const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]+)/i;
 const EVENT_TYPE_LENGTH = 200;
 const MAX_PING_BYTES = 1024;
 
@@ -30,8 +32,12 @@ export function deliveriesIn(source: Source, { body, headers: all }: SignedReque
     const value = all[name];
     if (typeof value === 'string') headers[name] = value;
   }
+  // Kept only where the body can't be read without it.
+  const type = all['content-type'];
+  if (typeof type === 'string' && CHARSET.test(type) && !isSelfEvident(body))
+    headers['content-type'] = type;
   const kept = source.provider.redact?.(body) ?? body;
-  const bodies = batched ? split(kept) : [kept];
+  const bodies = batched ? split(kept, charsetOf(source, headers)) : [kept];
   const deliveries = bodies
     .map((each) => deliveryOf(source, each, headers))
     .filter(({ eventType }) => eventType === null || !ping?.types?.includes(eventType));
@@ -51,10 +57,10 @@ export function meaningOf(source: Source, { identity, headers, body }: Delivery)
     throw new PayloadError((parseJson(decodeText(body)) as { reason: string }).reason);
   const { json, ...message } = open(source, body, headers);
   if (headers[POLLED_HEADER] && provider.polled)
-    return { reports: provider.polled(message.payload) };
+    return { reports: withinLimits(provider.polled(message.payload)) };
   const eventType = provider.eventType(message);
   const translate = lookup(provider.events, eventType) ?? provider.unlisted;
-  const reports = translate?.(message, identity) ?? [];
+  const reports = withinLimits(translate?.(message, identity) ?? []);
   return reports.length > 0 ? { reports } : { passed: { eventType, json } };
 }
 
@@ -73,10 +79,17 @@ function intakeOf({ provider, settings }: Source): Intake {
   return provider.intake?.(settings) ?? provider;
 }
 
+/** The source's setting comes first, since it is there to put a sender right. */
+function charsetOf({ settings }: Source, headers: Record<string, string>): string | undefined {
+  return settings.charset ?? CHARSET.exec(headers['content-type'] ?? '')?.[1];
+}
+
 /** Whatever isn't a list of several keeps the request's exact bytes. */
-function split(body: Buffer): Buffer[] {
-  const elements = ifReadable(() => elementsOf(decodeText(body))) ?? [];
-  return elements.length > 1 ? elements.map((element) => Buffer.from(element)) : [body];
+function split(body: Buffer, charset?: string): Buffer[] {
+  const elements = ifReadable(() => elementsOf(decodeText(body, charset))) ?? [];
+  return elements.length > 1 && elements.length <= MAX_BATCH_EVENTS
+    ? elements.map((element) => Buffer.from(element))
+    : [body];
 }
 
 function withoutDuplicates(deliveries: Delivery[]): Delivery[] {
@@ -105,10 +118,14 @@ function open(
 ): Message & { json: string } {
   const { settings } = source;
   const intake = intakeOf(source);
-  const text = decodeText(body);
+  const text = decodeText(body, charsetOf(source, headers));
   const fields = intake.forms ? formAsJson(text) : undefined;
   let outer = fields ?? text;
   let value = parseJson(outer);
+  if (intake.batched && Array.isArray(value) && value.length > MAX_BATCH_EVENTS)
+    throw new PayloadError(
+      `The body has ${value.length} events, over the limit of ${MAX_BATCH_EVENTS}`,
+    );
   if (intake.batched && Array.isArray(value) && value.length < 2) {
     const [only] = elementsOf(outer) ?? [];
     if (only === undefined) throw new PayloadError('The body is an empty list');

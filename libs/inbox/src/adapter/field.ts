@@ -6,9 +6,10 @@ import {
   type StatedMoney,
   unnamedMoney,
 } from '#event-sourcing';
-import { lookup, quote, readTime } from '#platform';
+import { lookup, quote, readTimeIn } from '#platform';
 import { canonical, digest } from './digest';
 import { LongNumber } from './json';
+import { MAX_LIST_ITEMS } from './limits';
 import { PayloadError } from './payload-error';
 
 /** `undefined`: the payload leaves it out. `null`: the payload says that there is none. */
@@ -17,10 +18,16 @@ export type Maybe<Value> = Value | null | undefined;
 interface Locale {
   timezone: string;
   currency?: string;
+  timeFormat?: readonly string[];
+  decimalMark?: keyof typeof WRITTEN_NUMBERS;
 }
 
 /** Keeps keys within what every store can index. */
 const MAX_ID_LENGTH = 256;
+const WRITTEN_NUMBERS = {
+  comma: /^(-?(?:\d+|[1-9]\d{0,2}(?:[.'\s]\d{3})+))(?:,(\d+))?$/,
+  point: /^(-?(?:\d+|[1-9]\d{0,2}(?:[,'\s]\d{3})+))(?:\.(\d+))?$/,
+};
 const FLAGS = { true: true, 1: true, false: false, 0: false };
 
 /** A place in a payload. Reading it as the wrong thing throws a `PayloadError` with its path. */
@@ -75,6 +82,8 @@ export class Field {
   list<Item>(read: (item: Field) => Item): Maybe<Item[]> {
     if (!this.isGiven) return this.nothing();
     if (!Array.isArray(this.value)) throw this.error('is not a list');
+    if (this.value.length > MAX_LIST_ITEMS)
+      throw this.error(`has ${this.value.length} items, over the limit of ${MAX_LIST_ITEMS}`);
     return this.value.map((item, at) => read(new Field(item, this.locale, `${this.path}[${at}]`)));
   }
 
@@ -101,7 +110,7 @@ export class Field {
   }
 
   number(): Maybe<number> {
-    return this.parsed((text) => {
+    return this.decimal((text) => {
       if (!/^-?\d{1,15}(\.\d+)?$/.test(text)) throw new RangeError('is not a number');
       return Number(text);
     });
@@ -118,12 +127,12 @@ export class Field {
 
   /** In `zone`, by default the source's, if the time names none. */
   time(zone = this.locale.timezone): Maybe<string> {
-    return this.parsed((text) => readTime(text, zone));
+    return this.parsed((text) => readTimeIn(text, this.locale.timeFormat ?? [], zone));
   }
 
   /** A decimal amount, in the source's currency if the payload names none. */
   money(currency?: Maybe<string>): Maybe<Money> {
-    return this.parsed((text) => fromMajorUnits(text, this.currency(currency)));
+    return this.decimal((text) => fromMajorUnits(text, this.currency(currency)));
   }
 
   /** For an amount that isn't worth parking the rest for: with no currency it stays unknown. */
@@ -134,7 +143,7 @@ export class Field {
   /** For an amount whose aggregate may know the currency when the payload names none. */
   statedMoney(currency: Maybe<string>): Maybe<StatedMoney> {
     if (currency) return this.money(currency);
-    return this.parsed((text) => unnamedMoney(text, this.locale.currency));
+    return this.decimal((text) => unnamedMoney(text, this.locale.currency));
   }
 
   currencyCode(): Maybe<string> {
@@ -155,7 +164,7 @@ export class Field {
   }
 
   minorUnits(currency?: Maybe<string>): Maybe<Money> {
-    return this.parsed((text) => fromMinorUnits(text, this.currency(currency)));
+    return this.decimal((text) => fromMinorUnits(text, this.currency(currency)));
   }
 
   /** Stands for the content, apart from the members named. */
@@ -179,6 +188,16 @@ export class Field {
       if (!(error instanceof RangeError)) throw error;
       throw this.error(`${error.message}: ${quote(text)}`, { cause: error });
     }
+  }
+
+  /** Like `parsed`, with text in the source's way of writing numbers made plain first. */
+  private decimal<Value>(parse: (text: string) => Value): Maybe<Value> {
+    const mark = typeof this.value === 'string' ? this.locale.decimalMark : undefined;
+    return this.parsed((text) => {
+      const [, whole, fraction] = (mark && WRITTEN_NUMBERS[mark].exec(text)) ?? [];
+      if (whole === undefined) return parse(text);
+      return parse(whole.replace(/[^\d-]/g, '') + (fraction ? `.${fraction}` : ''));
+    });
   }
 
   /** PHP senders write an empty object as `[]`. */

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { Config, inNetworks, log } from '#platform';
-import { Problem } from '#platform/runtime';
+import { declaredTypeOf, Problem } from '#platform/runtime';
 import type { Authentication, SignedRequest } from '../adapter/authentication';
 import { isPingBody } from '../adapter/deliveries';
 import type { Provider, Source } from '../adapter/provider';
@@ -83,7 +83,8 @@ export class Gate {
     const body = unpacked === 'damaged' ? bytes : unpacked;
     if (body !== bytes && !share.take(body.length)) throw overloaded();
 
-    const parts = { headers: request.headers, query: request.query as SignedRequest['query'] };
+    const headers = { ...request.headers, 'content-type': declaredTypeOf(request) };
+    const parts = { headers, query: request.query as SignedRequest['query'] };
     const check = (signed: Buffer): ReturnType<Authentication['check']> =>
       authentication.check({ ...parts, body: signed }, source.settings, Date.now());
     let refusal = await check(bytes);

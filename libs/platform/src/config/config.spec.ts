@@ -101,6 +101,8 @@ it.each([
   'sources: { a: { provider: vrio, secret: "hunter2 } }',
   'sources: { a: { provider: vrio, secret: *hunter2 } }',
   'database: mysql://u:hunter2@db',
+  'sources: { a: { provider: vrio, secret:hunter2 } }',
+  'sources: { a: { provider: vrio, secret: a,hunter2 } }',
 ])('never repeats a secret from %s', (yaml) => {
   expect(errorsOf(yaml).message).not.toContain('hunter2');
 });
@@ -130,5 +132,51 @@ it("finds the database's certificates from the file", () => {
     sslrootcert: join(folder, 'my ca.pem'),
     sslmode: 'verify-full',
     sslkey: '/keys/k',
+  });
+});
+
+describe('settings as people write them', () => {
+  const REAL = 'São-real';
+  let warnings: jest.SpyInstance;
+  beforeEach(() => (warnings = jest.spyOn(process.stderr, 'write').mockReturnValue(true)));
+  afterEach(() => warnings.mockRestore());
+  const warned = () => warnings.mock.calls.join('');
+  const yamlWith = (secret: string) => `sources: { a: { provider: vrio, secret: '${secret}' } }`;
+  const secretOf = (yaml, env = {}) => load(yaml, env).sources.get('a')!.settings.secret[0];
+
+  it.each([
+    ['${S:-dev}', { S: REAL }, REAL],
+    ['${S:-dev}', { S: '' }, 'dev'],
+    ['${S-dev}', {}, 'dev'],
+    ['a${S-dev}', { S: '' }, 'a'],
+    ['${S:?say}', { S: REAL }, REAL],
+    ['${S}', { S: `${REAL}\r\n` }, REAL],
+    ['pa$$word$', {}, 'pa$$word$'],
+  ])('reads %s with %j', (written, env, secret) => {
+    expect(secretOf(yamlWith(written), env)).toBe(secret);
+    expect(warned()).toBe('');
+  });
+
+  it.each(['${ S }', '$S', '%S%', '${S:+x}', '${T:?}', '${T:-${S}}', '${constructor}'])(
+    'refuses %s',
+    (written) => expect(() => secretOf(yamlWith(written), { S: REAL })).toThrow(/variable/),
+  );
+
+  it.each(['$hunter2', '${hunter2', 'hunter2 '])('keeps %j, and warns without it', (written) => {
+    expect(secretOf(yamlWith(written))).toBe(written);
+    expect(warned()).toContain('sources.a.secret');
+    expect(warned()).not.toContain('hunter2');
+  });
+
+  it.each([
+    ['utf8', '\ufeff', /^$/],
+    ['utf16le', '\ufeff', /^$/],
+    ['latin1', '', /line 1 is not UTF-8.*\n.*line 1 is not UTF-8/],
+  ] as const)('reads both files in %s', (encoding, mark, warning) => {
+    const file = join(folder, 'coded.yaml');
+    writeFileSync(file, `${mark}${yamlWith('é${S}')}\r\n`, encoding);
+    writeFileSync(join(folder, 'coded.env'), `${mark}S=${REAL}\r\n`, encoding);
+    expect(loadConfig(file, providers, {}).sources.get('a')!.settings.secret).toEqual([`é${REAL}`]);
+    expect(warned()).toMatch(warning);
   });
 });

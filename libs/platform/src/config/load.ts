@@ -1,12 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
-import { parseEnv } from 'node:util';
 import { isObject } from 'class-validator';
-import { parseDocument } from 'yaml';
+import { type Document, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { codeOf, messageOf } from '../errors';
 import { quote } from '../text';
+import { textOf, warningsAbout } from '../text-files';
 import { Config, SOURCE_NAME } from './config';
 import { withFilesAt } from './database-url';
+import { variablesIn } from './env-file';
 import { withEnvironment } from './environment';
 import type { ConfiguredSource, ProviderKind } from './source-settings';
 import { type SettingError, validate } from './validate';
@@ -41,8 +42,15 @@ export function loadConfig<Provider extends ProviderKind>(
 /** What a file says, with its variables filled in. Those that aren't set are added to `errors`. */
 export function readSettings(file: string, errors: SettingError[], env = process.env): object {
   const envFile = envFileOf(file);
-  const defaults = existsSync(envFile) ? parseEnv(readFileSync(envFile, 'utf8')) : {};
-  return withEnvironment(readYaml(file), { ...defaults, ...env }, errors) as object;
+  const defaults = existsSync(envFile)
+    ? variablesIn(readText(envFile), warningsAbout(envFile))
+    : {};
+  const variables = { ...defaults, ...env };
+  return withEnvironment(readYaml(file), {
+    variables,
+    errors,
+    warn: warningsAbout(file),
+  }) as object;
 }
 
 /** Paths in the settings are taken from the folder of `file`. */
@@ -80,21 +88,25 @@ export function configFrom<Provider extends ProviderKind>(
   return config;
 }
 
-export function readYaml(file: string): object {
-  let text: string;
+function readText(file: string): string {
   try {
-    text = readFileSync(file, 'utf8');
+    return textOf(readFileSync(file), warningsAbout(file));
   } catch (cause) {
     const why =
       codeOf(cause) === 'ENOENT' ? 'no such file; `tributary init` writes one' : messageOf(cause);
     throw new Error(`Cannot read ${file}: ${why}`, { cause });
   }
-  const document = parseDocument(text, { logLevel: 'error' });
+}
+
+export function readYaml(file: string): object {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(readText(file), { logLevel: 'error', lineCounter });
   // The parser's own messages quote the file, secrets included.
   const errors = document.errors.map(({ linePos, code }) => ({
     path: `line ${linePos?.[0].line}, column ${linePos?.[0].col}`,
     message: `is not valid YAML: ${code.toLowerCase().replaceAll('_', ' ')}`,
   }));
+  errors.push(...valuesAsKeys(document, lineCounter));
   if (errors.length > 0) throw new ConfigError(file, errors);
 
   let parsed: unknown;
@@ -105,6 +117,26 @@ export function readYaml(file: string): object {
   }
   if (!isObject(parsed)) throw new Error(`${file} must hold a mapping of settings`);
   return parsed;
+}
+
+/** In `{secret:abc}` and `{secret: a,bc}` a secret is read as a key, and unknown keys are named. */
+function valuesAsKeys(document: Document, lines: LineCounter): SettingError[] {
+  const errors: SettingError[] = [];
+  visit(document, {
+    Map(_key, { items }) {
+      for (const [at, { key, value }] of items.entries()) {
+        if (value !== null || !isScalar(key)) continue;
+        const followsSecret = /secret|key|password|token/i.test(String(items[at - 1]?.key));
+        if (!followsSecret && !/[:=\s]/.test(String(key.value))) continue;
+        const { line, col } = lines.linePos(key.range?.[0] ?? 0);
+        errors.push({
+          path: `line ${line}, column ${col}`,
+          message: 'is a key with no value: put a space after a colon, and quotes around a comma',
+        });
+      }
+    },
+  });
+  return errors;
 }
 
 function sourcesOf<Provider extends ProviderKind>(

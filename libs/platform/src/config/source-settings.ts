@@ -1,5 +1,7 @@
 import { codes } from 'currency-codes';
 import { IANAZone } from 'luxon';
+import { isCharset } from '../encoding';
+import { isTimeUnit, isWholeDateFormat } from '../time-formats';
 import type { ApiSettings } from './api-settings';
 import { Networks } from './networks';
 import { Duration, Optional, Text, Texts } from './rules';
@@ -21,6 +23,24 @@ export class SourceSettings {
   @Text('an ISO 4217 code such as USD', (code) => codes().includes(code))
   currency?: string;
 
+  /** How times are written that aren't ISO 8601. The first that fits is taken. */
+  @Optional()
+  @Texts(
+    'seconds, milliseconds, a format such as dd/MM/yyyy HH:mm, or a list of them',
+    (format) => isTimeUnit(format) || isWholeDateFormat(format),
+  )
+  timeFormat?: string[];
+
+  /** In numbers that come as text. The other of the two marks then groups thousands. */
+  @Optional()
+  @Text('comma or point', (mark) => mark === 'comma' || mark === 'point')
+  decimalMark?: 'comma' | 'point';
+
+  /** Of a body that isn't UTF-8 and doesn't say what it is. */
+  @Optional()
+  @Text('a charset such as windows-1252', isCharset)
+  charset?: string;
+
   /** How far a signed time may be from our clock. */
   @Duration()
   tolerance = 5 * 60_000;
@@ -36,7 +56,8 @@ export class SourceSettings {
 
   /** Those that decide what a delivery is read as. They are stored, so none may be a secret. */
   readingSettings(): Record<string, unknown> {
-    return { timezone: this.timezone, currency: this.currency };
+    const { timezone, currency, timeFormat, decimalMark, charset } = this;
+    return { timezone, currency, timeFormat, decimalMark, charset };
   }
 
   /** What no rule for a single key can find. The paths start at the source's keys. */

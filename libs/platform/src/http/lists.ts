@@ -2,6 +2,9 @@ import { ApiPropertyOptional } from '@nestjs/swagger';
 import { all, Integer, Optional, Text } from '../config/rules';
 import { Problem } from './problem';
 
+/** A page ends with the item that takes it past this, whatever its `limit`. */
+export const LIST_BYTES = 8 * 1024 * 1024;
+
 export interface List<Item> {
   data: Item[];
   next: string | null;

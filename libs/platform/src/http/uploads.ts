@@ -19,6 +19,11 @@ const hideBody: onRequestHookHandler = (request, _reply, done) => {
   done();
 };
 
+/** The `Content-Type` of a request whose body is taken as bytes. */
+export function declaredTypeOf(request: FastifyRequest): string {
+  return declaredTypes.get(request) ?? '';
+}
+
 export async function readUpload(
   request: FastifyRequest,
   mostMiB: number,
@@ -33,7 +38,7 @@ export async function readUpload(
     throw new Problem(400, 'The upload was cut off');
   }
   if (size > mostMiB << 20) throw new Problem(413, `The file is over ${mostMiB} MiB`);
-  const type = declaredTypes.get(request) ?? '';
+  const type = declaredTypeOf(request);
   if (/^multipart\//i.test(type))
     throw new Problem(415, 'Send the file itself as the body, not a form: curl -T FILE');
   return { bytes: Buffer.concat(chunks), charset: /charset="?([\w-]+)/i.exec(type)?.[1] };

@@ -1,12 +1,22 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
 import { type Aggregate, AGGREGATE_NAMES, type FullView, type Ref, viewOf } from '#event-sourcing';
 import { aggregateCloudEvent, type CloudEvent, streamOf } from '#event-sourcing/runtime';
-import { EventStore } from '#event-store';
+import { EventStore, type StoredEvent } from '#event-store';
 import { quote } from '#platform';
-import { badCursor, type List, listOf, type PageQuery, placeIn, Problem } from '#platform/runtime';
+import {
+  badCursor,
+  type List,
+  LIST_BYTES,
+  listOf,
+  type PageQuery,
+  placeIn,
+  Problem,
+} from '#platform/runtime';
 import type { DocumentQuery } from '../projection';
 import { Projections } from '../projections';
 import { viewProjection } from './view-projection';
+
+const READ_EVENTS = 20;
 
 export class ListViews extends Query<List<FullView>> {
   constructor(
@@ -74,14 +84,33 @@ class GetHistoryHandler implements IQueryHandler<GetHistory> {
     const [from = '0'] = after === undefined ? [] : placeIn(after, 1);
     if (!/^\d{1,9}$/.test(from)) throw badCursor();
     const stream = streamOf(ref);
-    const events = await this.store.readStream(stream, Number(from), limit + 1);
+    const { events, fitting } = await this.page(stream, Number(from), limit);
     if (events.length === 0 && after === undefined) throw notFound(ref);
     return listOf(
       events,
-      limit,
+      fitting,
       (event) => aggregateCloudEvent(aggregate, event),
       ({ revision }) => [String(revision + 1)],
     );
+  }
+
+  /** Reads a few at a time, until there is one more than fits the page. */
+  private async page(
+    stream: string,
+    from: number,
+    limit: number,
+  ): Promise<{ events: StoredEvent[]; fitting: number }> {
+    const events: StoredEvent[] = [];
+    let bytes = 0;
+    for (;;) {
+      const some = await this.store.readStream(stream, from + events.length, READ_EVENTS);
+      for (const event of some) {
+        const fitting = events.push(event) - 1;
+        if (fitting === limit || bytes >= LIST_BYTES) return { events, fitting };
+        bytes += JSON.stringify(event.data).length;
+      }
+      if (some.length < READ_EVENTS) return { events, fitting: limit };
+    }
   }
 }
 

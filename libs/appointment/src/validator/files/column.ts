@@ -8,6 +8,12 @@ export const HEADER_ROWS = 50;
 /** Opendock's name for the column, then those that people use instead. */
 const NAMES = [/^refnumbers?$/, /^(ref|reference|po|purchaseorder)(number|no)?s?$/];
 
+/** In any language: `#N/A`, `#N/D`, `#VALOR!`, `#¿NOMBRE?`, and LibreOffice's `Err:502`. */
+const SPREADSHEET_ERROR =
+  /^(#([¡¿]?\p{Lu}[\p{Lu}/_.0]*[!?]|\p{Lu}\/\p{Lu}|NV|SAKNAS|YOK|HIÁNYZIK|#+)|Err:5\d\d)$/u;
+/** `4500012345.0` and `4,500,012,345`. */
+const FORMATTED_NUMBER = /^(\d+[.,]00?|[1-9]\d{0,2}([,.'’\xa0\u202f])\d{3}(\2\d{3})*([.,]00?)?)$/;
+
 interface Header {
   row: Row;
   columns: number[];
@@ -16,16 +22,56 @@ interface Header {
 }
 
 export function headerIn(rows: Row[]): Header | undefined {
+  const top = rows.slice(0, HEADER_ROWS);
   for (const [rank, name] of NAMES.entries()) {
-    for (const row of rows.slice(0, HEADER_ROWS)) {
-      const columns = row.cells.flatMap((cell, at) => (name.test(nameOf(cell)) ? [at] : []));
-      if (columns.length > 0) return { row, columns, isExact: rank === 0 };
+    for (const [at, row] of top.entries()) {
+      const columns = row.cells.flatMap((cell, column) =>
+        name.test(nameOf(cell)) ? [column] : [],
+      );
+      if (columns.length === 0 || isTitle(top, at, rank === 0)) continue;
       // Below the first data, "PO" is a value and no header.
-      if (rank > 0 && row.cells.some((cell) => typeof cell === 'string' && /^\S*\d\S*$/.test(cell)))
-        break;
+      if (rank === 0 || !top.slice(0, at).some(hasData) || startsTable(top, at))
+        return { row, columns, isExact: rank === 0 };
     }
   }
   return undefined;
+}
+
+/** A title such as "Purchase Orders" reads like a header, but the real one is below it. */
+function isTitle(rows: Row[], at: number, isExact: boolean): boolean {
+  if (rows.some((row, below) => below > at && namesColumn(row) && startsTable(rows, below)))
+    return true;
+  const [row, next] = [rows[at] as Row, rows[at + 1]];
+  if (!next || filledIn(row) > 1 || isExact) return false;
+  return namesColumn(next) || startsTable(rows, at + 1);
+}
+
+/** It is all words, and wider than anything above it. */
+function startsTable(rows: Row[], at: number): boolean {
+  const row = rows[at] as Row;
+  return !hasData(row) && rows.slice(0, at).every((above) => filledIn(above) < filledIn(row));
+}
+
+function namesColumn({ cells }: Row): boolean {
+  return cells.some((cell) => NAMES.some((name) => name.test(nameOf(cell))));
+}
+
+function filledIn({ cells }: Row): number {
+  return cells.filter(Boolean).length;
+}
+
+function hasData({ cells }: Row): boolean {
+  return cells.some(isData);
+}
+
+/** Unlike a sheet of notes, it has one column, with something like a reference in it. */
+export function mayBeBareList(rows: Row[]): boolean {
+  return rows.every((row) => filledIn(row) === 1) && rows.some(hasData);
+}
+
+/** One word with a digit in it. */
+export function isData(cell: Cell | undefined): boolean {
+  return typeof cell === 'string' && /\d/.test(cell) && !/\s/.test(cell);
 }
 
 /** The `RefNumber` column, or the only column of a bare list. */
@@ -36,15 +82,36 @@ export function referencesIn(rows: Row[]): string[] {
   const header = headerIn(rows);
   const values = header ? columnUnder(header, rows) : bareList(first, rows);
   // A dash for "none", or a ruled line, is no reference.
-  return values.filter((value) => /[\p{L}\p{N}]/u.test(value));
+  const references = values.filter(isWorded);
+  if (references.length === 0) checkMeantToClear(rows, header);
+  return references;
+}
+
+function isWorded(cell: Cell | undefined): boolean {
+  return typeof cell === 'string' ? /[\p{L}\p{N}]/u.test(cell) : cell !== undefined;
+}
+
+function checkMeantToClear(rows: Row[], header: Header | undefined): void {
+  const below = header ? rows.slice(rows.indexOf(header.row) + 1) : rows;
+  const filled = below.find((row) => !header || (row.cells.some(isWorded) && !namesColumn(row)));
+  if (filled)
+    throw new BadFile(
+      `The column of references is empty, though ${filled.place} is not. ` +
+        'To clear the list, send the header RefNumber alone.',
+    );
 }
 
 function columnUnder({ row: top, columns }: Header, rows: Row[]): string[] {
   const [column = 0] = columns;
   if (columns.length > 1)
     throw new BadFile(`Several columns on ${top.place} could be meant. Name just one RefNumber.`);
-  return rows.slice(rows.indexOf(top) + 1).flatMap((row) => {
-    if (row.place.startsWith('line') && row.cells.length > top.cells.length)
+  const below = rows.slice(rows.indexOf(top) + 1);
+  // Some programs end every row but the header with a delimiter.
+  const isEven = below.every(({ width }) => width === below[0]?.width);
+  const isShifted = ({ width = 0, cells }: Row): boolean =>
+    column > 0 && width > (top.width ?? 0) && !(isEven && isData(cells[column]));
+  return below.flatMap((row) => {
+    if (row.width !== undefined && (row.cells.length > top.cells.length || isShifted(row)))
       throw new BadFile(
         `There are more values on ${row.place} than the header has columns. ` +
           'Put a value that holds a comma or a semicolon in double quotes.',
@@ -79,9 +146,9 @@ function bareList(first: Row, rows: Row[]): string[] {
   return references;
 }
 
-function checked(cell: Cell, { place }: Row): string {
+function checked(cell: Cell, { place, width }: Row): string {
   if (typeof cell !== 'string') throw new BadFile(`The reference on ${place} ${cell.error}`);
-  const error = errorIn(cell);
+  const error = errorIn(cell) ?? (width === undefined ? undefined : numberErrorIn(cell));
   if (error) throw new BadFile(`The reference ${quote(cell)} on ${place} ${error}`);
   return cell;
 }
@@ -94,9 +161,15 @@ function errorIn(text: string): string | undefined {
     return 'holds a damaged character. Save the file as UTF-8.';
   if (/^\d([.,]\d+)?E\+\d+$/i.test(text))
     return 'is a long number that a spreadsheet has rounded. Format the column as text and enter it again.';
-  if (/^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|#+)$/.test(text))
-    return "is a spreadsheet's error, not a value";
+  if (SPREADSHEET_ERROR.test(text)) return "is a spreadsheet's error, not a value";
   return undefined;
+}
+
+/** A text file doesn't tell text from a number that was formatted, as a workbook does. */
+function numberErrorIn(text: string): string | undefined {
+  return FORMATTED_NUMBER.test(text)
+    ? 'may be a number to which a spreadsheet has added decimals or separators. Take them out, or, if they belong to it, send an .xlsx whose column is text.'
+    : undefined;
 }
 
 function nameOf(cell: Cell | undefined): string {

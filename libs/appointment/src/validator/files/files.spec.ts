@@ -1,6 +1,8 @@
-import { zipSync } from 'fflate';
+import fc from 'fast-check';
+import { unzipSync, zipSync } from 'fflate';
 import iconv from 'iconv-lite';
 import { workbook } from '../../../../../test/support/workbooks';
+import { BadFile } from './list-file';
 import { readList } from './read-list';
 
 const read = async (file: string | Buffer, options = {}) =>
@@ -28,6 +30,9 @@ describe('a text file', () => {
       'Windows-1252': iconv.encode(table(';'), 'windows-1252'),
       'a header in another form': table().replace('RefNumber', ' REF number '),
       'a title': `Open orders, "March"; 2026\n\n${table(';')}`,
+      'a title that reads like a header': `Purchase Orders\n2026-03-01\n${table().replace('RefNumber', 'PO Number')}`,
+      'direction marks': table().replace('00417', '\u202a00417\u202c\u200e'),
+      'a note of several lines': table().replace('Gama', '"Gama\n12, Main St"'),
       'empty rows': table(',', '\n,,\n\n'),
       'stray spaces': table(' ;\u00a0'),
       "Excel's sep line": `sep=;\n${table(';')}`,
@@ -61,10 +66,24 @@ describe('a text file', () => {
     ['RefNumber\n"A1\nA2', /never closed/],
     [`RefNumber\n${'9'.repeat(201)}`, /over 200 characters/],
     ['["A1"]', /JSON/],
+    ['Purchase Orders\nSupplier,Order\nAcme,A1', /No column is headed/],
+    ['RefNumber,Note\n\nA1,"Rush\nA2,ok\nA3,6" pipe', /quotation mark on line 3/],
+    ['Note,RefNumber\n"Rush,A1\npipe 6",A2', /quotation mark on line 2/],
+    ['RefNumber,Note\nA1,ok\nA2,"Rush\nA3,ok', /opened on line 3/],
+    ['Supplier,RefNumber,Note\nAcme, Inc,A1,\nBeta,A2,x', /more values on line 2/],
+    ['RefNumber,PO\n,A1', /is empty, though line 2/],
+    ['RefNumber\n4500012345.0', /decimals or separators/],
+    ['RefNumber\n"4,500,012"', /decimals or separators/],
+    ['RefNumber\n#N/D', /error/],
+    ['RefNumber\n#¡VALOR!', /error/],
+    [iconv.encode('RefNumber\nAÇO-2', 'cp850'), /name its charset/],
     [iconv.encode('RefNumber\nЗаказ-1', 'windows-1251'), /name its charset/],
     [Buffer.from('efbbbf41e931', 'hex'), /damaged character/],
     [Buffer.from('d0cf11e0a1b11ae1', 'hex'), /old \.xls/],
   ])('is refused with the cause: %j', (file, cause) => expect(read(file)).rejects.toThrow(cause));
+
+  it('is refused with too many rows, before they are read', () =>
+    expect(read('A1\n'.repeat(2 ** 20 + 1))).rejects.toThrow('over 1048576 rows'));
 
   it('is refused with too many references', async () => {
     const file = Array.from({ length: 500_001 }, (_, at) => at).join('\n');
@@ -89,11 +108,39 @@ describe('a workbook', () => {
     expect(await read(file)).toEqual(['000417', '007', '450001234567890', 'A&B', 'F1', 'PO-0012']);
   });
 
+  it.each([
+    [{ number: 417, format: '0_ ' }, '417'],
+    [{ number: 417, format: '[$-409]General' }, '417'],
+    [{ number: 417, format: '0000_);[Red](0)' }, '0417'],
+    [{ number: 417, format: '"A_;"0' }, 'A_;417'],
+    ['4.500.012', '4.500.012'],
+  ])('reads %j', async (cell, shown) => expect(await read(column(cell))).toEqual([shown]));
+
+  it('adds what a format adds to a text', async () => {
+    const text = { xml: '<c s="1" t="inlineStr"><is><t>417</t></is></c>' };
+    const rows = [['RefNumber'], [text, { number: 1, format: '"PO-"@' }]];
+    expect(await read(workbook({ Open: rows }))).toEqual(['PO-417']);
+  });
+
+  it('finds its parts wherever the package puts them', async () => {
+    const root =
+      '<Relationships><Relationship Type="a/officeDocument" Target="/b/workbook.xml"/></Relationships>';
+    const parts = unzipSync(workbook({ Open: [['RefNumber'], ['A1']] }, { '_rels/.rels': root }));
+    const moved = Object.entries(parts).map(([path, bytes]) => [path.replace('xl/', 'b/'), bytes]);
+    expect(await read(Buffer.from(zipSync(Object.fromEntries(moved))))).toEqual(['A1']);
+  });
+
   it('finds the column under a title, and minds no other', async () => {
     const date = { number: 46000, format: 'dd/mm/yyyy' };
     const rows = [['Orders'], [], ['Due', null, 'refnumber'], [date, null, ' A1 ', 'note'], [date]];
     const file = workbook({ Notes: [['Read me']], Open: rows, '.Old': [['RefNumber'], ['B1']] });
     expect(await read(file)).toEqual(['A1']);
+  });
+
+  it('passes over a sheet of notes, but not one that may be a list', async () => {
+    const Open = [['PO Number'], ['A1']];
+    expect(await read(workbook({ Notes: [['Read me']], Open }))).toEqual(['A1']);
+    await expect(read(workbook({ More: [['B1']], Open }))).rejects.toThrow('could each be meant');
   });
 
   it('asks which of two sheets is meant', async () => {
@@ -124,5 +171,67 @@ describe('a workbook', () => {
     // The first entry of the central directory is the sheet.
     file.writeUInt32LE(size, file.indexOf('PK\x01\x02') + 24);
     await expect(read(file)).rejects.toThrow(cause);
+  });
+});
+
+describe('any list', () => {
+  const SEEDED = { seed: 5, numRuns: 150 };
+  const note = fc
+    .string({ unit: fc.constantFrom(...'aé ,;\t"\n<&'), maxLength: 8 })
+    .map((text) => `n${text}`);
+  const rows = fc.array(fc.tuple(note, fc.stringMatching(/^[A-Z]{1,2}-\d{1,6}$/), note), {
+    minLength: 1,
+  });
+  const HEADER = ['Supplier', 'PO Number', 'Note'];
+  const referencesOf = (data: string[][]) => [...new Set(data.map((row) => row[1]))].sort();
+  const refusedOr = (file, check) =>
+    read(file).then(check, (error) => expect(error).toBeInstanceOf(BadFile));
+
+  it('is the same as text and as a workbook', () => {
+    const form = fc.tuple(
+      fc.constantFrom(...',;\t|'),
+      fc.constantFrom('utf-8', 'utf-16', 'cp1252'),
+    );
+    const property = fc.asyncProperty(rows, form, async (data, [delimiter, encoding]) => {
+      const all = [['Purchase Orders'], HEADER, ...data];
+      const lines = all.map((row) =>
+        row.map((cell) => `"${cell.replaceAll('"', '""')}"`).join(delimiter),
+      );
+      expect(await read(iconv.encode(lines.join('\r\n'), encoding))).toEqual(referencesOf(data));
+      expect(await read(workbook({ Open: all }))).toEqual(referencesOf(data));
+    });
+    return fc.assert(property, SEEDED);
+  });
+
+  it('loses no reference to stray quotes and commas', () => {
+    const stray = fc.constantFrom('ok', '', '"Rush', '6"', '6" pipe', 'Acme, Inc');
+    const property = fc.asyncProperty(
+      fc.array(fc.tuple(stray, stray), { minLength: 1, maxLength: 5 }),
+      (notes) => {
+        const data = notes.map(([left, right], at) => [left, `PO-${at}`, right]);
+        return refusedOr([HEADER, ...data].join('\n'), (list) =>
+          expect(list).toEqual(referencesOf(data)),
+        );
+      },
+    );
+    return fc.assert(property, { ...SEEDED, numRuns: 1000 });
+  });
+
+  it('is read or refused, whatever is damaged in a workbook', () => {
+    const parts = unzipSync(
+      workbook({ Open: [['RefNumber'], ['A1'], [{ number: 7, format: '000' }]] }),
+    );
+    const damage = fc.tuple(
+      fc.constantFrom(...Object.keys(parts)),
+      fc.nat(),
+      fc.constantFrom(...'<>"&9Z/ ['),
+    );
+    const property = fc.asyncProperty(damage, ([path, place, char]) => {
+      const part = Buffer.from(parts[path]);
+      part.write(char, place % part.length);
+      const file = Buffer.from(zipSync({ ...parts, [path]: part }));
+      return refusedOr(file, (list) => expect(list.length).toBeLessThanOrEqual(3));
+    });
+    return fc.assert(property, SEEDED);
   });
 });

@@ -18,6 +18,8 @@ export interface Row {
   /** For messages: `line 4`, `row 4 of sheet "Open"`. */
   place: string;
   cells: (Cell | undefined)[];
+  /** Only in a text file: how many values it has, with the empty ones at its end. */
+  width?: number;
 }
 
 /** The file is refused. The message names the cause and the way out. */
@@ -28,4 +30,11 @@ export class BadFile extends Error {
   ) {
     super(message);
   }
+}
+
+/** As many as a spreadsheet holds. */
+const MOST_ROWS = 2 ** 20;
+
+export function checkRowCount(count: number): void {
+  if (count > MOST_ROWS) throw new BadFile(`The file has over ${MOST_ROWS} rows`, 413);
 }

@@ -7,6 +7,9 @@ import { rowsOfWorkbook } from './workbook';
 
 const MOST_REFERENCES = 500_000;
 
+/** What Cyrillic, Chinese, or the accents of MS-DOS and the old Mac become as Windows-1252. */
+const GARBLED = /\P{ASCII}{3}|[€‚ƒ„…†‡ˆ‰‹˜›¡¢£¤¥¦¨¬¯¸¶]|\p{Ll}[ÆŽ]|\p{L}[‘“”•™\xa0]\p{Ll}/u;
+
 /** Recognised by their first bytes, as the name and type of an upload are often wrong. */
 const OTHER_FORMATS = [
   ['d0cf11e0', 'an old .xls workbook, or one with a password'],
@@ -31,8 +34,7 @@ export async function readList({ bytes: given, charset, sheet }: ListFile): Prom
 function inText(bytes: Buffer, charset?: string): string[] {
   const { text, isGuess } = decode(bytes, charset);
   const references = referencesIn(rowsOfText(text));
-  // Western words have no such runs, but Cyrillic or Chinese read as Windows-1252 does.
-  const garbled = isGuess && references.find((each) => /\P{ASCII}{3}|[¤¦¨¬¯¸]/u.test(each));
+  const garbled = isGuess && references.find((each) => GARBLED.test(each));
   if (garbled)
     throw new BadFile(
       `The reference ${quote(garbled)} does not look like Windows-1252. ` +

@@ -4,9 +4,9 @@
 import { posix } from 'node:path';
 import { messageOf, quote } from '#platform';
 import { Archive, type Attributes, local } from './archive';
-import { builtInFormat, textCell, valueCell } from './cells';
-import { headerIn } from './column';
-import { BadFile, type Row } from './list-file';
+import { builtInFormat, shownText, textCell, valueCell } from './cells';
+import { headerIn, mayBeBareList } from './column';
+import { BadFile, checkRowCount, type Row } from './list-file';
 
 interface Sheet {
   name: string;
@@ -24,19 +24,27 @@ interface Shared {
 export async function rowsOfWorkbook(bytes: Buffer, wanted?: string): Promise<Row[]> {
   try {
     const archive = await Archive.open(bytes);
-    const sheets = await sheetsIn(archive);
+    const book = pathOf(await relationsOf(archive, ''), 'officeDocument') ?? 'xl/workbook.xml';
+    const parts = await relationsOf(archive, book);
+    const sheets = await sheetsIn(archive, book, parts);
     const chosen = sheets.filter(({ name, isHidden }) => (wanted ? name === wanted : !isHidden));
     if (wanted && chosen.length === 0)
       throw new BadFile(`There is no sheet ${quote(wanted)}, only ${namesOf(sheets)}`);
 
-    const shared = { strings: await stringsIn(archive), formats: await formatsIn(archive) };
+    const part = (type: string): string =>
+      pathOf(parts, type) ?? posix.join(posix.dirname(book), `${type}.xml`);
+    const shared = {
+      strings: await stringsIn(archive, part('sharedStrings')),
+      formats: await formatsIn(archive, part('styles')),
+    };
     const filled = [];
     for (const sheet of chosen) {
       const rows = await rowsIn(archive, sheet, shared);
       if (rows.length > 0) filled.push({ ...sheet, rows });
     }
     const headed = filled.filter(({ rows }) => headerIn(rows)?.isExact);
-    const meant = headed.length > 0 ? headed : filled;
+    const lists = filled.filter(({ rows }) => headerIn(rows) ?? mayBeBareList(rows));
+    const meant = [headed, lists].find((some) => some.length > 0) ?? filled;
     if (meant.length > 1)
       throw new BadFile(`The sheets ${namesOf(meant)} could each be meant. Add ?sheet=NAME.`);
     return meant[0]?.rows ?? [];
@@ -50,21 +58,43 @@ function namesOf(sheets: Sheet[]): string {
   return sheets.map(({ name }) => quote(name)).join(', ');
 }
 
-async function sheetsIn(archive: Archive): Promise<Sheet[]> {
-  const paths = new Map<string | undefined, string>();
-  await archive.visit('xl/_rels/workbook.xml.rels', {
-    open: (_name, { Id, Target = '' }) => paths.set(Id, posix.resolve('/xl', Target).slice(1)),
-  });
-  const sheets: Sheet[] = [];
-  const isWorkbook = await archive.visit('xl/workbook.xml', {
-    open(element, attributes) {
-      if (element !== 'sheet') return;
-      const { name = '', state = 'visible' } = attributes;
-      const id = Object.entries(attributes).find(([key]) => local(key) === 'id')?.[1];
-      sheets.push({ name, path: paths.get(id) ?? '', isHidden: state !== 'visible' });
+interface Relation {
+  id?: string;
+  type: string;
+  path: string;
+}
+
+/** What a part refers to. The package itself is the part with no name. */
+async function relationsOf(archive: Archive, part: string): Promise<Relation[]> {
+  const { dir, base } = posix.parse(part);
+  const relations: Relation[] = [];
+  await archive.visit(posix.join(dir, '_rels', `${base}.rels`), {
+    open(_name, { Id: id, Type = '', Target }) {
+      if (Target === undefined) return;
+      const path = posix.resolve('/', dir, Target).slice(1);
+      relations.push({ id, type: posix.basename(Type), path });
     },
   });
-  if (!isWorkbook)
+  return relations;
+}
+
+function pathOf(relations: Relation[], wanted: string): string | undefined {
+  return relations.find(({ type }) => type === wanted)?.path;
+}
+
+async function sheetsIn(archive: Archive, book: string, parts: Relation[]): Promise<Sheet[]> {
+  const paths = new Map(parts.map(({ id, path }) => [id, path]));
+  const sheets: Sheet[] = [];
+  if (!book.endsWith('.bin'))
+    await archive.visit(book, {
+      open(element, attributes) {
+        if (element !== 'sheet') return;
+        const { name = '', state = 'visible' } = attributes;
+        const id = Object.entries(attributes).find(([key]) => local(key) === 'id')?.[1];
+        sheets.push({ name, path: paths.get(id) ?? '', isHidden: state !== 'visible' });
+      },
+    });
+  if (sheets.length === 0)
     throw new BadFile('The file is a zip, .ods, .xlsb or the like. Save it as .xlsx or CSV.');
   return sheets;
 }
@@ -90,21 +120,21 @@ class Runs {
   }
 }
 
-async function stringsIn(archive: Archive): Promise<string[]> {
+async function stringsIn(archive: Archive, path: string): Promise<string[]> {
   const strings: string[] = [];
   const runs = new Runs();
-  await archive.visit('xl/sharedStrings.xml', {
+  await archive.visit(path, {
     open: (name) => runs.open(name),
     close: (name, text) => (name === 'si' ? strings.push(runs.take()) : runs.close(name, text)),
   });
   return strings;
 }
 
-async function formatsIn(archive: Archive): Promise<string[]> {
+async function formatsIn(archive: Archive, path: string): Promise<string[]> {
   const custom = new Map<number, string>();
   const formats: string[] = [];
   let section = '';
-  await archive.visit('xl/styles.xml', {
+  await archive.visit(path, {
     open(name, { numFmtId = '0', formatCode = '' }) {
       const id = Number(numFmtId);
       if (name === 'numFmts' || name === 'cellXfs') section = name;
@@ -129,11 +159,14 @@ async function rowsIn(archive: Archive, sheet: Sheet, shared: Shared): Promise<R
   const endCell = (): void => {
     const { t: type = 'n', s: style, value = '', formula } = cell;
     let read: Row['cells'][number];
-    if (type === 'inlineStr') read = runs.take();
-    else if (type === 's' && value) read = shared.strings[Number(value)] ?? { error: 'is damaged' };
+    const pattern = shared.formats[Number(style ?? 0)] ?? 'General';
+    const string = type === 's' && value ? shared.strings[Number(value)] : '';
+    if (type === 'inlineStr') read = shownText(runs.take(), pattern);
+    else if (string === undefined) read = { error: 'is damaged' };
+    else if (type === 's' && value) read = shownText(string, pattern);
     else if (formula !== undefined && value === '' && type !== 'str')
       read = { error: 'is a formula with no saved result. Open the workbook and save it again.' };
-    else read = valueCell(type, value, shared.formats[Number(style ?? 0)] ?? 'General');
+    else read = valueCell(type, value, pattern);
     if (read) cells[column] = read;
   };
   const isThere = await archive.visit(sheet.path, {
@@ -148,7 +181,7 @@ async function rowsIn(archive: Archive, sheet: Sheet, shared: Shared): Promise<R
       if (name === 'f') cell.formula = text;
       if (name === 'c') endCell();
       if (name === 'row' && cells.length > 0)
-        rows.push({ place: `row ${number}${ofSheet}`, cells });
+        checkRowCount(rows.push({ place: `row ${number}${ofSheet}`, cells }));
     },
   });
   if (!isThere) throw new Error(`sheet ${sheet.name} is missing`);
