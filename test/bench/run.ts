@@ -1,10 +1,11 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
+import { eventstoredb } from './scenarios/eventstoredb';
 import { idle, longStream } from './scenarios/extremes';
 import { peers } from './scenarios/peers';
 import { size } from './scenarios/size';
 
-const SCENARIOS = { peers, size, stream: longStream, idle };
+const SCENARIOS = { peers, size, stream: longStream, idle, eventstoredb };
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({

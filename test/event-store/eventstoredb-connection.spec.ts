@@ -14,7 +14,7 @@ const started: StandIn[] = [];
 afterEach(() => started.splice(0).forEach((node) => node.stop()));
 
 async function startNode(security?: Security) {
-  const node = await StandIn.start(security);
+  const node = await StandIn.start({ security });
   started.push(node);
   return node;
 }
@@ -54,6 +54,7 @@ describe('a cluster', () => {
   test.each<[string, (addresses: string[]) => string]>([
     ['all its nodes', (addresses) => `esdb://${addresses.join(',')}`],
     ['one node to ask', ([follower]) => `esdb+discover://${follower}`],
+    ['the present spelling', ([follower]) => `kurrentdb+discover://${follower}`],
     ['only a follower', ([follower]) => `esdb://${follower}`],
   ])('named by %s is followed from leader to leader', async (_, urlOf) => {
     const { nodes, elect } = await startCluster();
@@ -70,6 +71,29 @@ describe('a cluster', () => {
     elect(nodes[1]);
     await persistently(() => store.append('order-1', 1, [events[2]]));
     expect(idsOf(await readToEnd(store))).toEqual(idsOf([...events]));
+  });
+
+  test('is followed from a frozen leader as soon as it has another', async () => {
+    const { nodes, elect } = await startCluster();
+    const proxy = await TcpProxy.start(nodes[1].url);
+    try {
+      nodes[1].advertisedPort = proxy.port;
+      // With these, nothing but gossip can end the wait.
+      const patient = 'tls=false&defaultDeadline=999999999&keepAliveInterval=999999999';
+      const store = await open(`esdb+discover://${nodes[0].address}?${patient}`);
+      const events = [event(), event()];
+      await store.append('order-1', NO_STREAM, events.slice(0, 1));
+      proxy.freeze();
+      const waiting = [
+        store.tryAppend('order-1', 0, events.slice(1), { isUrgent: true }),
+        store.head(),
+      ];
+      elect(nodes[2]);
+      expect(await Promise.all(waiting)).toEqual([true, expect.any(String)]);
+      expect(idsOf(await readToEnd(store))).toEqual(idsOf(events));
+    } finally {
+      await proxy.remove();
+    }
   });
 
   test('that is wholly down is refused at the start', async () => {
@@ -98,11 +122,15 @@ describe('TLS', () => {
     expect(await readToEnd(store)).toMatchObject([given]);
   });
 
-  test('a wrong password, no password and an unknown authority are each named', async () => {
+  test('the setting or the right that is missing is named', async () => {
     const node = await startNode({ ...certificate, user: 'hub:hush' });
-    await expectRefusal(urlOf('hub:hush-hush@', node), 'refused the user');
-    await expectRefusal(urlOf('', node), 'refused the user');
-    await expectRefusal(`esdb://hub:hush@${node.address}`, /self.signed certificate/);
+    await expectRefusal(urlOf('hub:hush-hush@', node), 'user name or password');
+    await expectRefusal(urlOf('', node), 'must name a user');
+    await expectRefusal(`esdb://hub:hush@${node.address}`, /self.signed certificate.*tlsCAFile/);
+    await expectRefusal(`esdb://hub:hush@${node.address}?tls=false`, 'take tls=false out');
+    await expectRefusal(`esdb://hub:hush@${(await startNode()).address}`, 'add tls=false');
+    const strict = await startNode({ ...certificate, user: 'hub:hush', deniesAll: true });
+    await expectRefusal(urlOf('hub:hush@', strict), /right to read "\$all".*\$admins.*ACL/);
   });
 });
 
@@ -116,6 +144,7 @@ test.each([
   ['esdb://hub:hush@HOST?nodePreference=follower', 'must be leader'],
   ['esdb://hub:hush@HOST?throwOnAppendFailure=false', 'must be true'],
   ['esdb://hub:hush@HOST?tlsVerifyCert=false', 'tlsCAFile'],
+  ['esdb://hub:hush@HOST?userCertFile=hub.pem', 'userKeyFile'],
   ['esdb://hub:hush@HOST?tlsCAFile=no-such.pem', 'certificate file'],
 ])('%s is refused without showing the password', async (url, reason) => {
   await expectRefusal(url.replace('HOST', (await startNode()).address), reason);

@@ -49,6 +49,16 @@ export interface Page {
   atEnd: boolean;
 }
 
+export interface Urgency {
+  /** A sender is waiting for it, so it should not queue behind the hub's own work. */
+  isUrgent?: boolean;
+}
+
+export interface ReadHints {
+  /** The reader reads on whenever `follow` calls, so the log may end at the last event announced. */
+  isFollowing?: boolean;
+}
+
 /** A page ends with the event that takes it past this size, which bounds a reader's memory. */
 export const PAGE_BYTES = 4 * 1024 * 1024;
 
@@ -58,7 +68,12 @@ export abstract class EventStore {
    * Appends all of `events` or none, durably. False if the stream is not at revision `expected`.
    * Repeating an append that succeeded succeeds again and writes nothing, as does an empty one.
    */
-  abstract tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean>;
+  abstract tryAppend(
+    stream: string,
+    expected: number,
+    events: NewEvent[],
+    hints?: Urgency,
+  ): Promise<boolean>;
 
   /** For a stream that nobody else should be writing to. */
   async append(stream: string, expected: number, events: NewEvent[]): Promise<void> {
@@ -72,13 +87,23 @@ export abstract class EventStore {
   }
 
   /** Oldest first, from revision `from`. A missing stream has no events. */
-  abstract readStream(stream: string, from?: number, limit?: number): Promise<StoredEvent[]>;
+  abstract readStream(
+    stream: string,
+    from?: number,
+    limit?: number,
+    hints?: Urgency,
+  ): Promise<StoredEvent[]>;
 
   /** A stream's newest event, at the cost of one. A missing stream has none. */
   abstract readLast(stream: string): Promise<StoredEvent | undefined>;
 
-  /** Looks at up to `limit` events after `after`, in commit order. `null` is the log's start. */
-  abstract readAll(after: Position | null, limit: number, filter?: EventFilter): Promise<Page>;
+  /** Looks at up to `limit` events after `after`, in commit order. `null` is the log's start. Readers may share events, so none may change one. */
+  abstract readAll(
+    after: Position | null,
+    limit: number,
+    filter?: EventFilter,
+    hints?: ReadHints,
+  ): Promise<Page>;
 
   /** The position of the newest event, or `null` in an empty log. */
   abstract head(): Promise<Position | null>;

@@ -5,7 +5,9 @@ import {
   type NewEvent,
   type Page,
   type Position,
+  type ReadHints,
   type StoredEvent,
+  type Urgency,
 } from './event-store';
 import { SCHEMA_VERSION } from './new-event';
 
@@ -33,15 +35,26 @@ export class GuardedEventStore extends EventStore {
     this.known = new Set(types);
   }
 
-  async tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean> {
+  async tryAppend(
+    stream: string,
+    expected: number,
+    events: NewEvent[],
+    hints?: Urgency,
+  ): Promise<boolean> {
     const unlisted = events.find((event) => !this.knows(event));
     if (unlisted) throw new Error(`${unlisted.type} is not in the list of event types`);
     await this.admit(events);
-    return this.log.tryAppend(stream, expected, events);
+    return this.log.tryAppend(stream, expected, events, hints);
   }
 
-  async readStream(stream: string, from?: number, limit?: number): Promise<StoredEvent[]> {
-    return (await this.log.readStream(stream, from, limit)).map((event) => this.checked(event));
+  async readStream(
+    stream: string,
+    from?: number,
+    limit?: number,
+    hints?: Urgency,
+  ): Promise<StoredEvent[]> {
+    const events = await this.log.readStream(stream, from, limit, hints);
+    return events.map((event) => this.checked(event));
   }
 
   async readLast(stream: string): Promise<StoredEvent | undefined> {
@@ -50,8 +63,13 @@ export class GuardedEventStore extends EventStore {
   }
 
   /** The page ends before an unknown event in the filter's streams, and the next read rejects. */
-  async readAll(after: Position | null, limit: number, filter: EventFilter = {}): Promise<Page> {
-    const page = await this.log.readAll(after, limit, this.withUnknownTypes(filter));
+  async readAll(
+    after: Position | null,
+    limit: number,
+    filter: EventFilter = {},
+    hints?: ReadHints,
+  ): Promise<Page> {
+    const page = await this.log.readAll(after, limit, this.withUnknownTypes(filter), hints);
     const at = page.events.findIndex((event) => !this.knows(event));
     if (at === -1) return page;
     const events = page.events.slice(0, at);

@@ -1,25 +1,36 @@
-import { type AppendReq, AppendResp } from '@eventstore/db-client/generated/streams_pb';
+import {
+  type AppendReq,
+  AppendResp,
+  type BatchAppendReq,
+} from '@eventstore/db-client/generated/streams_pb';
 import { status } from '@grpc/grpc-js';
-import type { Expected, Log } from './log';
+import type { Append, Expected, Log, Outcome, Proposed } from './log';
 import { empty, failure, nameOf } from './wire';
 
-/** Answers the messages of one `Append` call, or throws the status that ends it. */
-export function append(log: Log, [header, ...messages]: AppendReq[]): AppendResp {
+/** What the messages of one `Append` call ask for. */
+export function appendIn([header, ...messages]: AppendReq[]): Append {
   const options = header!.getOptions()!;
-  const stream = nameOf(options.getStreamIdentifier());
-  const expected = expectedOf(options);
-  const events = messages.map((message) => {
-    const event = message.getProposedMessage()!;
-    return {
-      id: event.getId()!.getString(),
-      type: event.getMetadataMap().get('type') ?? '',
-      contentType: event.getMetadataMap().get('content-type') ?? '',
-      data: event.getData_asU8(),
-      metadata: event.getCustomMetadata_asU8(),
-    };
-  });
+  return {
+    stream: nameOf(options.getStreamIdentifier()),
+    expected: expectedOf(options),
+    events: messages.map((message) => proposedIn(message.getProposedMessage()!)),
+  };
+}
 
-  const outcome = log.append(stream, expected, events);
+export function proposedIn(
+  event: AppendReq.ProposedMessage | BatchAppendReq.ProposedMessage,
+): Proposed {
+  return {
+    id: event.getId()!.getString(),
+    type: event.getMetadataMap().get('type') ?? '',
+    contentType: event.getMetadataMap().get('content-type') ?? '',
+    data: event.getData_asU8(),
+    metadata: event.getCustomMetadata_asU8(),
+  };
+}
+
+/** The reply to an `Append` call. Throws the status that ends it, if that is not OK. */
+export function appendReply(log: Log, { stream, expected }: Append, outcome: Outcome): AppendResp {
   switch (outcome.kind) {
     case 'success': {
       const { last } = outcome;
@@ -47,6 +58,8 @@ export function append(log: Log, [header, ...messages]: AppendReq[]): AppendResp
         exception: 'maximum-append-size-exceeded',
         'maximum-append-size': `${log.maxAppendSize}`,
       });
+    case 'timeout':
+      throw failure(status.ABORTED, 'Operation timed out: Commit phase timeout.');
     case 'bad-request':
       throw failure(status.UNKNOWN, 'The handler failed');
   }
@@ -57,8 +70,9 @@ export function streamDeleted(stream: string) {
   return failure(status.FAILED_PRECONDITION, 'The stream is deleted', trailers);
 }
 
-function expectedOf(options: AppendReq.Options): Expected {
+export function expectedOf(options: AppendReq.Options | BatchAppendReq.Options): Expected {
   if (options.hasAny()) return 'any';
   if (options.hasStreamExists()) return 'exists';
-  return options.hasNoStream() ? -1 : Number(options.getRevision());
+  if (options.hasNoStream()) return -1;
+  return Number('getRevision' in options ? options.getRevision() : options.getStreamPosition());
 }

@@ -17,12 +17,21 @@ export interface LogRecord extends Proposed {
   createdAt: number;
 }
 
+export const VERSIONS = ['23.10', '24.10'] as const;
+export type Version = (typeof VERSIONS)[number];
+
 export type Expected = number | 'any' | 'exists';
 
+export interface Append {
+  stream: string;
+  expected: Expected;
+  events: Proposed[];
+}
+
 export type Outcome =
-  | { kind: 'success'; last: LogRecord | undefined }
+  | { kind: 'success'; last: LogRecord | undefined; isRepeat?: true }
   | { kind: 'wrong-version'; head: number }
-  | { kind: 'deleted' | 'too-large' | 'bad-request' };
+  | { kind: 'deleted' | 'too-large' | 'bad-request' | 'timeout' };
 
 const UUID = /^(?![0-]+$)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const RECORD_HEADER_BYTES = 97;
@@ -58,6 +67,25 @@ export class Log extends EventEmitter {
     return this.streams.get(name) ?? [];
   }
 
+  /** The first revision that a read of the stream shows. `$all` shows them all. */
+  truncatedBefore(name: string): number {
+    const metadata = this.stream(`$$${name}`).at(-1);
+    return (metadata && JSON.parse(Buffer.from(metadata.data).toString()).$tb) ?? 0;
+  }
+
+  /** The log that a backup of its first `count` records restores. */
+  backup(count = this.records.length): Log {
+    const copy = new Log();
+    copy.records.length = 0;
+    copy.streams.clear();
+    for (const record of this.records.slice(0, count)) {
+      copy.records.push(record);
+      copy.streams.set(record.stream, [...copy.stream(record.stream), record]);
+    }
+    copy.end = this.records[count]?.position ?? this.end;
+    return copy;
+  }
+
   isDeleted(name: string): boolean {
     return this.stream(name).at(-1)?.type === '$streamDeleted';
   }
@@ -66,14 +94,20 @@ export class Log extends EventEmitter {
   indexAt(position: number): number | undefined {
     if (position === 0) return 0;
     if (position >= this.end) return this.records.length;
-    const index = this.records.findLastIndex((record) => record.position === position);
-    return index < 0 ? undefined : index;
+    let [low, high] = [0, this.records.length - 1];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.records[middle]!.position < position) low = middle + 1;
+      else high = middle;
+    }
+    return this.records[low]!.position === position ? low : undefined;
   }
 
-  append(name: string, expected: Expected, events: Proposed[]): Outcome {
+  append({ stream: name, expected, events }: Append, version: Version): Outcome {
     if (name === '' || name === '$$' || events.some(({ id, type }) => !UUID.test(id) || !type))
       return { kind: 'bad-request' };
-    if (events.reduce((sum, event) => sum + sizeOf(event), 0) > this.maxAppendSize)
+    const counted = version === '23.10' ? ({ data }: Proposed) => data.length : sizeOf;
+    if (events.reduce((sum, event) => sum + counted(event), 0) > this.maxAppendSize)
       return { kind: 'too-large' };
     if (this.isDeleted(name)) return { kind: 'deleted' };
 
@@ -87,7 +121,7 @@ export class Log extends EventEmitter {
     }
     const isRepeat = events.every(({ id }, index) => stored[expected + 1 + index]?.id === id);
     return isRepeat && events.length > 0
-      ? { kind: 'success', last: stored[expected + events.length] }
+      ? { kind: 'success', last: stored[expected + events.length], isRepeat: true }
       : { kind: 'wrong-version', head };
   }
 

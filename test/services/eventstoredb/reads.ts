@@ -3,15 +3,34 @@ import { once } from 'node:events';
 import { ReadReq, ReadResp } from '@eventstore/db-client/generated/streams_pb';
 import { status } from '@grpc/grpc-js';
 import { streamDeleted } from './appends';
-import type { Log, LogRecord } from './log';
+import type { Log, LogRecord, Version } from './log';
 import { eventMessage, failure, identifierOf, nameOf } from './wire';
 
-const CHECKPOINT_EVERY = 32;
+const WINDOW = 32;
+const LIVE_BUFFER = 32;
+
+export class Counts {
+  calls = 0;
+  mostCallsAtOnce = 0;
+  eventsSent = 0;
+  recordsExamined = 0;
+  slowSubscribers = 0;
+  repeatsTimedOut = 0;
+}
+
+interface Node {
+  log: Log;
+  version: Version;
+  counts: Counts;
+}
 
 /** The messages of one `Read` call. Throws the status that ends it, if that is not OK. */
-export function read(log: Log, options: ReadReq.Options, ended: AbortSignal) {
+export function read(node: Node, options: ReadReq.Options, ended: AbortSignal) {
+  const { log, counts } = node;
   if (options.hasAll())
-    return options.hasSubscription() ? subscribe(log, options, ended) : readAll(log, options);
+    return options.hasSubscription()
+      ? subscribe(node, options, ended)
+      : readAll(log, options, counts);
   if (options.hasSubscription())
     throw failure(status.UNIMPLEMENTED, 'The stand-in subscribes only to $all');
   return readStream(log, options);
@@ -31,7 +50,9 @@ function* readStream(log: Log, options: ReadReq.Options) {
   const [start, stored] = [options.getStream()!, log.stream(name)];
   const from = start.hasEnd() ? stored.length : Number(start.getRevision());
   const records = isBackwards(options) ? stored.slice(0, from + 1).reverse() : stored.slice(from);
-  for (const record of records.slice(0, Number(options.getCount()))) yield eventMessage(record);
+  const first = log.truncatedBefore(name);
+  const shown = records.filter(({ revision }) => revision >= first);
+  for (const record of shown.slice(0, Number(options.getCount()))) yield eventMessage(record);
 }
 
 function startOf(log: Log, options: ReadReq.Options): number | undefined {
@@ -40,33 +61,57 @@ function startOf(log: Log, options: ReadReq.Options): number | undefined {
   return all.hasStart() ? 0 : log.records.length;
 }
 
-/** Forwards the start is inclusive, backwards exclusive. */
-function* readAll(log: Log, options: ReadReq.Options) {
+/**
+ * Forwards the start is inclusive, backwards exclusive. The 6.2.1 client sends no filter here, but
+ * servers take one (kurrent-io/KurrentDB#3133), and read on until `count` records have passed it.
+ */
+function* readAll(log: Log, options: ReadReq.Options, counts: Counts) {
   const start = startOf(log, options);
-  if (start === undefined) throw failure(status.UNKNOWN, 'The handler failed');
-  for (let count = 0; count < Number(options.getCount()); count++) {
-    const record = log.records[isBackwards(options) ? start - 1 - count : start + count];
+  if (start === undefined) throw failure(status.UNKNOWN, 'Unexpected ReadAllResult: Error');
+  const [passes, step] = [filterOf(options), isBackwards(options) ? -1 : 1];
+  for (
+    let at = step < 0 ? start - 1 : start, left = Number(options.getCount());
+    left > 0;
+    at += step
+  ) {
+    const record = log.records[at];
     if (!record) return;
+    counts.recordsExamined++;
+    if (!passes(record)) continue;
+    left--;
     yield eventMessage(record);
   }
 }
 
-/** The start is exclusive. One past the end of the log is accepted, and events up to it are lost. */
-async function* subscribe(log: Log, options: ReadReq.Options, ended: AbortSignal) {
+/** The start is exclusive. One past the end of the log is accepted. */
+async function* subscribe(node: Node, options: ReadReq.Options, ended: AbortSignal) {
+  const { log, version, counts } = node;
   let next = startOf(log, options);
+  if (next === undefined && version === '23.10')
+    throw failure(status.UNKNOWN, 'Exception was thrown by handler.');
   const confirmation = new ReadResp.SubscriptionConfirmation().setSubscriptionId(randomUUID());
   yield new ReadResp().setConfirmation(confirmation);
   if (next === undefined) throw failure(status.INVALID_ARGUMENT, 'No record starts there');
 
   const after = Number(options.getAll()!.getPosition()?.getCommitPosition() ?? -1);
-  const filter = options.getFilter();
+  // From past the end, 23.10 delivers new events, and 24.10 skips those up to the position.
+  const skipsTo = version === '23.10' && next === log.records.length ? -1 : after;
+  const [filter, passes] = [options.getFilter(), filterOf(options)];
+  const interval = (filter?.getMax() || WINDOW) * (filter?.getCheckpointintervalmultiplier() || 1);
   for (let isLive = false; !ended.aborted;) {
+    if (isLive && log.records.slice(next).filter(passes).length > LIVE_BUFFER) {
+      counts.slowSubscribers++;
+      if (version === '23.10')
+        throw failure(status.ABORTED, 'Operation timed out: Consumer too slow');
+      isLive = false;
+    }
     const record = log.records[next];
     if (record) {
       next += 1;
-      if (record.position <= after) continue;
-      if (!filter || matches(filter, record)) yield eventMessage(record);
-      if (filter && next % CHECKPOINT_EVERY === 0) yield checkpointAt(record);
+      if (record.position <= skipsTo) continue;
+      counts.recordsExamined++;
+      if (passes(record)) yield eventMessage(record);
+      if (filter && next % interval === 0) yield checkpointAt(record);
     } else if (isLive) {
       await once(log, 'grown', { signal: ended }).catch(() => undefined);
     } else {
@@ -74,6 +119,11 @@ async function* subscribe(log: Log, options: ReadReq.Options, ended: AbortSignal
       yield new ReadResp().setCaughtUp(new ReadResp.CaughtUp());
     }
   }
+}
+
+function filterOf(options: ReadReq.Options): (record: LogRecord) => boolean {
+  const filter = options.getFilter();
+  return (record) => !filter || matches(filter, record);
 }
 
 function matches(filter: ReadReq.Options.FilterOptions, record: LogRecord): boolean {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
+import { type EventEmitter, once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { GossipService } from '@eventstore/db-client/generated/gossip_grpc_pb';
 import { ClusterInfo, EndPoint, MemberInfo } from '@eventstore/db-client/generated/gossip_pb';
@@ -14,6 +15,8 @@ import { StreamsService } from '@eventstore/db-client/generated/streams_grpc_pb'
 import type {
   AppendReq,
   AppendResp,
+  BatchAppendReq,
+  BatchAppendResp,
   ReadReq,
   ReadResp,
 } from '@eventstore/db-client/generated/streams_pb';
@@ -28,16 +31,30 @@ import {
   status,
 } from '@grpc/grpc-js';
 import { freePort } from '../free-port';
-import { append } from './appends';
-import { Log } from './log';
-import { read } from './reads';
+import { appendIn, appendReply } from './appends';
+import { Batches, batchReply } from './batch-appends';
+import { type Append, Log, type LogRecord, type Outcome, type Version } from './log';
+import { Counts, read } from './reads';
 import { type Failure, failure } from './wire';
+
+const CALLS_A_CONNECTION = 100;
+const COMMIT_MS = 1;
+const COMMIT_TIMEOUT_MS = 2000;
+const BUILDS = { '23.10': '23.10.8', '24.10': '24.10.14' };
+
+export interface Options {
+  version?: Version;
+  port?: number;
+  security?: Security;
+}
 
 export interface Security {
   certFile: string;
   keyFile: string;
   /** As `name:password`. Without it, only callers who claim to be nobody are let in. */
   user?: string;
+  /** The user is no administrator, and no ACL opens `$all`. */
+  deniesAll?: boolean;
 }
 
 /** A call that ends with `status`, or falls silent without one. */
@@ -48,6 +65,8 @@ export interface Fault {
   skip?: number;
   /** For a read, the messages that are sent first. For an append, 1 means that it is stored first. */
   after?: number;
+  /** For an append: it doesn't fail, but those sent just after it are stored before it. */
+  isOvertaken?: boolean;
 }
 
 /**
@@ -59,18 +78,23 @@ export class StandIn {
   /** The nodes that gossip lists, and the one of them that takes calls which need the leader. */
   cluster: { nodes: StandIn[]; leader: StandIn } = { nodes: [this], leader: this };
   readonly faults: Fault[] = [];
-  readonly counts = { batchAppends: 0, messagesRead: 0 };
+  counts = new Counts();
+  /** Where gossip and redirects say that this node is, if a proxy stands before it. */
+  advertisedPort: number | undefined;
   /** Each read or subscription that is open. Aborting one ends it with status OK. */
   readonly openReads = new Set<AbortController>();
+  private readonly uncommitted = new Set<LogRecord>();
+  private openCalls = 0;
   private server: Server | undefined;
 
   private constructor(
     readonly port: number,
+    readonly version: Version,
     private readonly security?: Security,
   ) {}
 
-  static async start(security?: Security): Promise<StandIn> {
-    const node = new StandIn(await freePort(), security);
+  static async start({ version = '23.10', port, security }: Options = {}): Promise<StandIn> {
+    const node = new StandIn(port ?? (await freePort()), version, security);
     await node.resume();
     return node;
   }
@@ -90,18 +114,18 @@ export class StandIn {
   }
 
   async resume(): Promise<void> {
-    const server = new Server({ 'grpc.max_receive_message_length': 17 * 1024 * 1024 });
+    const server = new Server({
+      'grpc.max_receive_message_length': 17 * 1024 * 1024,
+      'grpc.max_concurrent_streams': CALLS_A_CONNECTION,
+    });
     server.addService(StreamsService, {
       append: this.append.bind(this),
       read: this.read.bind(this),
-      // Offered, so the client takes it unless it is kept from doing so; never served.
-      batchAppend: (call: ServerDuplexStream<unknown, unknown>) => {
-        this.counts.batchAppends++;
-        call.emit('error', failure(status.UNIMPLEMENTED, 'The hub must use Append'));
-      },
+      batchAppend: this.batchAppend.bind(this),
     });
     server.addService(ServerFeaturesService, {
-      getSupportedMethods: (_: unknown, reply: sendUnaryData<unknown>) => reply(null, features()),
+      getSupportedMethods: (_: unknown, reply: sendUnaryData<unknown>) =>
+        reply(null, features(this.version)),
     });
     server.addService(GossipService, {
       read: (_: unknown, reply: sendUnaryData<unknown>) => reply(null, this.gossip()),
@@ -114,37 +138,85 @@ export class StandIn {
     call: ServerReadableStream<AppendReq, AppendResp>,
     reply: sendUnaryData<AppendResp>,
   ): void {
+    this.count(call);
     const messages: AppendReq[] = [];
     call.on('data', (message) => messages.push(message));
-    call.on('end', () => {
+    call.on('end', async () => {
       // A call that was cut off also ends, and its cancellation is known a moment later.
-      setImmediate(() => {
-        if (call.cancelled) return;
-        try {
-          this.admit(call.metadata);
-          const fault = this.takeFault('append');
-          if (!fault) return reply(null, append(this.log, messages));
-          if (fault.after) append(this.log, messages);
-          if (fault.status) reply(failure(fault.status, 'A fault was switched on'));
-        } catch (error) {
-          reply(error as Failure);
-        }
-      });
+      await nextTurn();
+      if (call.cancelled) return;
+      try {
+        const append = appendIn(messages);
+        reply(null, appendReply(this.log, append, await this.write(call.metadata, append)));
+      } catch (error) {
+        reply(error as Failure);
+      }
     });
+  }
+
+  private batchAppend(call: ServerDuplexStream<BatchAppendReq, BatchAppendResp>): void {
+    this.count(call);
+    const batches = new Batches();
+    const answers = new Set<Promise<unknown>>();
+    call.on('data', (message: BatchAppendReq) => {
+      const append = batches.take(message);
+      if (!append) return;
+      const answer = this.write(call.metadata, append)
+        .then((outcome) => call.write(batchReply(this.log, message, append, outcome)))
+        .catch((error) => call.emit('error', error))
+        .finally(() => answers.delete(answer));
+      answers.add(answer);
+    });
+    call.on('end', () => Promise.all(answers).then(() => call.end()));
+  }
+
+  /** Stores at once, and answers when the write has been committed. */
+  private async write(headers: Metadata, append: Append): Promise<Outcome> {
+    this.admit(headers);
+    const fault = this.takeFault('append');
+    if (fault?.isOvertaken) await sleep(20);
+    else if (fault) {
+      if (fault.after) this.log.append(append, this.version);
+      if (fault.status === status.ABORTED) return { kind: 'timeout' };
+      if (fault.status) throw failure(fault.status, 'A fault was switched on');
+      return new Promise(() => undefined);
+    }
+
+    const outcome = this.log.append(append, this.version);
+    if (outcome.kind !== 'success' || !outcome.last) return outcome;
+    if (!outcome.isRepeat) {
+      this.uncommitted.add(outcome.last);
+      await sleep(COMMIT_MS);
+      this.uncommitted.delete(outcome.last);
+    } else if (this.uncommitted.has(outcome.last)) {
+      this.counts.repeatsTimedOut++;
+      return sleep(COMMIT_TIMEOUT_MS, { kind: 'timeout' } as const);
+    }
+    return outcome;
+  }
+
+  /** A call is 'cancelled' however it ends. */
+  private count(call: EventEmitter): void {
+    this.counts.calls++;
+    this.counts.mostCallsAtOnce = Math.max(this.counts.mostCallsAtOnce, ++this.openCalls);
+    call.once('cancelled', () => this.openCalls--);
   }
 
   private async read(call: ServerWritableStream<ReadReq, ReadResp>): Promise<void> {
     const ending = new AbortController();
     const { signal } = ending;
+    this.count(call);
     this.openReads.add(ending);
     call.once('cancelled', () => ending.abort());
     try {
       this.admit(call.metadata);
+      const options = call.request.getOptions()!;
+      if (options.hasAll() && this.security?.deniesAll) throw accessDenied();
       const fault = this.takeFault('read');
       let sent = 0;
-      for await (const message of read(this.log, call.request.getOptions()!, signal)) {
+      for await (const message of read(this, options, signal)) {
         if (signal.aborted || (fault && sent++ === (fault.after ?? 0))) break;
-        this.counts.messagesRead++;
+        if (message.hasEvent()) this.counts.eventsSent++;
         if (!call.write(message)) await once(call, 'drain', { signal });
       }
       if (fault?.status) throw failure(fault.status, 'A fault was switched on');
@@ -162,15 +234,14 @@ export class StandIn {
     const [authorization] = headers.get('authorization');
     if (authorization && authorization !== (user && `Basic ${btoa(user)}`))
       throw failure(status.UNAUTHENTICATED, 'Unknown user');
-    if (user && !authorization)
-      throw failure(status.PERMISSION_DENIED, 'Access denied', { exception: 'access-denied' });
+    if (user && !authorization) throw accessDenied();
 
     const { leader } = this.cluster;
     if (leader !== this && headers.get('requires-leader')[0] === 'true') {
       throw failure(status.NOT_FOUND, 'This node is not the leader', {
         exception: 'not-leader',
         'leader-endpoint-host': '127.0.0.1',
-        'leader-endpoint-port': `${leader.port}`,
+        'leader-endpoint-port': `${leader.advertisedPort ?? leader.port}`,
       });
     }
   }
@@ -190,7 +261,9 @@ export class StandIn {
           .setInstanceId(new UUID().setString(randomUUID()))
           .setState(node === this.cluster.leader ? LEADER : FOLLOWER)
           .setIsAlive(node.server !== undefined)
-          .setHttpEndPoint(new EndPoint().setAddress('127.0.0.1').setPort(node.port)),
+          .setHttpEndPoint(
+            new EndPoint().setAddress('127.0.0.1').setPort(node.advertisedPort ?? node.port),
+          ),
       ),
     );
   }
@@ -203,9 +276,12 @@ export class StandIn {
   }
 }
 
-function features(): SupportedMethods {
+const accessDenied = () =>
+  failure(status.PERMISSION_DENIED, 'Access denied', { exception: 'access-denied' });
+
+function features(version: Version): SupportedMethods {
   const methods = ['read', 'append', 'batchappend'].map((name) =>
     new SupportedMethod().setServiceName('event_store.client.streams.streams').setMethodName(name),
   );
-  return new SupportedMethods().setEventStoreServerVersion('24.10.14').setMethodsList(methods);
+  return new SupportedMethods().setEventStoreServerVersion(BUILDS[version]).setMethodsList(methods);
 }

@@ -37,7 +37,7 @@ interface Known {
 /** The one routine that loads an aggregate, decides, and appends at the revision that it saw. */
 @Injectable()
 export class AggregateRepository {
-  /** Only a head start: every use reads what the stream has gained since. */
+  /** Only a head start: a use reads what the stream has gained since, or appends at its end. */
   private readonly cache = new LRUCache<string, Known>({
     maxSize: CACHE_BYTES,
     sizeCalculation: ({ byKey, largestEvent }) => 1000 + 4 * largestEvent + 200 * byKey.size,
@@ -84,15 +84,21 @@ export class AggregateRepository {
   ): Promise<Recorded> {
     const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
     return this.turns.take(stream, async () => {
-      let known = await this.catchUp(aggregate, stream);
-      // Each conflict means that another instance made progress, so this loop can't spin idly.
-      while (!known.byKey.has(key)) {
-        const decided = decide(aggregate, known.instance);
+      const append = async (to: Known, decided: Decision[]): Promise<Known> => {
         const events = decided.map(({ type, data }) => newEvent(type, data, cause));
-        known = (await this.store.tryAppend(stream, known.length - 1, events))
-          ? await this.remember(aggregate, stream, known, events)
-          : await this.catchUp(aggregate, stream);
-      }
+        return (await this.store.tryAppend(stream, to.length - 1, events))
+          ? this.remember(aggregate, stream, to, events)
+          : this.catchUp(aggregate, stream);
+      };
+      // An append that is accepted proves that the cache was current, which saves the read.
+      const cached = this.cache.get(stream);
+      const guess =
+        cached && !cached.byKey.has(key) ? orNone(() => decide(aggregate, cached.instance)) : [];
+      let known = await (cached && guess.length > 0
+        ? append(cached, guess)
+        : this.catchUp(aggregate, stream));
+      // Each conflict means that another instance made progress, so this loop can't spin idly.
+      while (!known.byKey.has(key)) known = await append(known, decide(aggregate, known.instance));
       return known.byKey.get(key) as Recorded;
     });
   }
@@ -144,5 +150,14 @@ export class AggregateRepository {
     }
     this.cache.set(stream, next);
     return next;
+  }
+}
+
+/** A refusal counts only when it was decided on the stream as it is now. */
+function orNone(decide: () => Decision[]): Decision[] {
+  try {
+    return decide();
+  } catch {
+    return [];
   }
 }

@@ -69,7 +69,9 @@ export class Lookout {
   }
 
   private async look(from: Position | null, group: Sleeper[]): Promise<void> {
-    const { events, position, atEnd } = await this.store.readAll(from, PAGE_EVENTS, cover(group));
+    const { events, position, atEnd } = await this.store.readAll(from, PAGE_EVENTS, cover(group), {
+      isFollowing: true,
+    });
     if (position === from) return;
     if (!atEnd) this.wake();
     const verdicts = await Promise.all(group.map(({ concerns }) => concerns(events)));

@@ -1,5 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type EventStore, ForeignPosition, type Position, type StoredEvent } from '#event-store';
+import {
+  type EventStore,
+  ForeignPosition,
+  type Position,
+  type ReadHints,
+  type StoredEvent,
+} from '#event-store';
 import { backoff, log, messageOf, pause, TransientError } from '#platform';
 import type { Database } from '#platform/runtime';
 import { checkpointAfter, CheckpointMoved, checkpointOf, isOutdated, START } from './checkpoints';
@@ -135,17 +141,21 @@ export class Runner {
   /** Does one piece of work. True if there is no more for now. */
   protected async step(): Promise<boolean> {
     if (this.retriesDue) await this.retry();
-    return this.read(BATCH_EVENTS);
+    return this.read(BATCH_EVENTS, undefined, { isFollowing: true });
   }
 
   /** Handles one page of the log, but nothing after `lastEvent`. True at the log's end. */
-  protected async read(limit: number, lastEvent?: Position | null): Promise<boolean> {
+  protected async read(
+    limit: number,
+    lastEvent?: Position | null,
+    hints?: ReadHints,
+  ): Promise<boolean> {
     const { position } = this.checkpoint;
     const { store, pace } = this.services;
     const isRushed = await pace.giveWay(this.stopping.signal);
     const batch = isRushed ? SHORT_BATCH_EVENTS : limit;
     const size = Math.floor(batch * this.widening);
-    const page = await store.readAll(position, size, this.consumer.filter);
+    const page = await store.readAll(position, size, this.consumer.filter, hints);
     if (!page.atEnd)
       this.widening = Math.max(1, Math.min(MOST_WIDENING, size / (page.events.length || 1)));
     this.nextReadAt =

@@ -1,29 +1,37 @@
-import { END, type RecordedEvent, streamNameFilter } from '@eventstore/db-client';
-import { backoff, messageOf, pause } from '#platform';
+import { allOf, messageOf } from '#platform';
 import { encode } from '../encoded-event';
 import {
   assertStreamName,
+  type CopiedEvent,
   type EventFilter,
   EventStore,
   isStreamName,
   type NewEvent,
   NO_STREAM,
   type Page,
-  PAGE_BYTES,
   passes,
   type Position,
+  type ReadHints,
   type StoredEvent,
+  type Urgency,
+  WrongExpectedRevision,
 } from '../event-store';
 import { Connection } from './connection';
 import { parseConnectionString } from './connection-string';
-import { LogScanner, positionOfRecord } from './log-scanner';
-import { ContentsLoader, probeRecord, sizeOf, type Spill, toRecords } from './records';
+import { GRPC, statusOf } from './failures';
+import { APPENDS_AT_ONCE } from './link';
+import { LogReader } from './log-reader';
+import { LogScanner } from './log-scanner';
+import type { Append } from './messages';
+import { type LogRecord, Parts, probeProposal, toProposals } from './records';
+import { Tail } from './tail';
 
 /** The log in EventStoreDB. Our stream `order-1` is its `tributary.order-1`. */
 export class EsdbEventStore extends EventStore {
   private readonly prefix: string;
   private readonly scanner: LogScanner;
-  private readonly followers: (() => void)[] = [];
+  private readonly tail: Tail;
+  private readonly reader: LogReader;
   private readonly closing = new AbortController();
   private following: Promise<void> | undefined;
 
@@ -33,7 +41,9 @@ export class EsdbEventStore extends EventStore {
   ) {
     super();
     this.prefix = `${namespace}.`;
-    this.scanner = new LogScanner(connection, (record) => this.isOurs(record));
+    this.scanner = new LogScanner(connection, this.prefix);
+    this.tail = new Tail(connection, this.scanner);
+    this.reader = new LogReader(this.scanner, this.tail);
   }
 
   /** Fails unless the server answers and lets this user read `$all`. */
@@ -42,7 +52,7 @@ export class EsdbEventStore extends EventStore {
     try {
       const settings = parseConnectionString(connectionString);
       store = new EsdbEventStore(new Connection(settings), settings.namespace);
-      await store.scanner.lastAddress();
+      await store.scanner.last();
       return store;
     } catch (cause) {
       await store?.close();
@@ -50,43 +60,73 @@ export class EsdbEventStore extends EventStore {
     }
   }
 
-  async tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean> {
+  async tryAppend(
+    stream: string,
+    expected: number,
+    events: NewEvent[],
+    { isUrgent = false }: Urgency = {},
+  ): Promise<boolean> {
     assertStreamName(stream);
     if (events.length === 0) return true;
-    const name = this.prefix + stream;
-    const { records, spill } = toRecords(this.namespace, events.map(encode));
-    // A stream that is past `expected` takes nothing from this append, so a duplicate of a large
-    // delivery leaves no parts behind.
-    if (spill && (await this.connection.readStream(name, expected + 1, 1)).length === 0)
-      await this.writeParts(spill);
-    const isAccepted = await this.connection.append(name, expected, records);
-    if (isAccepted) this.announce();
+    const append = await this.prepare(stream, expected, events, isUrgent);
+    const isAccepted = await this.write(append, isUrgent);
+    if (isAccepted) this.tail.noteAppend();
     return isAccepted;
   }
 
-  async readStream(stream: string, from = 0, limit?: number): Promise<StoredEvent[]> {
-    if (!isStreamName(stream) || limit === 0) return [];
-    return this.load(await this.connection.readStream(this.prefix + stream, from, limit));
+  /** Servers store the appends of one call in the order sent, but don't promise to. */
+  override async copyIn(events: CopiedEvent[]): Promise<void> {
+    for (let start = 0; start < events.length; start += APPENDS_AT_ONCE) {
+      const some = events.slice(start, start + APPENDS_AT_ONCE);
+      const appends: Append[] = [];
+      for (const event of some) {
+        assertStreamName(event.stream);
+        appends.push(await this.prepare(event.stream, event.revision - 1, [event], false));
+      }
+      const addresses = await allOf(appends.map((append) => this.connection.append(append)));
+      let before = -1n;
+      for (const [index, { id, stream, revision }] of some.entries()) {
+        const address = addresses[index] ?? false;
+        if (address === false) throw new WrongExpectedRevision(stream, revision - 1);
+        if (address <= before)
+          throw new Error(
+            `EventStoreDB stored event ${id} out of order. Import again into another namespace.`,
+          );
+        before = address;
+      }
+      this.tail.noteAppend();
+    }
   }
 
-  async readLast(stream: string): Promise<StoredEvent | undefined> {
-    if (!isStreamName(stream)) return undefined;
-    return (await this.load(await this.connection.readStream(this.prefix + stream, END, 1)))[0];
+  async readStream(
+    name: string,
+    from = 0,
+    count = Number.MAX_SAFE_INTEGER,
+    { isUrgent }: Urgency = {},
+  ): Promise<StoredEvent[]> {
+    if (!isStreamName(name) || count === 0) return [];
+    const stream = this.prefix + name;
+    const recent = isUrgent ? undefined : await this.tail.readStream(stream, from, count);
+    return this.load(recent ?? (await this.connection.read({ stream, from, count }, { isUrgent })));
   }
 
-  async readAll(after: Position | null, limit: number, filter: EventFilter = {}): Promise<Page> {
-    const wanted: RecordedEvent[] = [];
-    let [position, count, bytes, atEnd] = [after, 0, 0, true];
-    await this.scanner.scan(after, limit, (record) => {
-      atEnd = count < limit && bytes < PAGE_BYTES;
-      if (!atEnd) return false;
-      position = positionOfRecord(record);
-      count += 1;
-      bytes += sizeOf(record);
-      if (passes({ stream: this.streamOf(record), type: record.type }, filter)) wanted.push(record);
-      return true;
-    });
-    return { events: await this.load(wanted), position, atEnd };
+  async readLast(name: string): Promise<StoredEvent | undefined> {
+    if (!isStreamName(name)) return undefined;
+    const stream = this.prefix + name;
+    return (await this.load(await this.connection.read({ stream, from: 'end', count: 1 })))[0];
+  }
+
+  async readAll(
+    after: Position | null,
+    limit: number,
+    filter: EventFilter = {},
+    { isFollowing = false }: ReadHints = {},
+  ): Promise<Page> {
+    const { records, atEnd } = await this.reader.read(after, limit, isFollowing);
+    const wanted = records.filter((record) =>
+      passes({ stream: this.streamOf(record), type: record.type }, filter),
+    );
+    return { events: await this.load(wanted), position: records.at(-1)?.position ?? after, atEnd };
   }
 
   head(): Promise<Position | null> {
@@ -94,14 +134,14 @@ export class EsdbEventStore extends EventStore {
   }
 
   follow(grown: () => void): void {
-    this.followers.push(grown);
-    this.following ??= this.keepSubscribed();
+    this.tail.on('grown', grown);
+    this.following ??= this.tail.run(this.closing.signal);
   }
 
   /** The leader must take an append. It is always the same one, so the log doesn't grow. */
   async checkWritable(): Promise<void> {
-    const probe = probeRecord(this.namespace);
-    await this.connection.append(`${this.namespace}:probe`, NO_STREAM, [probe]);
+    const proposals = [probeProposal(this.namespace)];
+    await this.write({ stream: `${this.namespace}:probe`, expected: NO_STREAM, proposals }, true);
   }
 
   async close(): Promise<void> {
@@ -110,52 +150,50 @@ export class EsdbEventStore extends EventStore {
     await this.following;
   }
 
-  /** Only a wake-up: no event or checkpoint is taken from it, so none can be skipped by it. */
-  private async keepSubscribed(): Promise<void> {
-    const filter = streamNameFilter({ prefixes: [this.prefix] });
-    for (let failures = 1; !this.closing.signal.aborted; failures++) {
-      const onNews = (): void => {
-        failures = 1;
-        this.announce();
-      };
-      await this.connection.subscribe(filter, onNews).catch(() => undefined);
-      await pause(backoff(failures), this.closing.signal);
+  /** Stores the parts of a large append, and gives what is left to do. */
+  private async prepare(
+    name: string,
+    expected: number,
+    events: NewEvent[],
+    isUrgent: boolean,
+  ): Promise<Append> {
+    const stream = this.prefix + name;
+    const { proposals, spill } = toProposals(this.namespace, events.map(encode));
+    // A stream that is past `expected` takes nothing from this append, so a duplicate of a large
+    // delivery leaves no parts behind.
+    const next = { stream, from: expected + 1, count: 1 };
+    if (spill && (await this.connection.read(next, { isUrgent })).length === 0) {
+      for (const [index, part] of spill.parts.entries()) {
+        const append = { stream: spill.stream, expected: index - 1, proposals: [part] };
+        if (!(await this.write(append, isUrgent)))
+          throw new Error(`Stream ${spill.stream} was changed outside Tributary`);
+      }
     }
+    return { stream, expected, proposals };
   }
 
-  private async writeParts({ stream, parts }: Spill): Promise<void> {
-    for (const [index, part] of parts.entries()) {
-      if (!(await this.connection.append(stream, index - 1, [part])))
-        throw new Error(`Stream ${stream} was changed outside Tributary`);
-    }
+  /** The server lets a repeat time out if the first is still under way. By then that one is done. */
+  private async write(append: Append, isUrgent: boolean): Promise<boolean> {
+    const appended = await this.connection.append(append, isUrgent).catch((error: unknown) => {
+      if (statusOf(error) !== GRPC.ABORTED) throw error;
+      return this.connection.append(append, isUrgent);
+    });
+    return appended !== false;
   }
 
-  private async load(records: RecordedEvent[]): Promise<StoredEvent[]> {
-    const loader = new ContentsLoader(this.connection, this.namespace);
+  private async load(records: LogRecord[]): Promise<StoredEvent[]> {
+    const parts = new Parts(this.namespace, (stream, from) =>
+      this.connection.read({ stream, from, count: 1 }),
+    );
     const events: StoredEvent[] = [];
     for (const record of records) {
-      events.push({
-        id: record.id,
-        type: record.type,
-        ...(await loader.load(record)),
-        stream: this.streamOf(record),
-        revision: Number(record.revision),
-        position: positionOfRecord(record),
-      });
+      const event = record.load(this.streamOf(record), parts);
+      events.push('then' in event ? await event : event);
     }
     return events;
   }
 
-  /** The server writes a `$streamDeleted` into the stream itself. */
-  private isOurs({ streamId, type }: RecordedEvent): boolean {
-    return streamId.startsWith(this.prefix) && !type.startsWith('$');
-  }
-
-  private streamOf(record: RecordedEvent): string {
-    return record.streamId.slice(this.prefix.length);
-  }
-
-  private announce(): void {
-    for (const grown of this.followers) grown();
+  private streamOf(record: LogRecord): string {
+    return record.stream.slice(this.prefix.length);
   }
 }

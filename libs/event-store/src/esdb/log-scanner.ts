@@ -1,151 +1,173 @@
-import {
-  BACKWARDS,
-  type Direction,
-  END,
-  FORWARDS,
-  type ReadPosition,
-  type RecordedEvent,
-  START,
-} from '@eventstore/db-client';
-import { LRUCache } from 'lru-cache';
 import { ForeignPosition, PAGE_BYTES, type Position } from '../event-store';
-import { addressOf, positionOf } from '../position';
-import { type Connection, GRPC, statusOf, type Visitor } from './connection';
-import { sizeOf } from './records';
+import { addressOf } from '../position';
+import type { Connection } from './connection';
+import { GRPC, statusOf } from './failures';
+import type { LogQuery } from './messages';
+import type { LogRecord, Place } from './records';
 
-const LOG_START = 'start';
-const MOST_RECORDS_A_CALL = 4096;
-/** What a record holds beside its contents. */
-const RECORD_BYTES = 500;
+/** The server passes over a narrower gap in less time than it takes to check a remembered one. */
+const WIDE_GAP_BYTES = 64n * 1024n;
+/** A search is silent until it finds something, so it gets the usual limit for each such stretch. */
+const SEARCH_BYTES = 100_000_000n;
+const PROOF_RECORDS = 1000;
 
-export function positionOfRecord({ position, id }: RecordedEvent): Position {
-  return positionOf(position?.commit ?? 0, id);
+/** Names a record without holding its contents. */
+export type Mark = Pick<LogRecord, 'position' | 'place'>;
+
+export interface Stretch {
+  records: LogRecord[];
+  /** Nothing of ours followed them when the read began. */
+  atEnd: boolean;
 }
 
-/** Finds our events in `$all`, among the server's own records and those of other applications. */
+/** Has the server find our events in `$all`, among its own records and those of other applications. */
 export class LogScanner {
   /**
-   * For one of our positions, a later record up to which nothing is ours. Without it an idle hub
-   * would read everything that others have written since its last event, on every poll. The record
-   * is checked like any position, so a swapped log is still noticed.
+   * Our newest event, and a later record up to which nothing is ours. Without it the server would
+   * search all that others have written since, on every poll of an idle hub. The record is checked
+   * like any position, so a restored log is still noticed.
    */
-  private readonly gaps = new LRUCache<Position, Position>({ max: 16 });
-  /** For one of our positions, our next event. Consumers follow each other, so one read serves all. */
-  private readonly successors = new LRUCache<Position, RecordedEvent>({
-    maxSize: 2 * PAGE_BYTES,
-    sizeCalculation: (record) => sizeOf(record) + RECORD_BYTES,
-  });
+  private gap: { head: Position | null; end: Mark } | undefined;
 
   constructor(
     private readonly connection: Connection,
-    private readonly isOurs: (record: RecordedEvent) => boolean,
+    readonly prefix: string,
   ) {}
 
-  /** Shows `visit` our events after `start`, oldest first. It will take about `expected`. */
-  async scan(start: Position | null, expected: number, visit: Visitor): Promise<void> {
-    let after = start;
-    for (let known; after !== null && (known = this.successors.get(after));) {
-      if (!visit(known)) return;
-      after = positionOfRecord(known);
-    }
+  /** The server writes a `$streamDeleted` into the stream itself. */
+  isOurs({ stream, type }: LogRecord): boolean {
+    return stream.startsWith(this.prefix) && !type.startsWith('$');
+  }
 
-    let ours = after ?? LOG_START;
-    let other: Position | undefined;
-    const sort: Visitor = (record) => {
-      if (!this.isOurs(record)) {
-        other = positionOfRecord(record);
-        return true;
-      }
-      this.successors.set(ours, record);
-      [ours, other] = [positionOfRecord(record), undefined];
-      return visit(record);
-    };
-
-    const gapEnd = this.gaps.get(ours);
-    if (!gapEnd || !(await this.readPast(gapEnd, () => true, expected, sort))) {
-      this.gaps.delete(ours);
-      if (after === null) await this.read(START, FORWARDS, expected, sort);
-      else if (!(await this.readPast(after, this.isOurs, expected, sort)))
-        throw new ForeignPosition(after);
-    }
-    if (other) this.gaps.set(ours, other);
+  /** The log's last record, whoever wrote it. */
+  async last(): Promise<LogRecord | undefined> {
+    return (await this.connection.read({ from: 'end', isBackwards: true, count: 1 }))[0];
   }
 
   async head(): Promise<Position | null> {
-    const gapStarts = new Map([...this.gaps.entries()].map(([start, end]) => [end, start]));
-    let head = LOG_START;
-    let newest: Position | undefined;
-    await this.read(END, BACKWARDS, 1, (record) => {
-      const position = positionOfRecord(record);
-      newest ??= position;
-      const found = this.isOurs(record) ? position : gapStarts.get(position);
-      head = found ?? head;
-      return found === undefined;
-    });
-    if (newest && newest !== head) this.gaps.set(head, newest);
-    return head === LOG_START ? null : head;
-  }
-
-  /** The address of the log's last record, whoever wrote it. */
-  async lastAddress(): Promise<bigint> {
-    let address = -1n;
-    const options = { fromPosition: END, direction: BACKWARDS, maxCount: 1 } as const;
-    await this.connection.readAll(options, (record) => {
-      address = record.position?.commit ?? address;
-      return true;
-    });
-    return address;
-  }
-
-  /** A read starts with the record at its position. False if that isn't the one `from` names. */
-  private async readPast(
-    from: Position,
-    accepts: Visitor,
-    expected: number,
-    visit: Visitor,
-  ): Promise<boolean> {
-    const address = addressOf(from);
-    let found = false;
-    try {
-      const fromPosition = { commit: address, prepare: address };
-      await this.read(fromPosition, FORWARDS, expected, (record) =>
-        found ? visit(record) : (found = positionOfRecord(record) === from && accepts(record)),
-      );
-    } catch (error) {
-      if (found || statusOf(error) !== GRPC.UNKNOWN || !(await this.holdsNoRecord(address)))
-        throw error;
+    const last = await this.last();
+    if (!last || this.isOurs(last)) return last?.position ?? null;
+    const { gap } = this;
+    if (gap && (await this.holds(gap.end, last))) {
+      const isIdle = gap.end.position === last.position || !(await this.anyFrom(gap.end, last));
+      if (isIdle) return this.noteGap(gap.head, last);
     }
+    for (let from = last.place; ;) {
+      const [record] = await this.search({ from, isBackwards: true, count: 1 }, from.commit);
+      if (!record || this.isOurs(record)) return this.noteGap(record?.position ?? null, last);
+      from = record.place;
+    }
+  }
+
+  /** Up to about `count` of our events, or a page's bytes. Refuses a position from another log. */
+  async after(position: Position | null, count: number): Promise<Stretch> {
+    const address = position === null ? 0n : addressOf(position);
+    const last = await this.last();
+    if (position !== null && (!last || address > last.place.commit))
+      throw new ForeignPosition(position);
+    if (!last || (last.position === position && this.isOurs(last)))
+      return { records: [], atEnd: true };
+
+    const gapEnd = await this.gapAfter(position, last);
+    if (gapEnd?.position === last.position) return { records: [], atEnd: true };
+    let from = gapEnd?.place ?? placeOf(position);
+    // A read starts with the record at its place, which shows whether that is the one meant.
+    let first = gapEnd ? null : position;
+    for (;;) {
+      const query = { from, count: count + 1 };
+      const found = await this.searchFrom(first, query, last.place.commit - address);
+      const bytes = found.reduce((sum, { size }) => sum + size, 0);
+      const atEnd = found.length <= count && (found.length === 1 || bytes < PAGE_BYTES);
+      const records = found.filter((each) => this.isOurs(each) && each.position !== position);
+      const final = found.at(-1);
+      if (atEnd) this.noteGap(records.at(-1)?.position ?? position, last);
+      if (atEnd || !final || records.length > 0) return { records, atEnd };
+      // They were all tombstones.
+      [from, first] = [final.place, null];
+    }
+  }
+
+  /** Where to subscribe for what follows `position`. The server itself accepts any place. */
+  async startAfter(position: Position | null): Promise<Place | 'start'> {
+    const last = await this.last();
+    const gapEnd = last && (await this.gapAfter(position, last));
+    if (gapEnd) return gapEnd.place;
+    if (position !== null && position !== last?.position) {
+      if (!last || addressOf(position) > last.place.commit) throw new ForeignPosition(position);
+      await this.searchFrom(position, { from: placeOf(position), count: 1 }, last.place.commit);
+    }
+    return placeOf(position);
+  }
+
+  /** Throws unless the read begins with `first`, if that is given. */
+  private async searchFrom(
+    first: Position | null,
+    query: LogQuery,
+    distance: bigint,
+  ): Promise<LogRecord[]> {
+    const found = await this.search(query, distance, PAGE_BYTES).catch(async (error: unknown) => {
+      if (first === null || !isBadPlace(error) || (await this.finds(first))) throw error;
+      return [];
+    });
+    if (first !== null && !(found[0]?.position === first && this.isOurs(found[0])))
+      throw new ForeignPosition(first);
     return found;
   }
 
-  /** In calls of growing size: an unbounded one has the server send far more than is taken. */
-  private async read(
-    start: ReadPosition,
-    direction: Direction,
-    expected: number,
-    visit: Visitor,
-  ): Promise<void> {
-    let fromPosition = start;
-    // Two more: the record that a read starts with, and the one that shows there are further ones.
-    for (let maxCount = expected + 2; ; maxCount = Math.min(maxCount * 4, MOST_RECORDS_A_CALL)) {
-      const isRepeatFirst = fromPosition !== start && direction === FORWARDS;
-      let count = 0;
-      let wantsMore = true;
-      await this.connection.readAll({ fromPosition, direction, maxCount }, (record) => {
-        fromPosition = record.position ?? fromPosition;
-        if (++count > 1 || !isRepeatFirst) wantsMore = visit(record);
-        return wantsMore;
-      });
-      if (!wantsMore || count < maxCount) return;
+  /**
+   * A read from inside a record fails just as one does on any trouble inside the server. Only reads
+   * that succeed prove anything, so this walks back through our events until it is at the address.
+   */
+  private async finds(position: Position): Promise<boolean> {
+    const address = addressOf(position);
+    for (let from = (await this.last())?.place; from;) {
+      if (from.commit === address) return true;
+      const query = { from, isBackwards: true, count: PROOF_RECORDS };
+      const records = await this.search(query, from.commit, PAGE_BYTES);
+      const reached = records.find(({ place }) => place.commit <= address);
+      if (reached) return reached.position === position;
+      from = records.at(-1)?.place;
     }
+    return false;
   }
 
-  /** A read reports a bad address like any trouble inside the server. A subscription is exact. */
-  private async holdsNoRecord(address: bigint): Promise<boolean> {
-    if (address > (await this.lastAddress())) return true;
-    return this.connection.trySubscribing(address).then(
-      () => false,
-      (error) => statusOf(error) === GRPC.INVALID_ARGUMENT,
-    );
+  private async gapAfter(position: Position | null, last: Mark): Promise<Mark | undefined> {
+    const { gap } = this;
+    return gap?.head === position && (await this.holds(gap.end, last)) ? gap.end : undefined;
   }
+
+  /** False also when in doubt, which costs only a longer search. */
+  private async holds({ position, place }: Mark, last: Mark): Promise<boolean> {
+    if (position === last.position) return true;
+    const [record] = await this.connection.read({ from: place, count: 1 }).catch((error) => {
+      if (isBadPlace(error)) return [];
+      throw error;
+    });
+    return record?.position === position;
+  }
+
+  private async anyFrom({ place: from }: Mark, last: Mark): Promise<boolean> {
+    return (await this.search({ from, count: 1 }, last.place.commit - from.commit)).length > 0;
+  }
+
+  private noteGap(head: Position | null, { position, place }: Mark): Position | null {
+    const isWide = place.commit - (head === null ? 0n : addressOf(head)) > WIDE_GAP_BYTES;
+    this.gap = isWide ? { head, end: { position, place } } : undefined;
+    return head;
+  }
+
+  private search(query: LogQuery, distance: bigint, bytes?: number): Promise<LogRecord[]> {
+    const patience = 1 + Math.max(0, Number(distance / SEARCH_BYTES));
+    return this.connection.read({ ...query, prefix: this.prefix }, { bytes, patience });
+  }
+}
+
+function placeOf(position: Position | null): Place | 'start' {
+  if (position === null) return 'start';
+  const address = addressOf(position);
+  return { commit: address, prepare: address };
+}
+
+function isBadPlace(error: unknown): boolean {
+  return [GRPC.UNKNOWN, GRPC.INVALID_ARGUMENT].includes(statusOf(error) ?? 0);
 }

@@ -2,77 +2,97 @@
 // for the server has its contents written first, in parts, to a side stream; its events then go in
 // as small binary pointers. So the append stays atomic, and whoever sees a pointer finds its parts.
 import { hash } from 'node:crypto';
-import type { EventData, JSONType, RecordedEvent } from '@eventstore/db-client';
 import type { EncodedEvent } from '../encoded-event';
-import type { NewEvent } from '../event-store';
-import type { Connection } from './connection';
+import type { NewEvent, Position, StoredEvent } from '../event-store';
+import { positionOf } from '../position';
 
 /** Under the 1 MiB that servers before 25.1 allow by default. */
 const APPEND_BYTES = 1_000_000;
 /** Part of the stored format: a pointer's offset finds its parts by this size. */
 const PART_BYTES = 512 * 1024;
+/** What a record takes in memory beside its data. */
+const RECORD_BYTES = 600;
 
 type Pointer = [digest: string, offset: number, length: number];
 type Contents = Pick<NewEvent, 'data' | 'metadata'>;
 
+/** The server's two byte offsets for a record. For one of ours they are equal. */
+export interface Place {
+  commit: bigint;
+  prepare: bigint;
+}
+
+export interface Proposal {
+  id: string;
+  type: string;
+  data: Uint8Array;
+  /** A record with metadata is JSON, and one without is binary. */
+  metadata?: Uint8Array;
+}
+
 export interface Spill {
   stream: string;
-  parts: EventData[];
+  parts: Proposal[];
 }
 
-/** What to append, and what must be stored before that. */
-export function toRecords(
-  namespace: string,
-  events: EncodedEvent[],
-): { records: EventData[]; spill?: Spill } {
-  if (fits(events, ({ size, metadata }) => size + Buffer.byteLength(metadata)))
-    return { records: events.map(jsonRecord) };
-
-  const contents = events.map(({ metadata, data }) => `{"metadata":${metadata},"data":${data}}`);
-  const whole = Buffer.from(contents.join(''));
-  // Names and ids come from the contents, so writing them again is a repeat that the server drops.
-  const digest = digestOf(whole);
-  let offset = 0;
-  const records = events.map(({ id, type }, index) => {
-    const pointer: Pointer = [digest, offset, Buffer.byteLength(contents[index] ?? '')];
-    offset += pointer[2];
-    return binaryRecord(id, type, Buffer.from(JSON.stringify(pointer)));
-  });
-  if (!fits(records, ({ data }) => data.length))
-    throw new Error(`${events.length} events are too many for one append to EventStoreDB`);
-
-  const parts = Array.from({ length: Math.ceil(whole.length / PART_BYTES) }, (_, index) => {
-    const bytes = whole.subarray(index * PART_BYTES, (index + 1) * PART_BYTES);
-    return binaryRecord(idFrom(`${namespace} ${digest} ${index}`), 'TributaryPart', bytes);
-  });
-  return { records, spill: { stream: partsStream(namespace, digest), parts } };
-}
-
-/** Always the same event, so that only the first append of it writes anything. */
-export function probeRecord(namespace: string): EventData {
-  return binaryRecord(idFrom(namespace), 'TributaryProbe', Buffer.alloc(0));
-}
-
-/** The bytes that a record's event takes up once it is loaded. */
-export function sizeOf(record: RecordedEvent): number {
-  return record.isJson ? Buffer.byteLength(JSON.stringify(record.data)) : pointerOf(record)[2];
-}
-
-/** Loads the contents of the records of one read. */
-export class ContentsLoader {
-  /** Neighbouring events often lie in the same part. */
-  private last: { stream: string; index: number; bytes: Uint8Array } | undefined;
+/** A record as it was read. Its event is decoded once, and shared by all who read it. */
+export class LogRecord {
+  readonly id: string;
+  readonly type: string;
+  readonly position: Position;
+  /** The bytes of its event's data. */
+  readonly size: number;
+  /** Its bytes are let go when it is decoded. */
+  private contents: Proposal | StoredEvent;
 
   constructor(
-    private readonly connection: Connection,
+    readonly stream: string,
+    readonly revision: number,
+    readonly place: Place,
+    proposal: Proposal,
+  ) {
+    this.id = proposal.id;
+    this.type = proposal.type;
+    this.position = positionOf(place.commit, proposal.id);
+    this.size = pointerIn(proposal)?.[2] ?? proposal.data.length;
+    this.contents = proposal;
+  }
+
+  get weight(): number {
+    return this.size + RECORD_BYTES;
+  }
+
+  /** For a part of a large event. */
+  get bytes(): Uint8Array {
+    return this.contents.data as Uint8Array;
+  }
+
+  /** `stream` is our name for its stream. Only a large event has to be waited for. */
+  load(stream: string, parts: Parts): StoredEvent | Promise<StoredEvent> {
+    const { id, type, revision, position, contents } = this;
+    if ('position' in contents) return contents;
+    const keep = ({ data, metadata }: Contents): StoredEvent =>
+      (this.contents = { id, type, data, metadata, stream, revision, position });
+    if (contents.metadata)
+      return keep({ data: parse(contents.data), metadata: parse(contents.metadata) } as Contents);
+    const pointer = pointerIn(contents);
+    if (!pointer)
+      throw new Error(`Event ${id} in stream ${this.stream} was not written by Tributary`);
+    return parts.at(pointer).then(keep);
+  }
+}
+
+/** Fetches the contents of the large events of one read. */
+export class Parts {
+  /** Neighbouring events often lie in the same part. */
+  private last: LogRecord | undefined;
+
+  constructor(
     private readonly namespace: string,
+    private readonly read: (stream: string, revision: number) => Promise<LogRecord[]>,
   ) {}
 
-  async load(record: RecordedEvent): Promise<Contents> {
-    if (record.isJson)
-      return { data: record.data, metadata: record.metadata as unknown } as Contents;
-
-    const [digest, offset, length] = pointerOf(record);
+  async at([digest, offset, length]: Pointer): Promise<Contents> {
     const parts: Uint8Array[] = [];
     for (let index = Math.floor(offset / PART_BYTES); index * PART_BYTES < offset + length; index++)
       parts.push(await this.part(partsStream(this.namespace, digest), index));
@@ -81,52 +101,93 @@ export class ContentsLoader {
   }
 
   private async part(stream: string, index: number): Promise<Uint8Array> {
-    if (this.last?.stream !== stream || this.last.index !== index) {
-      const [part] = await this.connection.readStream(stream, index, 1);
-      if (part?.revision !== BigInt(index))
+    if (this.last?.stream !== stream || this.last.revision !== index) {
+      const [part] = await this.read(stream, index);
+      if (part?.revision !== index)
         throw new Error(`Part ${index} of a large event is missing from stream ${stream}`);
-      this.last = { stream, index, bytes: part.data as Uint8Array };
+      this.last = part;
     }
     return this.last.bytes;
   }
 }
 
-/** Counts as the server does. */
+/** What to append, and what must be stored before that. */
+export function toProposals(
+  namespace: string,
+  events: EncodedEvent[],
+): { proposals: Proposal[]; spill?: Spill } {
+  if (fits(events, ({ size, metadata }) => size + Buffer.byteLength(metadata)))
+    return { proposals: events.map(jsonProposal) };
+
+  const contents = events.map(({ metadata, data }) => `{"metadata":${metadata},"data":${data}}`);
+  const whole = bytesOf(contents.join(''));
+  // Names and ids come from the contents, so writing them again is a repeat that the server drops.
+  const digest = digestOf(whole);
+  let offset = 0;
+  const proposals = events.map(({ id, type }, index) => {
+    const pointer: Pointer = [digest, offset, Buffer.byteLength(contents[index] ?? '')];
+    offset += pointer[2];
+    return { id, type, data: bytesOf(JSON.stringify(pointer)) };
+  });
+  if (!fits(proposals, ({ data }) => data.length))
+    throw new Error(`${events.length} events are too many for one append to EventStoreDB`);
+
+  const parts = Array.from({ length: Math.ceil(whole.length / PART_BYTES) }, (_, index) => ({
+    id: idFrom(`${namespace} ${digest} ${index}`),
+    type: 'TributaryPart',
+    data: whole.subarray(index * PART_BYTES, (index + 1) * PART_BYTES),
+  }));
+  return { proposals, spill: { stream: partsStream(namespace, digest), parts } };
+}
+
+/** Always the same event, so that only the first append of it writes anything. */
+export function probeProposal(namespace: string): Proposal {
+  return { id: idFrom(namespace), type: 'TributaryProbe', data: new Uint8Array() };
+}
+
+/** The generated classes take a plain `Uint8Array`. */
+export function bytesOf(text: string): Uint8Array {
+  const { buffer, byteOffset, length } = Buffer.from(text);
+  return new Uint8Array(buffer, byteOffset, length);
+}
+
+export function textOf(bytes: Uint8Array = new Uint8Array()): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
+}
+
+/** Counts as 24.10 does. 23.10 counts the data alone. */
 function fits<Item extends { type: string }>(
   items: Item[],
-  bytesOf: (item: Item) => number,
+  sizeOf: (item: Item) => number,
 ): boolean {
-  return items.reduce((sum, item) => sum + bytesOf(item) + 2 * item.type.length, 0) <= APPEND_BYTES;
+  return items.reduce((sum, item) => sum + sizeOf(item) + 2 * item.type.length, 0) <= APPEND_BYTES;
 }
 
-/** Parsed from the checked text, because the client can't report data that it fails to serialise. */
-function jsonRecord({ id, type, data, metadata }: EncodedEvent): EventData {
-  return {
-    id,
-    type,
-    contentType: 'application/json',
-    data: JSON.parse(data) as JSONType,
-    metadata: JSON.parse(metadata) as JSONType,
-  };
+function jsonProposal({ id, type, data, metadata }: EncodedEvent): Proposal {
+  return { id, type, data: bytesOf(data), metadata: bytesOf(metadata) };
 }
 
-function binaryRecord(id: string, type: string, bytes: Buffer): EventData & { data: Uint8Array } {
-  const data = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
-  return { id, type, contentType: 'application/octet-stream', data, metadata: undefined };
+/** What somebody else put in one of our streams stays text, so that a consumer can park it. */
+function parse(bytes: Uint8Array): unknown {
+  const text = textOf(bytes);
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
 }
 
-function pointerOf(record: RecordedEvent): Pointer {
-  const text = Buffer.from(record.data as Uint8Array).toString();
-  if (!/^\["[0-9a-f]{32}",\d+,\d+\]$/.test(text))
-    throw new Error(`Event ${record.id} in stream ${record.streamId} was not written by Tributary`);
-  return JSON.parse(text) as Pointer;
+function pointerIn({ data, metadata }: Proposal): Pointer | undefined {
+  const text = metadata || data.length > 100 ? '' : textOf(data);
+  const [, digest, offset, length] = /^\["([0-9a-f]{32})",(\d+),(\d+)\]$/.exec(text) ?? [];
+  return digest ? [digest, Number(offset), Number(length)] : undefined;
 }
 
 function partsStream(namespace: string, digest: string): string {
   return `${namespace}:parts-${digest}`;
 }
 
-function digestOf(contents: string | Buffer): string {
+function digestOf(contents: string | Uint8Array): string {
   return hash('sha256', contents).slice(0, 32);
 }
 

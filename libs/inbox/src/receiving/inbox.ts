@@ -24,6 +24,7 @@ import { unpack } from '../gzip';
 
 /** A small probe can succeed on a nearly full disk, so a real failure counts for this long too. */
 const FAILURE_MEMORY_MS = 3000;
+const URGENT = { isUrgent: true };
 const PROBE_MS = 3000;
 /** Readiness needs no key, so the probes that it causes are rationed. */
 const PROBE_REUSE_MS = 500;
@@ -90,7 +91,7 @@ export class Inbox {
   private async keepOnce(source: Source, delivery: Delivery): Promise<Kept> {
     const kept = await this.append(source, delivery);
     if (kept.isNew || delivery.occurrence === undefined) return kept;
-    const [received] = await this.store.readStream(deliveryStream(kept.id), 0, 1);
+    const [received] = await this.store.readStream(deliveryStream(kept.id), 0, 1, URGENT);
     if (!received) throw new Error('The delivery with the same identity cannot be read yet');
     const stored = received.data as DeliveryReceived;
     const body = unpack(bytesOf(stored));
@@ -101,7 +102,10 @@ export class Inbox {
   private async append(source: Source, delivery: Delivery): Promise<Kept> {
     const id = deliveryId(source.name, delivery.identity);
     const event = newEvent(DELIVERY_RECEIVED, asReceived(source, delivery), newChain(id));
-    return { id, isNew: await this.store.tryAppend(deliveryStream(id), NO_STREAM, [event]) };
+    return {
+      id,
+      isNew: await this.store.tryAppend(deliveryStream(id), NO_STREAM, [event], URGENT),
+    };
   }
 }
 

@@ -144,8 +144,9 @@ export class Config<Provider extends ProviderKind = ProviderKind> {
 
   // Not `Url`: a cluster's list of hosts is no URL.
   @Optional()
-  @Text('a connection string that starts with esdb:// or esdb+discover://', (text) =>
-    /^esdb(\+discover)?:\/\/./.test(text),
+  @Text(
+    'a connection string that starts with esdb:// or kurrentdb://, or their +discover',
+    (text) => /^(esdb|kurrentdb)(\+discover)?:\/\/./.test(text),
   )
   eventStore?: string;
 
