@@ -5,7 +5,6 @@ import { basename, delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { freePort } from '../services/free-port';
 import { removeScratch, scratch } from '../support/cli';
-import { fixturePath } from '../support/fixtures';
 import { until } from '../support/until';
 
 const root = join(__dirname, '../..');
@@ -66,7 +65,7 @@ it('holds only what runs', () => {
     'README.md',
     'package.json',
   ]);
-  const needless = /\.spec\.|fixtures|\.map$|\.tsbuildinfo$|(?<!\.d)\.tsx?$/;
+  const needless = /\.spec\.|\.map$|\.tsbuildinfo$|(?<!\.d)\.tsx?$/;
   expect(own.filter((file) => needless.test(file))).toEqual([]);
 });
 
@@ -88,9 +87,7 @@ it('serves a configuration that it wrote', async () => {
   const config = join(cwd, 'tributary.yaml');
   writeFileSync(config, readFileSync(config, 'utf8').replace('8080', String(await freePort())));
   await whileRunning(['serve'], /is listening/, async () => {
-    expect(await run(bin, ['send', 'points', fixturePath('points', 'captured')])).toBe(
-      '200 Stored\n',
-    );
+    expect(await run(bin, ['send', 'points', '--sample', 'captured'])).toContain('was applied');
   });
 });
 

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { freePort } from '../services/free-port';
 import { CLI, scratch, tributary } from '../support/cli';
 import { fixturePath } from '../support/fixtures';
 import { Hub } from '../support/hub';
@@ -14,6 +15,7 @@ it('init writes a configuration that checks, with its keys apart, and never over
   expect(JSON.parse(checked.stdout)).toMatchObject({
     valid: true,
     sources: [{ name: 'vrio' }, { name: 'points' }],
+    warnings: [{ path: 'sources.vrio.currency' }],
   });
 
   const [key] = readFileSync(join(cwd, 'tributary.env'), 'utf8').match(/[0-9a-f]{48}/)!;
@@ -32,14 +34,49 @@ it.each(['check', 'serve'])('%s fails with the causes and no stack trace', async
   const { code, stderr } = await tributary([command], { cwd });
   expect(code).toBe(1);
   expect(stderr).toMatch(
-    /2 errors:\n {2}htp is not a known key\n {2}sources\.a\.secret is missing[^\n]*\n$/,
+    /2 errors:\n {2}htp is not a known key; did you mean http\?\n {2}sources\.a\.secret is missing[^\n]*\n$/,
   );
+});
+
+it('check shows where a secret goes in a URL, and --connect names what it cannot reach', async () => {
+  const closed = `127.0.0.1:${await freePort()}`;
+  const hub = await Hub.prepare({
+    settings: {
+      database: `postgres://hub:hush@${closed}/hub`,
+      eventStore: `esdb://${closed}?tls=false`,
+      kafka: { brokers: [closed] },
+      sources: { shop: { provider: 'shoprocket', secret: 'hush' } },
+    },
+  });
+  const { code, stdout, stderr } = await hub.cli('check', '--connect');
+  expect(code).toBe(1);
+  expect(stdout).toContain('/webhooks/shop?token=<secret> ');
+  expect(stderr).toMatch(
+    /PostgreSQL cannot be used.*\nEventStoreDB cannot be used.*\nKafka cannot/,
+  );
+  expect(stdout + stderr).not.toContain('hush');
 });
 
 it('send signs as the provider would, and says what went wrong', async () => {
   const hub = await Hub.start();
   const file = fixturePath('points', 'captured');
-  expect(await hub.cli('send', 'points', file)).toMatchObject({ code: 0, stdout: '200 Stored\n' });
+  const sent = await hub.cli('send', 'points', '--sample', 'captured');
+  const [{ id }] = await until('the delivery', async () => {
+    const all = await hub.list('/deliveries');
+    return all.length > 0 && all;
+  });
+  expect(sent).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(`^Delivery ${id} .* was applied\n`),
+  });
+  writeFileSync(join(hub.dir, 'broken.json'), '{');
+  expect(
+    JSON.parse((await hub.cli('send', 'points', 'broken.json', '--json')).stdout),
+  ).toMatchObject({
+    status: 200,
+    message: 'Stored',
+    deliveries: [{ state: 'parked', reason: expect.stringContaining('JSON') }],
+  });
   expect((await hub.cli('send', 'pints', file)).stderr).toContain(
     'no source named pints. It has: vrio, points',
   );

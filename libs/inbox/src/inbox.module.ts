@@ -15,13 +15,19 @@ import {
 import { RetryDeliveriesHandler, RetryDeliveryHandler } from './deliveries/retry';
 import { Gate } from './receiving/gate';
 import { Inbox } from './receiving/inbox';
+import { NearMissesController } from './receiving/near-misses.controller';
 import { WebhooksController } from './receiving/webhooks.controller';
 import { Strays } from './translating/strays';
 import { Translator } from './translating/translator';
 
 @Module({
   imports: [AggregatesModule, ConsumersModule, ProjectionsModule],
-  controllers: [WebhooksController, DeliveriesController, RetranslateController],
+  controllers: [
+    WebhooksController,
+    NearMissesController,
+    DeliveriesController,
+    RetranslateController,
+  ],
   providers: [
     Gate,
     Inbox,

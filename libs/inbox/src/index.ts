@@ -6,6 +6,7 @@ export * from './adapter/json';
 export * from './adapter/path-setting';
 export * from './adapter/payload-error';
 export * from './adapter/polled';
+export * from './adapter/proof';
 export * from './adapter/provider';
 export * from './delivery';
 export * from './gzip';

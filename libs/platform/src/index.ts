@@ -11,6 +11,7 @@ export * from './config/validate';
 export * from './encoding';
 export * from './errors';
 export * from './log';
+export * from './nearest';
 export * from './text';
 export * from './text-files';
 export * from './time';

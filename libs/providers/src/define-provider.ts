@@ -21,7 +21,7 @@ export interface ProviderDefinition<
   Api extends Declared = Declared,
 > extends Omit<
   Provider<ProviderSettings<NoInfer<Own>, NoInfer<Api>>>,
-  'Settings' | 'polled' | 'intake' | 'isMapping' | 'replayHeader'
+  'Settings' | 'polled' | 'intake' | 'isMapping' | 'mappingDigest' | 'replayHeader'
 > {
   /** Keys of a source, beside those that every source has. */
   settings?: Own;

@@ -1,26 +1,25 @@
-import { messageOf, ROLES } from '#platform';
-import { readConfig } from '../configuration';
-import { hubUrl, type Options } from './options';
-import { plain } from './terminal';
+import { messageOf } from '#platform';
+import { type Access, accessFor } from './access';
+import type { Options } from './options';
+import { plainLines } from './terminal';
 
 const ANSWER_MS = 60_000;
 
 /** The hub is unavailable, or can't answer just now. */
 export class Unavailable extends Error {}
 
+export class NotFound extends Error {}
+
 type Search = Record<string, string | number | undefined>;
 
-/** A running hub's API, called with the strongest key in the configuration. */
+/** A running hub's API. */
 export class HubClient {
   readonly url: string;
-  private readonly key: string;
+  private readonly access: Access;
 
   constructor(options: Options) {
-    const config = readConfig(options.config);
-    const [best] = config.apiKeys.toSorted((a, b) => ROLES.indexOf(b.role) - ROLES.indexOf(a.role));
-    if (!best) throw new Error(`${options.config} has no apiKeys, and this command needs one`);
-    this.key = best.key;
-    this.url = hubUrl(config, options);
+    this.access = accessFor(options);
+    this.url = this.access.url;
   }
 
   async get<Answer>(path: string, search: Search = {}): Promise<Answer> {
@@ -60,7 +59,7 @@ export class HubClient {
     try {
       const response = await fetch(`${this.url}/v1${path}`, {
         method,
-        headers: { authorization: `Bearer ${this.key}`, 'content-type': 'application/json' },
+        headers: { authorization: `Bearer ${this.access.key}`, 'content-type': 'application/json' },
         body: body && JSON.stringify(body),
         redirect: 'manual',
         signal: AbortSignal.timeout(ANSWER_MS),
@@ -73,7 +72,10 @@ export class HubClient {
       );
     }
     if (status < 300) return bytes;
-    const message = `The hub answered ${status}: ${plain(detailOf(status, bytes))}`;
+    const detail =
+      status === 401 ? `it does not know the key in ${this.access.origin}` : detailOf(bytes);
+    const message = `The hub answered ${status}: ${plainLines(detail)}`;
+    if (status === 404) throw new NotFound(message);
     throw status >= 502 ? new Unavailable(message) : new Error(message);
   }
 
@@ -91,8 +93,7 @@ export function path(fixed: TemplateStringsArray, ...parts: string[]): string {
   return String.raw(fixed, ...parts.map((part) => encodeURIComponent(String(part).toWellFormed())));
 }
 
-function detailOf(status: number, bytes: Buffer): string {
-  if (status === 401) return 'it does not know the key in this configuration';
+function detailOf(bytes: Buffer): string {
   try {
     return String(
       (JSON.parse(bytes.toString()) as { detail?: string }).detail ?? 'no reason given',

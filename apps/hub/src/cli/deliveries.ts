@@ -1,5 +1,6 @@
 import type { DeliveryView } from '#inbox/runtime';
 import { HubClient, path } from './client';
+import { checkSource } from './names';
 import { type ListOptions, print } from './options';
 import { fieldsOf, listed, plainLines, table } from './terminal';
 
@@ -17,6 +18,7 @@ export async function deliveries(
   if (body && id === undefined) throw new Error("--body needs a delivery's id");
   const hub = new HubClient(options);
   if (id === undefined) {
+    await checkSource(hub, source);
     const list = await hub.list<DeliveryView>(
       '/deliveries',
       { source, state, after, order: 'newest' },

@@ -23,7 +23,8 @@ sources:
     provider: vrio
     secret: \${VRIO_SECRET}
     timezone: UTC
-    currency: USD
+    # Vrio's amounts name no currency, and stay unknown until you give your account's:
+    # currency: USD
   points:
     provider: points
     secret: \${POINTS_SECRET}

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { remoteCommand } from './command';
 import type { DeliveriesOptions } from './deliveries';
 import type { DoctorOptions } from './doctor';
+import type { FlowsOptions } from './flows';
 import type { ListOptions, Options } from './options';
 import type { RebuildOptions } from './rebuild';
 import type { RepublishOptions } from './republish';
@@ -33,6 +34,12 @@ export function addOperatorCommands(): void {
   )
     .option('--patience <seconds>', 'how long a consumer may stand still', count, 20)
     .action(async (options: DoctorOptions) => (await import('./doctor.js')).doctor(options));
+
+  remoteCommand(
+    'reload',
+    "take up changes to the hub's sources, secrets, keys and mappings",
+    'reload',
+  ).action(async (options: Options) => (await import('./reload.js')).reload(options));
 
   remoteCommand(
     'search <text>',
@@ -85,6 +92,31 @@ export function addOperatorCommands(): void {
   )
     .option('--consumer <name>', 'only those of this consumer')
     .action(async (options: ListOptions) => (await import('./parked.js')).parked(options));
+
+  paged(
+    remoteCommand(
+      'flows [action] [ids...]',
+      'list flows, newest first, or show, retry, resolve or cancel some',
+      'flows --state needs_attention',
+      'flows show capture:vrio:1042',
+      'flows retry capture:vrio:1042',
+      'flows resolve capture:vrio:1042 --note "Captured by hand"',
+    ),
+  )
+    .option('--source <source>', 'list only those of this source')
+    .addOption(
+      new Option('--state <state>', 'list only those in this state').choices([
+        'waiting',
+        'running',
+        'done',
+        'cancelled',
+        'needs_attention',
+      ]),
+    )
+    .option('--note <text>', 'why you retry, resolve or cancel')
+    .action(async (action: string | undefined, ids: string[], options: FlowsOptions) =>
+      (await import('./flows.js')).flows(action === undefined ? [] : [action, ...ids], options),
+    );
 
   remoteCommand(
     'retry [ids...]',

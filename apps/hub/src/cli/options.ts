@@ -1,5 +1,5 @@
 import type { Provider, Source } from '#inbox';
-import type { Config } from '#platform';
+import { type Config, didYouMean } from '#platform';
 import { plainLines } from './terminal';
 
 /** The exit code of a command that did its work and found something wrong. A failure is 1. */
@@ -38,8 +38,10 @@ export function hubUrl(
 export function sourceNamed(config: Config<Provider>, name: string, options: Options): Source {
   const source = config.sources.get(name);
   if (source) return source;
-  const known = [...config.sources.keys()].join(', ') || 'none';
-  throw new Error(`${options.config} has no source named ${name}. It has: ${known}`);
+  const known = [...config.sources.keys()];
+  throw new Error(
+    `${options.config} has no source named ${name}. It has: ${known.join(', ') || 'none'}${didYouMean(name, known)}`,
+  );
 }
 
 /** With lower-case names. */

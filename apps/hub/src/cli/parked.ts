@@ -1,11 +1,14 @@
 import type { ParkedRow } from '#event-sourcing/runtime';
 import { HubClient } from './client';
+import { checkConsumer } from './names';
 import { type ListOptions, print } from './options';
 import { listed } from './terminal';
 
 export async function parked(options: ListOptions & { consumer?: string }): Promise<void> {
   const { consumer, limit, after } = options;
-  const list = await new HubClient(options).list<ParkedRow>('/parked', { consumer, after }, limit);
+  const hub = new HubClient(options);
+  await checkConsumer(hub, consumer);
+  const list = await hub.list<ParkedRow>('/parked', { consumer, after }, limit);
   const rows = list.data.map((each) => [
     each.consumer,
     each.eventId,

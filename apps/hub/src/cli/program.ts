@@ -29,18 +29,26 @@ command('init', 'write a first configuration, with generated keys', 'init').acti
   async (options: Options) => (await import('./init.js')).init(options),
 );
 
-command('check', 'list every error in the configuration', 'check --json')
+command(
+  'check',
+  'list every error and warning in the configuration',
+  'check --json',
+  'check --connect',
+)
+  .option('--connect', 'also try the database, the event store and Kafka')
   .addOption(json())
   .action(async (options: Options) => (await import('./check.js')).check(options));
 
 remoteCommand(
-  'send <source> <file>',
-  'post a file, signed as the provider would',
+  'send <source> [file]',
+  'post a payload, signed as the provider would, and show what it became',
   'send vrio order.json',
   "send shop order.json -H 'X-Shopify-Topic: orders/paid'",
+  'send vrio --sample order_created',
 )
+  .option('--sample <type>', "one of the provider's sample payloads, in place of a file")
   .addOption(header())
-  .action(async (source: string, file: string, options: Options) =>
+  .action(async (source: string, file: string | undefined, options: Options) =>
     (await import('./send.js')).send(source, file, options),
   );
 
@@ -74,6 +82,6 @@ command(
     (await import('./backup.js')).importFrom(file, options),
   );
 
-command('reset', 'empty the views and checkpoints; the next start rebuilds them', 'reset').action(
-  async (options: Options) => (await import('./reset.js')).reset(options),
-);
+command('reset', 'empty the views and checkpoints; the next start rebuilds them', 'reset')
+  .option('-y, --yes', 'do not ask first')
+  .action(async (options: Options) => (await import('./reset.js')).reset(options));

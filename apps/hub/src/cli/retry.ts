@@ -1,5 +1,6 @@
 import { HubClient, path } from './client';
 import { postEach, throwIfAny } from './each';
+import { checkConsumer, checkSource } from './names';
 import { type Options, print } from './options';
 import { counted, withProgress } from './terminal';
 
@@ -19,6 +20,8 @@ export async function retry(ids: string[], options: RetryOptions): Promise<void>
     throw new Error('Say what to retry: ids, --state, --source, --type, --consumer or --all');
 
   const hub = new HubClient(options);
+  await checkSource(hub, source);
+  await checkConsumer(hub, consumer);
   const { accepted, refused } = await postEach(hub, ids, (id) =>
     consumer === undefined ? path`/deliveries/${id}/retry` : path`/parked/${consumer}/${id}/retry`,
   );

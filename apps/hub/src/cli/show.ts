@@ -2,6 +2,7 @@ import type { FullView } from '#event-sourcing';
 import type { CloudEvent } from '#event-sourcing/runtime';
 import { HubClient, path } from './client';
 import { kindNamed } from './kinds';
+import { checkSource } from './names';
 import { type Options, print } from './options';
 import { fieldsOf, table } from './terminal';
 
@@ -13,6 +14,7 @@ export async function show(
 ): Promise<void> {
   const address = path`/${kindNamed(name)}/${source}/${id}`;
   const hub = new HubClient(options);
+  await checkSource(hub, source);
   const view = await hub.get<FullView>(address, { at: options.at });
   const { data: events } = await hub.list<CloudEvent>(`${address}/events`, {}, view.version);
   const history = events.map(({ sequence, time, type, data, correlationid }) => {

@@ -17,6 +17,8 @@ import { ShipmentModule } from '#shipment/runtime';
 import { SubscriptionModule } from '#subscription/runtime';
 import type { HubConfig } from '../configuration';
 import { ConsoleModule } from '../console/console.module';
+import { ReloadController } from '../reloading/reload.controller';
+import { Reloader } from '../reloading/reloader';
 import { guardedLog } from './guarded-log';
 import { HealthController } from './health.controller';
 import type { Storage } from './storage';
@@ -39,15 +41,16 @@ import type { Storage } from './storage';
     OperationsModule,
     ConsoleModule,
   ],
-  controllers: [HealthController],
+  controllers: [ReloadController, HealthController],
 })
 export class HubModule {
-  static on(config: HubConfig, storage: Storage): DynamicModule {
+  static on(config: HubConfig, storage: Storage, reloader: Reloader): DynamicModule {
     return {
       module: HubModule,
       global: true,
       providers: [
         { provide: Config, useValue: config },
+        { provide: Reloader, useValue: reloader },
         { provide: Plugins, useValue: config.plugins },
         { provide: EventStore, useValue: guardedLog(storage) },
         { provide: Database, useValue: storage.database },

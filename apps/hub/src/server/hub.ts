@@ -4,6 +4,7 @@ import { log, messageOf, within } from '#platform';
 import { risksOf } from '#platform/runtime';
 import { Switches } from '#sagas/runtime';
 import type { HubConfig } from '../configuration';
+import { Reloader } from '../reloading/reloader';
 import { assertNoLogLeftBehind } from './earlier-log';
 import { keepHeapSmall } from './heap';
 import { createApp } from './http';
@@ -25,12 +26,20 @@ const REQUEST_DRAIN_MS = 10_000;
 const CONSUMER_DRAIN_MS = 5000;
 const SIGN_OFF_MS = 1000;
 
-export async function startHub(config: HubConfig, role: InstanceRole): Promise<Hub> {
+export async function startHub(
+  config: HubConfig,
+  role: InstanceRole,
+  reloader = new Reloader(config),
+): Promise<Hub> {
   log.level = config.logLevel;
   keepHeapSmall();
   followProxyVariables();
   const storage = await openStorage(config);
-  const app = await createApp(HubModule.on(config, storage), config.http, role !== 'worker');
+  const app = await createApp(
+    HubModule.on(config, storage, reloader),
+    config.http,
+    role !== 'worker',
+  );
   const consumers = app.get(ConsumerHost);
   const leases = app.get(Leases);
   const stop = async (): Promise<void> => {

@@ -6,18 +6,13 @@ import { ValidationRules } from './validator.settings';
 /** The sources that validate bookings, and their rules. */
 @Injectable()
 export class ValidatingSources {
-  private readonly rules = new Map<string, ValidationRules>();
-
-  constructor({ sources }: Config) {
-    for (const { name, settings } of sources.values()) {
-      const { validation } = settings as { validation?: unknown };
-      if (validation instanceof ValidationRules) this.rules.set(name, validation);
-    }
-  }
+  constructor(private readonly config: Config) {}
 
   rulesOf(source: string): ValidationRules {
-    const rules = this.rules.get(source);
-    if (!rules) throw new Problem(404, 'There is no such Opendock source');
-    return rules;
+    const { validation } = (this.config.sources.get(source)?.settings ?? {}) as {
+      validation?: unknown;
+    };
+    if (validation instanceof ValidationRules) return validation;
+    throw new Problem(404, 'There is no such Opendock source');
   }
 }

@@ -70,9 +70,13 @@ export function apartFrom(
   delivery: Delivery,
   stored: Pick<Delivery, 'body' | 'headers'>,
 ): Delivery | undefined {
-  const { identity, occurrence } = delivery;
-  if (deliveryOf(source, stored.body, stored.headers).occurrence === occurrence) return undefined;
-  return { ...delivery, identity: digest(JSON.stringify([identity, occurrence])) };
+  const { occurrence } = deliveryOf(source, stored.body, stored.headers);
+  if (occurrence === delivery.occurrence) return undefined;
+  return { ...delivery, identity: identityApart(delivery) };
+}
+
+export function identityApart({ identity, occurrence }: Delivery): string {
+  return digest(JSON.stringify([identity, occurrence]));
 }
 
 function intakeOf({ provider, settings }: Source): Intake {

@@ -77,6 +77,10 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> exte
   sendsNothing?: true;
   /** It was compiled from a mapping. */
   isMapping?: true;
+  /** Of that mapping, to tell whether it has changed. */
+  mappingDigest?: string;
+  /** Some of its amounts name no currency, so `check` warns of a source that sets none. */
+  needsCurrency?: true;
   /** Stands for the provider's own `Intake`, where a source's settings decide it. */
   intake?(settings: Settings): Intake;
   /** The kept header that is `true` on an event that is sent again on request, however old. */

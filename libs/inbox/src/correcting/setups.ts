@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { EventStore, newChain, newEvent, NO_STREAM, type StoredEvent } from '#event-store';
 import { changedFields, Config, keyText } from '#platform';
 import { Projections } from '#projections';
-import type { Provider } from '../adapter/provider';
+import type { Provider, Source } from '../adapter/provider';
 import { deliveriesProjection } from '../deliveries/delivery-view';
 import { deliveryStream } from '../delivery';
 
@@ -20,7 +20,8 @@ export interface Setup {
 /** Keeps the setups that each source's deliveries were read with, to tell when they are outdated. */
 @Injectable()
 export class Setups {
-  private readonly noted = new Set<string>();
+  /** By the source itself and not its name, since a reload replaces one that has changed. */
+  private readonly noted = new WeakSet<Source>();
 
   constructor(
     private readonly config: Config<Provider>,
@@ -37,10 +38,13 @@ export class Setups {
   }
 
   /** Call it before a delivery is read. */
-  async noteInUse(source: string): Promise<void> {
-    if (this.noted.has(source)) return;
-    await this.note(source, SETUP_USED);
+  async noteInUse(name: string): Promise<void> {
+    const source = this.config.sources.get(name);
+    if (!source || this.noted.has(source)) return;
+    await this.note(name, SETUP_USED);
     this.noted.add(source);
+    // It may have been replaced meanwhile.
+    await this.noteInUse(name);
   }
 
   noteAppliedToAll(source: string): Promise<void> {

@@ -26,19 +26,10 @@ interface Entrance {
 @Injectable()
 export class Gate {
   private readonly allowance = new Allowance();
-  private readonly entrances = new Map<string, Entrance>();
+  /** By the source itself and not its name, since a reload replaces one that has changed. */
+  private readonly entrances = new WeakMap<Source, Entrance>();
 
-  constructor(config: Config<Provider>) {
-    for (const source of config.sources.values()) {
-      const { provider, settings } = source;
-      const allows = settings.allowFrom && inNetworks(settings.allowFrom);
-      this.entrances.set(source.name, {
-        source,
-        authentication: provider.authentication(settings),
-        allows,
-      });
-    }
-  }
+  constructor(private readonly config: Config<Provider>) {}
 
   /**
    * Resolves once the request is authentic, with `work` under way. The request counts against the
@@ -49,7 +40,7 @@ export class Gate {
     request: FastifyRequest,
     work: (authentic: Authentic) => Promise<Result>,
   ): Promise<{ result: Promise<Result> }> {
-    const entrance = this.entrances.get(name);
+    const entrance = this.entranceOf(name);
     if (!entrance) throw refused(null, new Problem(404, 'There is no such source'));
     const share = this.allowance.open(name);
     try {
@@ -66,7 +57,20 @@ export class Gate {
   }
 
   knows(name: string): boolean {
-    return this.entrances.has(name);
+    return this.config.sources.has(name);
+  }
+
+  private entranceOf(name: string): Entrance | undefined {
+    const source = this.config.sources.get(name);
+    if (!source) return undefined;
+    const { provider, settings } = source;
+    const entrance = this.entrances.get(source) ?? {
+      source,
+      authentication: provider.authentication(settings),
+      allows: settings.allowFrom && inNetworks(settings.allowFrom),
+    };
+    this.entrances.set(source, entrance);
+    return entrance;
   }
 
   private async authenticate(
@@ -95,7 +99,8 @@ export class Gate {
   }
 }
 
-function refused(source: string | null, problem: Problem): Problem {
+/** Counts the refusal, and gives it back to be thrown. */
+export function refused(source: string | null, problem: Problem): Problem {
   const { status, message: reason } = problem;
   requestRefused.publish({ source, status, reason } satisfies RequestRefused);
   return problem;

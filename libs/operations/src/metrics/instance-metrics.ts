@@ -18,6 +18,11 @@ export class InstanceMetrics implements OnApplicationShutdown {
     help: 'Webhook requests answered',
     labelNames: ['source', 'outcome'],
     registers: [this.registry],
+    // A series that starts at 1 shows no increase, and an alert would miss the first refusal.
+    collect: (): void => {
+      for (const source of this.config.sources.keys())
+        for (const outcome of WEBHOOK_OUTCOMES) this.webhooks.inc({ source, outcome }, 0);
+    },
   });
 
   private readonly acknowledging = new Histogram({
@@ -42,12 +47,9 @@ export class InstanceMetrics implements OnApplicationShutdown {
     registers: [this.registry],
   });
 
-  constructor(config: Config) {
+  constructor(private readonly config: Config) {
     // A coarse timer: the usual one would keep an idle hub awake.
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
-    // A series that starts at 1 shows no increase, and an alert would miss the first refusal.
-    for (const source of config.sources.keys())
-      for (const outcome of WEBHOOK_OUTCOMES) this.webhooks.inc({ source, outcome }, 0);
     if (!config.database) this.watchFreeSpace(config.dataDir);
     webhookAnswered.subscribe(this.onWebhook);
     callMade.subscribe(this.onCall);

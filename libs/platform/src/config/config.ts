@@ -132,6 +132,9 @@ class LinkSettings {
 }
 
 export class Config<Provider extends ProviderKind = ProviderKind> {
+  /** These are taken off and read before the rest, since they say which providers there are. */
+  static readonly otherKeys = ['providers', 'plugins'];
+
   @Section(HttpSettings)
   http = new HttpSettings();
 

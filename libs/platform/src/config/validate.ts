@@ -1,5 +1,6 @@
 import { plainToInstance } from 'class-transformer';
-import { validateSync, type ValidationError } from 'class-validator';
+import { getMetadataStorage, validateSync, type ValidationError } from 'class-validator';
+import { didYouMean } from '../nearest';
 
 export interface SettingError {
   path: string;
@@ -38,5 +39,15 @@ export function errorsIn(error: ValidationError, parent: string): SettingError[]
   const [broken] = Object.entries(error.constraints ?? {});
   if (!broken) return (error.children ?? []).flatMap((child) => errorsIn(child, path));
   const [rule, message] = broken;
-  return [{ path, message: rule === 'whitelistValidation' ? 'is not a known key' : message }];
+  if (rule !== 'whitelistValidation') return [{ path, message }];
+  return [
+    { path, message: `is not a known key${didYouMean(error.property, keysOf(error.target))}` },
+  ];
+}
+
+function keysOf(settings: object = {}): string[] {
+  const shape = settings.constructor;
+  const rules = getMetadataStorage().getTargetValidationMetadatas(shape, '', true, false);
+  const { otherKeys = [] } = shape as { otherKeys?: string[] };
+  return [...new Set(rules.map(({ propertyName }) => propertyName)), ...otherKeys];
 }

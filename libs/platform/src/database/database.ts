@@ -77,6 +77,17 @@ export class Database {
     }
   }
 
+  /** Rejects unless a hub could use this PostgreSQL database. It creates nothing. */
+  static async probe(url: string): Promise<void> {
+    const database = new Database({ dialect: 'postgres', url }, 'probe', []);
+    try {
+      await database.source.initialize();
+      await database.use(assertHoldsAnyText);
+    } finally {
+      await database.close();
+    }
+  }
+
   /** Each statement commits by itself. `work` must not call this database again. */
   use<Result>(work: Work<Result>): Promise<Result> {
     return this.connected(work, SILENCE_LIMIT_MS);

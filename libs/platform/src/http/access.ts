@@ -35,14 +35,12 @@ export function Open(): MethodDecorator & ClassDecorator {
 
 @Injectable()
 export class ApiKeyGuard implements CanActivate {
-  private readonly keys: { name: string; role: Role; digest: Buffer }[];
+  private readonly digests = new WeakMap<object, Buffer>();
 
   constructor(
     private readonly reflector: Reflector,
-    config: Config,
-  ) {
-    this.keys = config.apiKeys.map(({ name, role, key }) => ({ name, role, digest: digest(key) }));
-  }
+    private readonly config: Config,
+  ) {}
 
   canActivate(context: ExecutionContext): boolean {
     const targets = [context.getHandler(), context.getClass()];
@@ -53,7 +51,7 @@ export class ApiKeyGuard implements CanActivate {
 
     const request = context.switchToHttp().getRequest<FastifyRequest>();
     const given = digest(/^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '');
-    const key = this.keys.find((each) => timingSafeEqual(each.digest, given));
+    const key = this.config.apiKeys.find((each) => timingSafeEqual(this.digestOf(each), given));
     if (!key) {
       context.switchToHttp().getResponse<FastifyReply>().header('www-authenticate', 'Bearer');
       throw new Problem(401, 'Send a valid API key as "Authorization: Bearer KEY"');
@@ -62,6 +60,12 @@ export class ApiKeyGuard implements CanActivate {
       throw new Problem(403, `This needs the ${needed} role, and the key has ${key.role}`);
     callers.set(request, { name: key.name, role: key.role });
     return true;
+  }
+
+  private digestOf(apiKey: { key: string }): Buffer {
+    const known = this.digests.get(apiKey) ?? digest(apiKey.key);
+    this.digests.set(apiKey, known);
+    return known;
   }
 }
 

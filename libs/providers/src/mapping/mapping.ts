@@ -28,6 +28,7 @@ export function compileMapping(name: string, written: unknown, errors: SettingEr
     name,
     Settings: settingsWith(digest(canonical(READING_KEYS.map((key) => mapping.get(key).value)))),
     isMapping: true,
+    mappingDigest: digest(canonical([written])),
     ...intake,
     authentication: () => authentication,
     identity: (message) => identity(message) ?? typeAndBody(type(message).id(), message),

@@ -1,5 +1,4 @@
-import { lookup, pathTo, type SettingError } from '#platform';
-import { nearest } from './nearest';
+import { nearest, lookup, pathTo, type SettingError } from '#platform';
 
 /**
  * A place in a mapping as it was written. A mistake is noted and reading goes on, so that all are

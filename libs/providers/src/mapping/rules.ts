@@ -1,8 +1,8 @@
+import { nearest } from '#platform';
 import { type Aggregate, type Report, report } from '#event-sourcing';
 import { aggregates } from '../aggregates';
 import { factsIn } from './facts';
 import { choices, nameIn } from './names';
-import { nearest } from './nearest';
 import type { Place } from './place';
 import { scalarIn, SCALARS } from './scalars';
 import type { Reader } from './scope';

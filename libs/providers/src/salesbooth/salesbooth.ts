@@ -19,6 +19,7 @@ export const salesbooth: Provider<SalesboothSettings> = {
   name: 'salesbooth',
   version: 2,
   Settings: SalesboothSettings,
+  needsCurrency: true,
   ports: [
     escrowAgent.implementedBy(SalesboothApi),
     billingSystem.implementedBy(SalesboothApi),

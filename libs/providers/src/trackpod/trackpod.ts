@@ -29,6 +29,7 @@ const changed = as(byStatus('ShipmentAmended'));
 export const trackpod: Provider<TrackpodSettings> = {
   name: 'trackpod',
   Settings: TrackpodSettings,
+  needsCurrency: true,
   version: 2,
   authentication: () => headerToken('X-TRACK-POD-TOKEN'),
   identity: ({ payload }) => payload.digest(),

@@ -16,6 +16,7 @@ export const vrio: Provider<VrioSettings> = {
   name: 'vrio',
   version: 2,
   Settings: VrioSettings,
+  needsCurrency: true,
   ports: [
     paymentGateway.implementedBy(VrioApi),
     shippingSystem.implementedBy(VrioApi),

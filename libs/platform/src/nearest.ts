@@ -1,5 +1,9 @@
+/** Comparing takes time by the length, and no name is as long as this. */
+const MOST_CHARACTERS = 200;
+
 /** The name that `given` is most likely a slip for, if any is close. */
 export function nearest(given: string, names: readonly string[]): string | undefined {
+  if (given.length > MOST_CHARACTERS) return undefined;
   const plain = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
   const written = plain(given);
   const [closest] = names
@@ -10,6 +14,12 @@ export function nearest(given: string, names: readonly string[]): string | undef
     .filter((name) => Math.min(name.length, written.length) > 3)
     .filter((name) => written.includes(plain(name)) || plain(name).includes(written));
   return parts.length === 1 ? parts[0] : undefined;
+}
+
+/** Ends a sentence which says that `given` is unknown. Empty if no name is close. */
+export function didYouMean(given: string, names: readonly string[]): string {
+  const near = nearest(given, names);
+  return near === undefined ? '' : `; did you mean ${near}?`;
 }
 
 /** Insertions, deletions, replacements and swaps of neighbours. */
