@@ -109,6 +109,19 @@ it('refuses unknown names, but knows a removed source by its history', async () 
   expect(removed).toMatchObject({ code: 0, stdout: expect.stringContaining('parked') });
 });
 
+it('reads a delivery that was parked for want of its source, once a reload brings that', async () => {
+  const [{ id }] = await hub.list('/deliveries?source=added');
+  const lacksSource = async () =>
+    /has no points source/.test((await hub.get(`/deliveries/${id}`)).reason);
+  await hub.api('POST', `/deliveries/${id}/retry`);
+  await until('the delivery to be parked', lacksSource);
+  edit(({ sources }) => (sources.added = sources.points));
+  await hub.api('POST', '/reload');
+  await until('the retry', async () => !(await lacksSource()));
+  await hub.settle();
+  expect(await lacksSource()).toBe(false);
+});
+
 it('lists, shows, retries and resolves flows with only a URL and a key', async () => {
   await hub.deliver('held', fixture('points', 'authorized'));
   const stuck = () =>

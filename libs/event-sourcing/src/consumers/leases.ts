@@ -29,8 +29,8 @@ class LeaseLost extends TransientError {
 export class Leases {
   readonly worker = randomUUID();
   readonly rollout: Rollout;
-  /** Those that this instance's configuration has. Set it before the first renewal. */
-  sources: string[] = [];
+  /** Those that this instance's configuration has now. Set it before the first renewal. */
+  sources: () => string[] = () => [];
   private held = new Set<string>();
   /** Errors that could not be stored, as when the disk is full. This instance still shows them. */
   private readonly unstored = new Map<string, string>();
@@ -73,7 +73,7 @@ export class Leases {
   /** This instance's sources that every live worker has too. */
   async commonSources(): Promise<string[]> {
     const workers = await this.working();
-    return this.sources.filter((name) => workers.every(({ sources }) => sources.includes(name)));
+    return this.sources().filter((name) => workers.every(({ sources }) => sources.includes(name)));
   }
 
   /**
@@ -226,8 +226,9 @@ export class Leases {
       `INSERT INTO workers (id, consumers, flows, sources, given_up, log_format, alive_until)
        VALUES (?, ?, ?, ?, ?, ${LOG_FORMAT}, ${this.now} + ${LEASE_MS})
        ON CONFLICT (id) DO UPDATE SET consumers = excluded.consumers, flows = excluded.flows,
-         given_up = excluded.given_up, alive_until = excluded.alive_until`,
-      [id, ...[consumers, flows, this.sources, givenUp].map((each) => JSON.stringify(each))],
+         sources = excluded.sources, given_up = excluded.given_up,
+         alive_until = excluded.alive_until`,
+      [id, ...[consumers, flows, this.sources(), givenUp].map((each) => JSON.stringify(each))],
     );
   }
 

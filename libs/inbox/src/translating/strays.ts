@@ -18,7 +18,7 @@ const RETRIES_AT_ONCE = 200;
 
 /**
  * Retries the deliveries that were parked for want of their source, once every worker has it. That
- * is how a source can be added by restarting instances in turn.
+ * is how a source can be added by reloading or restarting instances in turn.
  */
 @Injectable()
 export class Strays {
@@ -31,9 +31,8 @@ export class Strays {
     config: Config<Provider>,
     host: ConsumerHost,
   ) {
-    leases.sources = [...config.sources.values()].map(({ name, provider }) =>
-      sourceKey(provider.name, name),
-    );
+    leases.sources = () =>
+      [...config.sources.values()].map(({ name, provider }) => sourceKey(provider.name, name));
     host.register({
       name: 'stray-deliveries',
       filter: { types: [DELIVERY_PARKED], streamPrefixes: [DELIVERY_STREAMS] },
