@@ -17,14 +17,21 @@ export function accessFor(options: Options, env = process.env): Access {
   // An HTTP client's own error would repeat the header.
   if (given && !/^[!-~]+$/.test(given))
     throw new Error(`${KEY_VARIABLE} must be visible ASCII characters, with no spaces`);
-  if ((!given || options.url === undefined) && !existsSync(options.config))
+  const named = options.url?.replace(/\/+$/, '');
+  if (given && named) return { url: named, key: given, origin: KEY_VARIABLE };
+  if (!existsSync(options.config))
     throw new Error(
       `There is no ${options.config}. Give --config, or give --url and set ${KEY_VARIABLE}`,
     );
 
-  const url = options.url?.replace(/\/+$/, '') ?? hubUrl(addressIn(options.config, env));
+  const errors: SettingError[] = [];
+  const { http, apiKeys = [] } = readSettings(options.config, errors, env) as Record<
+    string,
+    unknown
+  >;
+  const url = named ?? hubUrl(addressIn(http, options.config, errors));
   if (given) return { url, key: given, origin: KEY_VARIABLE };
-  const [best] = keysIn(options.config, env).toSorted(
+  const [best] = keysIn(apiKeys, options.config, errors).toSorted(
     (a, b) => ROLES.indexOf(b.role) - ROLES.indexOf(a.role),
   );
   if (!best)
@@ -34,18 +41,14 @@ export function accessFor(options: Options, env = process.env): Access {
   return { url, key: best.key, origin: options.config };
 }
 
-function addressIn(file: string, env: NodeJS.ProcessEnv): Config {
-  const errors: SettingError[] = [];
-  const { http } = readSettings(file, errors, env) as { http?: unknown };
+function addressIn(http: unknown, file: string, errors: SettingError[]): Config {
   const address = Object.entries(http ?? {}).filter(([key]) => ['host', 'port'].includes(key));
   const own = errors.filter(({ path }) => ['http.host', 'http.port'].includes(path));
   return configFrom({ http: Object.fromEntries(address) }, file, [], own);
 }
 
 /** An operator may hold only some of the keys, so those whose variables aren't set are passed over. */
-function keysIn(file: string, env: NodeJS.ProcessEnv): Config['apiKeys'] {
-  const errors: SettingError[] = [];
-  const { apiKeys = [] } = readSettings(file, errors, env) as { apiKeys?: unknown };
+function keysIn(apiKeys: unknown, file: string, errors: SettingError[]): Config['apiKeys'] {
   const own = errors.filter(({ path }) => path.startsWith('apiKeys'));
   const held = Array.isArray(apiKeys)
     ? apiKeys.filter((_key, at) => !own.some(({ path }) => path.startsWith(`apiKeys.${at}.`)))
