@@ -15,11 +15,11 @@ export function publishedFactsSchema(schema: TObject): TObject {
   );
 }
 
-/** `metadata` is the provider's own, so nothing in it is taken for an amount. */
+/** `providerData` is the provider's own, so nothing in it is taken for an amount. */
 function rewritten<Value>(value: Value, rewrite: (node: Node) => Node | null): Value {
   if (Array.isArray(value)) return value.map((each: unknown) => rewritten(each, rewrite)) as Value;
   if (typeof value !== 'object' || value === null) return value;
   const node: Node = { ...(value as Node) };
-  for (const key in node) if (key !== 'metadata') node[key] = rewritten(node[key], rewrite);
+  for (const key in node) if (key !== 'providerData') node[key] = rewritten(node[key], rewrite);
   return rewrite(node) as Value;
 }
