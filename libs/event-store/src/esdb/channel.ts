@@ -51,7 +51,7 @@ export class Channel {
     });
     this.session
       .on('connect', () => this.session.destroyed || this.session.setLocalWindowSize(WINDOW_BYTES))
-      .on('error', (error) => this.lose(error))
+      .on('error', (error: Error) => this.lose(error))
       .on('goaway', () => this.lose(new Error('The server is closing the connection')))
       .on('close', () => this.lose(new Error('The connection was closed')))
       .unref();

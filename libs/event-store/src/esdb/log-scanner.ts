@@ -9,7 +9,8 @@ import type { LogRecord, Place } from './records';
 const WIDE_GAP_BYTES = 64n * 1024n;
 /** A search is silent until it finds something, so it gets the usual limit for each such stretch. */
 const SEARCH_BYTES = 100_000_000n;
-const PROOF_RECORDS = 1000;
+/** Below the window that the server is told to search, as its early versions demanded. */
+const MOST_RECORDS = 4000;
 
 /** Names a record without holding its contents. */
 export type Mark = Pick<LogRecord, 'position' | 'place'>;
@@ -59,8 +60,9 @@ export class LogScanner {
     }
   }
 
-  /** Up to about `count` of our events, or a page's bytes. Refuses a position from another log. */
-  async after(position: Position | null, count: number): Promise<Stretch> {
+  /** Up to about `wanted` of our events, or a page's bytes. Refuses a position from another log. */
+  async after(position: Position | null, wanted: number): Promise<Stretch> {
+    const count = Math.min(wanted, MOST_RECORDS);
     const address = position === null ? 0n : addressOf(position);
     const last = await this.last();
     if (position !== null && (!last || address > last.place.commit))
@@ -122,7 +124,7 @@ export class LogScanner {
     const address = addressOf(position);
     for (let from = (await this.last())?.place; from;) {
       if (from.commit === address) return true;
-      const query = { from, isBackwards: true, count: PROOF_RECORDS };
+      const query = { from, isBackwards: true, count: MOST_RECORDS };
       const records = await this.search(query, from.commit, PAGE_BYTES);
       const reached = records.find(({ place }) => place.commit <= address);
       if (reached) return reached.position === position;
