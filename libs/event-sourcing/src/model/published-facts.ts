@@ -4,6 +4,9 @@ import type { TObject } from '@sinclair/typebox';
 
 type Node = Record<string, unknown>;
 
+/** Nothing in these is ours, so nothing in them is taken for an amount. */
+const FREE_FORM = ['metadata', 'providerData'];
+
 export function publishedFacts(facts: object): object {
   return rewritten(facts, (node) => ('decimal' in node && !('amount' in node) ? null : node));
 }
@@ -15,11 +18,10 @@ export function publishedFactsSchema(schema: TObject): TObject {
   );
 }
 
-/** `providerData` is the provider's own, so nothing in it is taken for an amount. */
 function rewritten<Value>(value: Value, rewrite: (node: Node) => Node | null): Value {
   if (Array.isArray(value)) return value.map((each: unknown) => rewritten(each, rewrite)) as Value;
   if (typeof value !== 'object' || value === null) return value;
   const node: Node = { ...(value as Node) };
-  for (const key in node) if (key !== 'providerData') node[key] = rewritten(node[key], rewrite);
+  for (const key in node) if (!FREE_FORM.includes(key)) node[key] = rewritten(node[key], rewrite);
   return rewrite(node) as Value;
 }
