@@ -109,3 +109,19 @@ it('type-checks the example and passes its tests', async () => {
   if (error) throw new Error(output);
   expect(output).toContain('though the hub is killed');
 });
+
+it('has types that compile in a project with older settings', async () => {
+  const source = `import type { OrderEvent, OrderView, TributaryEvent } from 'tributary';
+    import { order, report } from 'tributary';
+    export { sagaTest } from 'tributary/testing';
+    export type Known = [OrderEvent['data']['reported'], OrderView['lines'], TributaryEvent['type']];
+    // @ts-expect-error: there is no such event
+    report(order, 'OrderPayed', '1', null, {});`;
+  writeFileSync(join(cwd, 'older.ts'), source);
+  const settings = '--noEmit --strict --module commonjs --target es2020 --lib es2020 --types node';
+  const tsc = join(root, 'node_modules/.bin/tsc');
+  const output = await run(tsc, [...settings.split(' '), 'older.ts']).catch(
+    (error) => error.stdout || error.message,
+  );
+  expect(output).toBe('');
+});

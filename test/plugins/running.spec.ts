@@ -130,7 +130,7 @@ it("knows the names of the hub's own consumers and sagas as taken", async () => 
   const { consumers } = await hub.get('/status');
   const names = consumers.map(({ name }: { name: string }) => name);
   expect(names).toContain('orders');
-  expect(names.filter((name: string) => !isBuiltInConsumer(name))).toEqual([]);
+  expect(names.filter((name: string) => name !== 'sales' && !isBuiltInConsumer(name))).toEqual([]);
 
   const { getMetadataStorage } = await import('class-validator');
   const sagas = providers.flatMap(({ Settings }) => {

@@ -174,7 +174,7 @@ export class Field {
     return digest(canonical(Object.fromEntries(kept)));
   }
 
-  error(problem: string, options?: ErrorOptions): PayloadError {
+  error(problem: string, options?: { cause: unknown }): PayloadError {
     return new PayloadError(`${this.path || 'The body'} ${problem}`, options);
   }
 
