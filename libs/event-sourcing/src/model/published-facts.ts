@@ -5,7 +5,7 @@ import type { TObject } from '@sinclair/typebox';
 type Node = Record<string, unknown>;
 
 /** Nothing in these is ours, so nothing in them is taken for an amount. */
-const FREE_FORM = ['metadata', 'providerData'];
+const FREE_FORM = ['metadata', 'providerData', 'terms'];
 
 export function publishedFacts(facts: object): object {
   return rewritten(facts, (node) => ('decimal' in node && !('amount' in node) ? null : node));
