@@ -36,7 +36,7 @@ export function decodeFile(bytes: Buffer, charset?: string): { text: string; isG
   // Some Windows tools end a file with Ctrl-Z.
   const text = iconv
     .decode(bytes, known ?? 'windows-1252')
-    .replace(/\r{0,2}\n|\r/g, '\n')
+    .replace(/\r{1,2}\n|\r/g, '\n')
     .replaceAll('\x1a', '');
   return { text, isGuess: known === undefined };
 }

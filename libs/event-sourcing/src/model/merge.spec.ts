@@ -1,7 +1,10 @@
+import fc from 'fast-check';
 import { order } from '#order';
 import { shipment } from '#shipment';
 import { at, fold, type Given, usd } from '../../../../test/support/fold';
 import { atLeast, backTo } from './lifecycle';
+import { entriesOf, mergeEntries } from './merge';
+import { Transfer } from './money';
 
 it('keeps the newest value of each field, and leaves omitted ones alone', () => {
   const { view, events } = fold(
@@ -125,4 +128,17 @@ it('takes the larger of a running total and the refunds that it knows, never bot
 it('does not call a free order refunded', () => {
   const free: Given = ['OrderPaid', 1, { total: usd(0), refundedToDate: usd(0) }];
   expect(fold(order, free).view.paymentStatus).toBe('paid');
+});
+
+it('lists a set the same after each step as it does when read from storage', () => {
+  const steps = fc.array(fc.tuple(fc.constantFrom('a', 'b', '9', '10', '__proto__'), fc.nat(9)));
+  const property = fc.property(steps, (reports) => {
+    let known = {};
+    for (const [id, time] of reports) {
+      known = mergeEntries<typeof Transfer>(known, [{ id, amount: usd(time) }], [time, 0, id]);
+      const stored = JSON.parse(JSON.stringify(known));
+      expect(entriesOf(Transfer, known)).toEqual(entriesOf(Transfer, stored));
+    }
+  });
+  fc.assert(property, { seed: 1 });
 });

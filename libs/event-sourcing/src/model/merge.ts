@@ -52,6 +52,15 @@ export function groupOf<Shape extends TObject>(
 /** A set of things that have an identity, such as refunds. Hearing of one twice adds nothing. */
 export type Entries<Shape extends TObject> = Readonly<Record<string, Fields<Shape>>>;
 
+interface Listing {
+  shape: TObject;
+  ids: string[];
+  values: object[];
+}
+
+/** What `entriesOf` last gave. A large set that gains an entry need not be sorted and read anew. */
+const listings = new WeakMap<object, Listing>();
+
 export function mergeEntries<Shape extends TObject>(
   known: Entries<Shape>,
   reported: readonly Change<Shape>[] | undefined,
@@ -63,17 +72,36 @@ export function mergeEntries<Shape extends TObject>(
   for (const id of Object.keys(known)) merged[id] = known[id];
   for (const entry of reported)
     merged[entry.id] = mergeFields<Shape>(merged[entry.id] ?? {}, entry, stamp);
+  const listing = reported.length === 1 ? listings.get(known) : undefined;
+  if (listing) {
+    const { id } = reported[0] as Change<Shape>;
+    listings.set(merged, withEntry(listing, id, merged[id] as Fields<TObject>));
+  }
   return Object.setPrototypeOf(merged, Object.prototype) as Entries<Shape>;
 }
 
-/** In the order of their ids. */
+function withEntry({ shape, ids, values }: Listing, id: string, entry: Fields<TObject>): Listing {
+  const at = ids.findLastIndex((other) => other < id) + 1;
+  const replaced = Number(ids[at] === id);
+  return {
+    shape,
+    ids: ids.toSpliced(at, replaced, id),
+    values: values.toSpliced(at, replaced, valuesOf(shape, entry)),
+  };
+}
+
+/** In the order of their ids. The entries are shared between calls, so never change one. */
 export function entriesOf<Shape extends TObject>(
   shape: Shape,
   known: Entries<Shape>,
 ): Static<Shape>[] {
-  return Object.keys(known)
-    .sort()
-    .map((id) => valuesOf(shape, known[id] as Fields<Shape>));
+  let listing = listings.get(known);
+  if (listing?.shape !== shape) {
+    const ids = Object.keys(known).sort();
+    listing = { shape, ids, values: ids.map((id) => valuesOf(shape, known[id] as Fields<Shape>)) };
+    if (ids.length > 0) listings.set(known, listing);
+  }
+  return [...listing.values] as Static<Shape>[];
 }
 
 /** The stamp of the newest report that named an entry. */
