@@ -1,8 +1,8 @@
 // An export is NDJSON: a header, one line for each event in log order, and a trailer with the count
 // and the SHA-256 of all the lines before it.
 import { createHash } from 'node:crypto';
-import { linesOf } from '#platform';
 import { type CopiedEvent, PAGE_BYTES, type StoredEvent } from '../event-store';
+import { linesOf } from './lines';
 
 const FORMAT = 'tributary-log';
 const VERSION = 1;
