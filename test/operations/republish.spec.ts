@@ -41,6 +41,14 @@ describeWithKafka('republishing', () => {
     expect(await hub.list('/feed')).toEqual(feed);
   });
 
+  it('is reached by check --connect, and republishes nothing of an unknown source', async () => {
+    expect((await hub.cli('check', '--connect')).stdout).toContain('Reached    Kafka');
+    expect(await hub.cli('republish', '--source', 'vrioo')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('did you mean vrio?'),
+    });
+  });
+
   it('selects by kind, source, aggregate and time', async () => {
     const published = async () => (await readTopic(broker, 'tributary.shipment.events.v1')).length;
     const before = await published();

@@ -92,3 +92,11 @@ describeWithKafka('two instances on PostgreSQL and Kafka', () => {
     expect(await Promise.all([a.stop(), b.stop()])).toEqual([0, 0]);
   }, 300_000);
 });
+
+it('check --connect reaches PostgreSQL', async () => {
+  const hub = await Hub.prepare({ settings: { database: await postgres.createDatabase() } });
+  expect(await hub.cli('check', '--connect')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('Reached    PostgreSQL'),
+  });
+});

@@ -16,7 +16,7 @@ beforeAll(async () => {
   hub = await Hub.start({ settings: { sources } });
 });
 
-function edit(change: (settings: any) => unknown) {
+function edit(change: (settings: ReturnType<typeof JSON.parse>) => unknown) {
   const settings = JSON.parse(readFileSync(hub.configFile, 'utf8'));
   change(settings);
   writeFileSync(hub.configFile, JSON.stringify(settings));

@@ -4,4 +4,3 @@ export * from './define-provider';
 export * from './mapping/configured';
 export * from './registry';
 export * from './salesbooth/salesbooth.settings';
-export * from './samples';

@@ -1,6 +1,5 @@
 import { deliveriesIn, type Source, unpack } from '#inbox';
 import { messageOf } from '#platform';
-import { type Sample, sampleNames, sampleOf } from '#providers';
 import { sendAs } from '#sandbox';
 import { readConfig } from '../configuration';
 import { HubClient } from './client';
@@ -8,6 +7,7 @@ import { payloadIn } from './input';
 import { unknownName } from './names';
 import { headersIn, hubUrl, print, type RequestOptions, sourceNamed } from './options';
 import { described, outcomesOf, unknownOutcome } from './outcomes';
+import { type Sample, sampleNames, sampleOf } from './samples';
 
 export interface SendOptions extends RequestOptions {
   sample?: string;

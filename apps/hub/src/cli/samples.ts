@@ -7,7 +7,8 @@ export interface Sample {
   headers: Record<string, string>;
 }
 
-const folderOf = (provider: string): string => join(__dirname, provider, 'fixtures');
+const folderOf = (provider: string): string =>
+  join(__dirname, '../../../../libs/providers/src', provider, 'fixtures');
 
 /** None for a provider from a plug-in or from the configuration. */
 export function sampleNames(provider: string): string[] {
