@@ -96,6 +96,17 @@ describe.each(VERSIONS)('the shared tail on %s', (version) => {
     expect(node.counts.calls).toBeLessThan(5);
   });
 
+  test('a long recent stream is not sent again, and what it has gained is seen', async () => {
+    const ids = written('links-1', 30);
+    await followTo(30);
+    node.log.removeAllListeners('grown');
+    ids.push(...written('links-1', 2));
+    node.counts = new Counts();
+    expect(idsOf(await store.readStream('links-1'))).toEqual(ids);
+    expect(idsOf(await store.readStream('links-1', 5, 26))).toEqual(ids.slice(5, 31));
+    expect(node.counts.eventsSent).toBeLessThan(10);
+  });
+
   test('a log that is restored under it is noticed, though the server takes any position', async () => {
     const ids = written('order-1');
     const backup = node.log.backup();

@@ -22,7 +22,7 @@ import { GRPC, statusOf } from './failures';
 import { APPENDS_AT_ONCE } from './link';
 import { LogReader } from './log-reader';
 import { LogScanner } from './log-scanner';
-import type { Append } from './messages';
+import type { Append, StreamQuery } from './messages';
 import { type LogRecord, Parts, probeProposal, toProposals } from './records';
 import { Tail } from './tail';
 
@@ -107,7 +107,7 @@ export class EsdbEventStore extends EventStore {
     if (!isStreamName(name) || count === 0) return [];
     const stream = this.prefix + name;
     const recent = isUrgent ? undefined : await this.tail.readStream(stream, from, count);
-    return this.load(recent ?? (await this.connection.read({ stream, from, count }, { isUrgent })));
+    return this.load(recent ?? (await this.fetch({ stream, from, count }, isUrgent)));
   }
 
   async readLast(name: string): Promise<StoredEvent | undefined> {
@@ -148,6 +148,21 @@ export class EsdbEventStore extends EventStore {
     this.closing.abort();
     this.connection.close();
     await this.following;
+  }
+
+  /** Asks only for what follows the records that the tail has. The last of those shows they stand. */
+  private async fetch(
+    query: StreamQuery & { from: number },
+    isUrgent = false,
+  ): Promise<LogRecord[]> {
+    const held = this.tail.heldOf(query.stream, query.from, query.count);
+    const last = held.at(-1);
+    if (last && held.length > 1) {
+      const rest = { ...query, from: last.revision, count: query.count - held.length + 1 };
+      const [first, ...later] = await this.connection.read(rest, { isUrgent });
+      if (first?.position === last.position) return [...held, ...later];
+    }
+    return this.connection.read(query, { isUrgent });
   }
 
   /** Stores the parts of a large append, and gives what is left to do. */

@@ -74,6 +74,11 @@ export class Tail extends EventEmitter<{ grown: []; replaced: [] }> {
       : undefined;
   }
 
+  /** The beginning of such a read, as far as the tail has it. More may have been appended. */
+  heldOf(stream: string, from: number, count: number): LogRecord[] {
+    return this.recent?.covers(stream, from) ? this.recent.ofStream(stream, from, count) : [];
+  }
+
   async run(signal: AbortSignal): Promise<void> {
     for (let failures = 0; !signal.aborted;) {
       const before = this.recent?.end;
