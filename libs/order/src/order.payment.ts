@@ -109,7 +109,8 @@ export function mergePayment(known: PaymentState, facts: PaymentFacts, stamp: St
 
 export function paymentOf(state: PaymentState, total: Money | null): PaymentView {
   const { refundedToDate } = state;
-  const stands = ({ id }: { id: string }): boolean => !Object.hasOwn(state.voids, id);
+  const voided = new Set(Object.keys(state.voids));
+  const stands = ({ id }: { id: string }): boolean => !voided.has(id);
   const payments = entriesOf(Transfer, state.payments).filter(stands);
   const refunds = withOwnRefunds(
     entriesOf(Transfer, state.refunds).filter(stands),

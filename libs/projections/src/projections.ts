@@ -1,9 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { checkpointOf, ConsumerHost, isOutdated } from '#event-sourcing/runtime';
 import { EventStore, isAfter, type Position, type StoredEvent } from '#event-store';
 import { Database, type List, LIST_BYTES, listOf, placeIn, Problem } from '#platform/runtime';
 import { foldStream } from './fold';
-import { DOCUMENT_COLUMNS, Generation } from './generation';
+import { DOCUMENT_COLUMNS, Generation, type Rows } from './generation';
 import type { DocumentQuery, Projection } from './projection';
 import type { DocumentRow, TallyRow } from './projections.schema';
 import { Rebuilds } from './rebuilding/rebuilds';
@@ -13,6 +14,11 @@ import { termOf } from './terms';
 // A reader picks the live generation in the statement that reads it. Between two statements it
 // could be replaced, and half deleted.
 const LIVE = '(SELECT COALESCE(generation, consumer) FROM checkpoints WHERE consumer = ?)';
+
+const LARGE_DOCUMENT = 20_000;
+const SMALL_BATCH = 100;
+const GATHER_BYTES_PER_MS = 400;
+const MOST_GATHER_MS = 250;
 
 export type Tally = Omit<TallyRow, 'generation' | 'span'>;
 
@@ -48,8 +54,12 @@ export class Projections {
         const checkpoint = await this.database.use((session) => checkpointOf(session, name));
         live = Generation.live(this.store, projection, checkpoint);
       },
-      handle: async (events) =>
-        live.project(await this.database.use((session) => live.load(session, events)), events),
+      handle: async (events) => {
+        const generation = live;
+        const rows = await this.database.use((session) => generation.load(session, events));
+        await gather(rows, events.length);
+        return generation.project(rows, events);
+      },
     });
   }
 
@@ -218,4 +228,15 @@ export class Projections {
 
 function documentOf<Document>({ json }: DocumentRow): Document {
   return JSON.parse(json) as Document;
+}
+
+/**
+ * A batch costs as much as its documents are large, however few its events. A short wait lets the
+ * next events of a large one share a batch.
+ */
+async function gather(rows: Rows, events: number): Promise<void> {
+  if (events >= SMALL_BATCH) return;
+  const largest = Math.max(0, ...[...rows.values()].map(({ json }) => json.length));
+  if (largest > LARGE_DOCUMENT)
+    await sleep(Math.min(largest / GATHER_BYTES_PER_MS, MOST_GATHER_MS));
 }
