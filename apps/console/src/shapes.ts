@@ -131,6 +131,7 @@ export interface Count {
 }
 
 export interface Status {
+  heldBack: string | null;
   consumers: { name: string; lagSeconds: number; parked: number; fault: string | null }[];
 }
 

@@ -3,7 +3,7 @@ import { get, withQuery } from '../api';
 import { count, duration, secondsSince } from '../format';
 import { useGet, useLoad } from '../load';
 import { Bars, barsOf, Chart, totalOf } from '../parts/chart';
-import { Card, Loaded, Page } from '../parts/layout';
+import { Card, Loaded, Notice, Page } from '../parts/layout';
 import { Choice, Table } from '../parts/table';
 import { Badge, Time } from '../parts/values';
 import { here, type Route } from '../route';
@@ -65,6 +65,7 @@ export function OverviewPage({ query }: Pick<Route, 'query'>): VNode {
       <Loaded from={useLoad('health', loadHealth)}>
         {([status, { data: sources }, counts, stuck]) => (
           <>
+            {status.heldBack && <Notice tone="warn">{status.heldBack}.</Notice>}
             <Tiles status={status} sources={sources} counts={counts.data} />
             {sources.map((source) => (
               <OutdatedNotice {...source} key={source.name} />
