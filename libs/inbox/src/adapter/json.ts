@@ -34,9 +34,9 @@ export function isSelfEvident(body: Buffer): boolean {
  */
 export function decodeText(body: Buffer, charset?: string): string {
   if (!isSelfEvident(body)) {
+    const isWide = body.length % 2 === 0 && shownEncoding(body) !== undefined;
     const named = charset && isCharset(charset) && !/^utf-?8$/i.test(charset);
-    const text =
-      named || shownEncoding(body) ? decodeFile(body, named ? charset : undefined).text : undefined;
+    const text = named || isWide ? decodeFile(body, named ? charset : undefined).text : undefined;
     if (text !== undefined && !text.includes('\ufffd')) return text;
   }
   const decoder = utf16.get(body.toString('hex', 0, 2)) ?? utf8;
