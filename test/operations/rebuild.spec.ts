@@ -128,6 +128,7 @@ onEveryLog((fresh, log) => {
       applied: sent,
       pending: 0,
       passed: 0,
+      dismissed: 0,
       parked: 0,
     });
     await tidy();

@@ -105,7 +105,8 @@ describeWithKafka('republishing', () => {
     const job = makeJob({ subject: 'tributary', options: {}, result: {} });
     const lease = { assertHeld: () => undefined };
     const data = { source: 'vrio', externalId: '1' };
-    const events = [newEvent('OrderCaptured', data, { correlationId: 'c', causationId: null })];
+    const event = newEvent('OrderCaptured', data, { correlationId: 'c', causationId: null });
+    const events = [{ ...event, stream: 'order-vrio:1' }];
 
     await live.open(lease);
     const republishing = job.handle(events, lease);

@@ -142,7 +142,7 @@ it('takes 4 MiB, and answers 413 to more, before or after inflating', async () =
 it.each([
   ['an empty body', '', /not JSON/],
   ['text', 'status=ok', /not JSON/],
-  ['bytes that are not UTF-8', Buffer.from([0xe9, 0x00, 0xff]), /not valid utf-8/],
+  ['bytes that are not UTF-8', Buffer.from('{"name":"Jo\xe3o"}', 'latin1'), /not valid utf-8/],
   ['damaged gzip', gzipSync('{"a":1}').subarray(0, 12), /gzipped body is damaged/],
   ['deep nesting', '['.repeat(100_000), /nested over 64/],
   ['no event name', '{"hello":1}', /webhook_event is missing/],
