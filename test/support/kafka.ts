@@ -24,6 +24,7 @@ export async function readTopic(broker: KafkaBroker, topic: string) {
     key: string;
     partition: number;
     id?: string;
+    traceparent?: string;
     value: ReturnType<typeof JSON.parse>;
   }[] = [];
   try {
@@ -39,6 +40,7 @@ export async function readTopic(broker: KafkaBroker, topic: string) {
           key: String(key),
           partition,
           id: headers?.id?.toString(),
+          traceparent: headers?.traceparent?.toString(),
           value: JSON.parse(String(value)),
         });
       },

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { newEvent, SqlEventStore } from '#event-store';
+import { Collector } from '../services/collector';
 import { CLI, scratch } from '../support/cli';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
@@ -17,7 +18,9 @@ const eventLines = (path: string) => readFileSync(path, 'utf8').split('\n').slic
 let original: unknown;
 
 beforeAll(async () => {
-  const hub = await Hub.start();
+  // Traced, so that the events have all the metadata that they can have.
+  const collector = await Collector.start();
+  const hub = await Hub.start({ env: collector.env });
   const odd = fixture('vrio', 'shipment_scheduled', {
     'webhook_data.shipment.shipment_status_id': '\u2028\0\ud800',
   });
@@ -32,6 +35,8 @@ beforeAll(async () => {
   // While the hub runs.
   expect(await hub.cli('export', file)).toMatchObject({ code: 0, stderr: '' });
   await hub.stop();
+  await collector.stop();
+  expect(readFileSync(file, 'utf8').includes('"traceparent":"00-')).toBe(true);
 });
 
 onEveryLog((fresh) => {

@@ -11,6 +11,7 @@ import { freePort } from '../services/free-port';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { itWithOldRelease, oldRelease } from '../services/old-release';
 import { PostgresServer } from '../services/postgres';
+import { Collector } from '../services/collector';
 import { messageChecker } from '../support/asyncapi';
 import { fixture, fixtureNames } from '../support/fixtures';
 import { Hub } from '../support/hub';
@@ -21,11 +22,13 @@ import { until } from '../support/until';
 describeWithKafka('publishing to a real broker', () => {
   let broker: KafkaBroker;
   let postgres: PostgresServer;
+  let collector: Collector;
   beforeAll(async () => {
+    collector = await Collector.start();
     postgres = await PostgresServer.start();
     broker = await KafkaBroker.start({ secure: true });
   }, 600_000);
-  afterAll(() => Promise.all([broker?.remove(), postgres?.remove()]));
+  afterAll(() => Promise.all([broker?.remove(), postgres?.remove(), collector?.stop()]));
 
   const kafka = (topicPrefix: string, more = {}) => ({
     kafka: { brokers: [broker.address], topicPrefix, partitions: 3, ...more },
@@ -42,6 +45,21 @@ describeWithKafka('publishing to a real broker', () => {
     await admin.connect();
     return work(admin).finally(() => admin.disconnect());
   }
+
+  it("carries a delivery's trace in a header, and leaves the body as it is", async () => {
+    const hub = await Hub.start({ settings: kafka('traced'), env: collector.env });
+    await hub.deliver('vrio', shipmentDelivery(1));
+    const feed = await hub.list('/feed');
+    await hub.stop();
+    expect(JSON.stringify(feed)).not.toContain('traceparent');
+    const events = await readTopic(broker, 'traced.shipment.events.v1');
+    const states = await readTopic(broker, 'traced.shipment.state.v1');
+    expect(events.map(({ value }) => value)).toEqual(feed);
+    expect([events[0]!, states[0]!].map((each) => collector.pathTo(each.traceparent))).toEqual([
+      ['POST /webhooks/{source}', 'translate', 'send traced.shipment.events.v1'],
+      ['POST /webhooks/{source}', 'translate', 'send traced.shipment.state.v1'],
+    ]);
+  });
 
   it('publishes the whole history when Kafka is configured later', async () => {
     const hub = await Hub.start();
@@ -251,6 +269,8 @@ describeWithKafka('publishing to a real broker', () => {
       await old.deliver('vrio', shipmentDelivery(0));
       const hub = await Hub.start({
         settings: { ...shared, sources: { ...sources, added: vrio } },
+        // So that the old release reads events with a trace in their metadata.
+        env: collector.env,
       });
       expect((await hub.send('vrio', shipmentDelivery(1))).status).toBe(200);
       expect((await hub.send('added', shipmentDelivery(2))).status).toBe(200);

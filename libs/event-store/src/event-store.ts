@@ -15,6 +15,8 @@ export interface EventMetadata {
   correlationId: string;
   /** The event that directly caused this one. */
   causationId: string | null;
+  /** The span that caused this one, in W3C's form. Only where the chain is traced. */
+  traceparent?: string;
   recordedAt: string;
 }
 

@@ -16,5 +16,6 @@ export * from './text';
 export * from './text-files';
 export * from './time';
 export * from './time-formats';
+export * from './tracing/spans';
 export * from './turns';
 export * from './waiting';

@@ -15,3 +15,4 @@ export * from './http/openapi';
 export * from './http/problem';
 export * from './http/proxy-agent';
 export * from './http/uploads';
+export * from './tracing/start';

@@ -32,7 +32,7 @@ function messagesOf({ name, types }: Channel): object {
   const shared: TSchema = Type.Ref(`#/components/schemas/${name}`);
   if (types.length === 0) return { [name]: { contentType: 'application/json', payload: shared } };
   const contentType = 'application/cloudevents+json';
-  const headers = Type.Object({ id: Type.String() });
+  const headers = Type.Object({ id: Type.String(), traceparent: Type.Optional(Type.String()) });
   return Object.fromEntries(
     types.map((type) => [type, { contentType, headers, payload: eventSchema(type, shared) }]),
   );

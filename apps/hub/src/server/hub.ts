@@ -1,10 +1,11 @@
 import { ConsumerHost, Leases } from '#event-sourcing/runtime';
 import { assertNoUnfinishedImport } from '#event-store';
 import { log, messageOf, within } from '#platform';
-import { risksOf } from '#platform/runtime';
+import { risksOf, startTracing } from '#platform/runtime';
 import { Switches } from '#sagas/runtime';
 import type { HubConfig } from '../configuration';
 import { Reloader } from '../reloading/reloader';
+import { version } from '../version';
 import { assertNoLogLeftBehind } from './earlier-log';
 import { keepHeapSmall } from './heap';
 import { createApp } from './http';
@@ -34,6 +35,7 @@ export async function startHub(
   log.level = config.logLevel;
   keepHeapSmall();
   followProxyVariables();
+  const tracing = await startTracing(version);
   const storage = await openStorage(config);
   const app = await createApp(
     HubModule.on(config, storage, reloader),
@@ -53,7 +55,7 @@ export async function startHub(
     await consumers.stop(CONSUMER_DRAIN_MS);
     // With the database unavailable, the instance counts as live until its announcement runs out.
     await within(SIGN_OFF_MS, 'Signing off', leases.signOff()).catch(() => undefined);
-    await storage.close();
+    await Promise.all([storage.close(), tracing?.stop()]);
   };
 
   try {

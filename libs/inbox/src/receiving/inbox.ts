@@ -8,7 +8,7 @@ import {
   type Position,
   type StoredEvent,
 } from '#event-store';
-import { Config, log, TransientError, within } from '#platform';
+import { Config, log, type Span, traceOf, TransientError, within } from '#platform';
 import { apartFrom } from '../adapter/deliveries';
 import { isBackfilled, POLLED_HEADER } from '../adapter/polled';
 import type { Delivery, Provider, Source } from '../adapter/provider';
@@ -52,12 +52,13 @@ export class Inbox {
   ) {}
 
   /** Resolves once the delivery is durable, with false if it was there already. */
-  async keep(source: Source, delivery: Delivery): Promise<boolean> {
-    const { id, isNew } = await this.keepOnce(source, delivery).catch((error: unknown) => {
+  async keep(source: Source, delivery: Delivery, span?: Span): Promise<boolean> {
+    const { id, isNew } = await this.keepOnce(source, delivery, span).catch((error: unknown) => {
       this.failedAt = performance.now();
       // Whatever went wrong, the sender must be told to try again.
       throw new TransientError('The delivery could not be stored', error);
     });
+    span?.note({ 'tributary.correlation_id': id });
     log.info(
       { correlationId: id, source: source.name, eventType: delivery.eventType },
       isNew ? 'Delivery stored' : 'Duplicate ignored',
@@ -88,20 +89,21 @@ export class Inbox {
     await within(PROBE_MS, 'The event log', this.probe);
   }
 
-  private async keepOnce(source: Source, delivery: Delivery): Promise<Kept> {
-    const kept = await this.append(source, delivery);
+  private async keepOnce(source: Source, delivery: Delivery, span?: Span): Promise<Kept> {
+    const kept = await this.append(source, delivery, span);
     if (kept.isNew || delivery.occurrence === undefined) return kept;
     const [received] = await this.store.readStream(deliveryStream(kept.id), 0, 1, URGENT);
     if (!received) throw new Error('The delivery with the same identity cannot be read yet');
     const stored = received.data as DeliveryReceived;
     const body = unpack(bytesOf(stored));
     const other = typeof body !== 'string' && apartFrom(source, delivery, { ...stored, body });
-    return other ? this.append(source, other) : kept;
+    return other ? this.append(source, other, span) : kept;
   }
 
-  private async append(source: Source, delivery: Delivery): Promise<Kept> {
+  private async append(source: Source, delivery: Delivery, span?: Span): Promise<Kept> {
     const id = deliveryId(source.name, delivery.identity);
-    const event = newEvent(DELIVERY_RECEIVED, asReceived(source, delivery), newChain(id));
+    const cause = { ...newChain(id), ...(span && traceOf(span)) };
+    const event = newEvent(DELIVERY_RECEIVED, asReceived(source, delivery), cause);
     return {
       id,
       isNew: await this.store.tryAppend(deliveryStream(id), NO_STREAM, [event], URGENT),

@@ -3,7 +3,7 @@ import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
 import type { FastifyRequest } from 'fastify';
 import { ConsumerHost } from '#event-sourcing/runtime';
-import { within } from '#platform';
+import { errorTypeOf, type Span, startSpan, within } from '#platform';
 import { Answers, Open, Problem } from '#platform/runtime';
 import { deliveriesIn } from '../adapter/deliveries';
 import { type Authentic, Gate } from './gate';
@@ -50,10 +50,12 @@ export class WebhooksController {
   ): Promise<Static<typeof Receipt>> {
     const startedAt = performance.now();
     let outcome: WebhookAnswered['outcome'] = 'unavailable';
+    // A sender's own `traceparent` is not followed: it would let strangers decide what is sampled.
+    const span = startSpan({ name: 'POST /webhooks/{source}', kind: 'server' });
     if (++this.inHand >= RUSH_REQUESTS) this.consumers.pace.rush();
     try {
       const { result } = await this.gate.admit(source, request, (authentic) =>
-        this.keep(authentic),
+        this.keep(authentic, span),
       );
       const leftMs = Math.round(ANSWER_LIMIT_MS - (performance.now() - startedAt));
       const kept = await within(Math.max(leftMs, LEAST_STORE_MS), 'Storing the delivery', result);
@@ -61,18 +63,22 @@ export class WebhooksController {
       return { status: 200, message: ANSWERS[kept] };
     } catch (error) {
       if (error instanceof Problem) outcome = 'refused';
+      else span.fail(errorTypeOf(error));
       throw error;
     } finally {
       this.inHand--;
+      const known = this.gate.knows(source) ? source : undefined;
+      span.note({ 'tributary.source': known, 'tributary.outcome': outcome });
+      span.end();
       webhookAnswered.publish({
-        source: this.gate.knows(source) ? source : null,
+        source: known ?? null,
         outcome,
         seconds: (performance.now() - startedAt) / 1000,
       } satisfies WebhookAnswered);
     }
   }
 
-  private async keep(request: Authentic): Promise<keyof typeof ANSWERS> {
+  private async keep(request: Authentic, span: Span): Promise<keyof typeof ANSWERS> {
     const deliveries = deliveriesIn(request.source, request).map((delivery) =>
       // A delivery that is the whole request keeps the very bytes that came.
       delivery.body === request.body ? { ...delivery, body: request.bytes } : delivery,
@@ -81,7 +87,9 @@ export class WebhooksController {
     let anyNew = false;
     for (let start = 0; start < deliveries.length; start += DELIVERIES_AT_ONCE) {
       const some = deliveries.slice(start, start + DELIVERIES_AT_ONCE);
-      const kept = await Promise.all(some.map((each) => this.inbox.keep(request.source, each)));
+      const kept = await Promise.all(
+        some.map((each) => this.inbox.keep(request.source, each, span)),
+      );
       anyNew ||= kept.includes(true);
     }
     return anyNew ? 'stored' : 'duplicate';

@@ -3,7 +3,7 @@ import { CommandBus } from '@nestjs/cqrs';
 import { type CorrectionData, type Report, reportKey } from '#event-sourcing';
 import { Aggregates, type Consumer, ConsumerHost, CorrectAggregate } from '#event-sourcing/runtime';
 import { type Cause, causedBy, EventStore, newEvent, type StoredEvent } from '#event-store';
-import { allOf, Config, log } from '#platform';
+import { allOf, Config, inSpan, log, type Span, startSpan, traceOf } from '#platform';
 import type { Provider } from '../adapter/provider';
 import { readingsOf } from '../correcting/readings';
 import { Setups } from '../correcting/setups';
@@ -82,7 +82,7 @@ export class Translator {
     const due = waiting.filter((each) => each !== undefined);
     for (const source of new Set(due.map(({ received }) => received.data.source)))
       await this.setups.noteInUse(source);
-    await allOf(due.map((each) => this.settle(each)));
+    await allOf(due.map((each) => inSpan(spanFor(each), (span) => this.settle(each, span))));
     return undefined;
   }
 
@@ -95,12 +95,14 @@ export class Translator {
     return { trigger, received: history[0] as Received, history };
   }
 
-  private async settle(waiting: Waiting): Promise<void> {
+  private async settle(waiting: Waiting, span: Span): Promise<void> {
     const { trigger } = waiting;
-    const cause = causedBy(trigger);
+    const cause = { ...causedBy(trigger), ...traceOf(span) };
     const [type, data] = await this.translate(waiting, cause).catch((error: unknown) =>
       parked(waiting, parkedFor(error)),
     );
+    span.note({ 'tributary.outcome': type });
+    if (type === DELIVERY_PARKED) span.fail('parked');
     // If this is refused, another instance or a newer request got there first.
     if (await this.store.tryAppend(trigger.stream, trigger.revision, [newEvent(type, data, cause)]))
       log.debug({ ...about(waiting), outcome: type }, 'Delivery translated');
@@ -161,6 +163,19 @@ export class Translator {
     );
     return caused.flat();
   }
+}
+
+function spanFor({ trigger, received }: Waiting): Span {
+  return startSpan({
+    name: 'translate',
+    kind: 'consumer',
+    parent: trigger.metadata.traceparent,
+    attributes: {
+      'tributary.source': received.data.source,
+      'tributary.provider': received.data.provider,
+      'tributary.correlation_id': received.metadata.correlationId,
+    },
+  });
 }
 
 function parked(waiting: Waiting, { parked, stack }: ReturnType<typeof parkedFor>): Outcome {

@@ -2,9 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Admin, type Kafka, type Message, Partitioners, type Producer } from 'kafkajs';
 import type { Lease } from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
-import { type KafkaSettings, messageOf, TransientError } from '#platform';
+import { errorTypeOf, type KafkaSettings, messageOf, TransientError } from '#platform';
 import type { Topic } from '../messages';
 import { kafkaClient, REQUEST_MS, rootCause } from './client';
+import { traced } from './traced';
 
 export interface Outgoing extends Message {
   /** Without the prefix. */
@@ -78,19 +79,25 @@ export class KafkaSender {
   private async sendChunk(chunk: Outgoing[], lease: Lease): Promise<Unsent[]> {
     const producer = await this.open();
     lease.assertHeld();
+    const sending = chunk.map((message) =>
+      traced(message, message.parkedAs, this.fullName(message.topic)),
+    );
     const topicMessages = [...new Set(chunk.map(({ topic }) => topic))].map((topic) => ({
       topic: this.fullName(topic),
-      messages: chunk.filter((message) => message.topic === topic),
+      messages: sending.map(({ message }) => message).filter((message) => message.topic === topic),
     }));
     try {
       await producer.sendBatch({ topicMessages, acks: -1, timeout: REQUEST_MS - 5000 });
       return [];
     } catch (error) {
+      for (const { span } of sending) span.fail(errorTypeOf(error));
       // After any failure a producer may stay on a dead socket, so the next send gets a new one.
       await this.close();
       const cause = rootCause(error);
       if (!TOO_LARGE.includes(cause.type ?? ''))
         throw new TransientError('Kafka did not take the messages', messageOf(cause));
+    } finally {
+      for (const { span } of sending) span.end();
     }
     if (chunk.length === 1) return chunk.map((message) => this.tooLarge(message));
     const half = Math.ceil(chunk.length / 2);

@@ -1,6 +1,6 @@
 import { Mutex } from 'async-mutex';
 import { Field, ifReadable, parseJson, PayloadError, type Source } from '#inbox';
-import type { ApiSettings } from '#platform';
+import { type ApiSettings, continueTrace } from '#platform';
 import {
   type ApiRequest,
   CallRefused,
@@ -26,6 +26,8 @@ export interface CallingTask {
   key: string;
   /** Writes are recorded as attempts, and not sent. */
   isRehearsal?: boolean;
+  /** The span that its calls belong to. Providers are not told of it. */
+  traceparent?: string;
   /** Runs before each write, and gives the `performance.now` that it must leave by. */
   beforeEffect(write: { isRepeatable: boolean }): Promise<number>;
   attempted(attempt: Attempt, mayHaveActed: boolean): void;
@@ -84,6 +86,13 @@ export class ProviderLine {
       throw new Rehearsed(`${method} ${shown ?? operation}${url.search}`);
     }
 
+    // Neither the path nor the provider's words: both may name a customer.
+    const span = continueTrace({
+      name: `${this.source.provider.name} ${operation}`,
+      kind: 'client',
+      parent: caller.traceparent,
+      attributes: { 'tributary.source': this.source.name, 'http.request.method': method },
+    });
     const startedAt = performance.now();
     const answer = await this.follow(url, request, caller.key, sendBy);
     const seconds = Math.round(performance.now() - startedAt) / 1000;
@@ -91,6 +100,9 @@ export class ProviderLine {
     const reply = 'wasSent' in result ? undefined : result;
 
     const { outcome, status, afterMs, ...verdict } = verdictOn(request, result);
+    span.note({ 'tributary.outcome': outcome, 'http.response.status_code': status ?? undefined });
+    if (outcome !== 'ok') span.fail(outcome);
+    span.end();
     const code = verdict.code && plainCode(verdict.code, Object.values(request.headers ?? {}));
     const message =
       reply && outcome !== 'ok'

@@ -54,6 +54,7 @@ async function performAll(task: Batched, members: Member[]): Promise<unknown[]> 
   const wanted = members.filter((_member, at) => checks[at]?.status === 'fulfilled');
   const tools = wanted[0]?.toolsFor({
     key: wanted[0].caller.key,
+    traceparent: wanted[0].caller.traceparent,
     beforeEffect: ({ isRepeatable }) =>
       isRepeatable
         ? Promise.resolve(Infinity)

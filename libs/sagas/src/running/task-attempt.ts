@@ -1,5 +1,14 @@
-import { causedBy, type StoredEvent } from '#event-store';
-import { backoff, log, lookup, pause, TransientError } from '#platform';
+import { type Cause, causedBy, type StoredEvent } from '#event-store';
+import {
+  backoff,
+  errorTypeOf,
+  log,
+  lookup,
+  pause,
+  startSpan,
+  traceOf,
+  TransientError,
+} from '#platform';
 import type { Attempt } from '../calls/attempt';
 import { HeldBack } from '../calls/limits';
 import { type CallingTask, Rehearsed } from '../calls/provider-line';
@@ -34,6 +43,7 @@ type Outcome = { result: unknown } | { error: unknown };
 export class TaskAttempt implements CallingTask {
   readonly key: string;
   readonly isRehearsal: boolean;
+  traceparent: string | undefined;
   private readonly definition: Task | undefined;
   private calls: Attempt[] = [];
   private mayHaveActed = false;
@@ -52,7 +62,7 @@ export class TaskAttempt implements CallingTask {
 
   async run(): Promise<Loaded | undefined> {
     const { saga, stream, stopping } = this.turn;
-    const outcome = await this.perform().then(
+    const outcome = await this.performInSpan().then(
       (result) => ({ result }),
       (error: unknown) => ({ error }),
     );
@@ -114,11 +124,37 @@ export class TaskAttempt implements CallingTask {
     return task;
   }
 
-  private async perform(): Promise<unknown> {
-    const { definition, flow, task } = this;
-    const { saga, stream, batches } = this.turn;
-    if (!definition) throw new NeedsPerson(`This version has no task named ${task.name}`);
+  private async performInSpan(): Promise<unknown> {
+    const { saga, stream } = this.turn;
     const cause = causedBy((await saga.services.flows.last(stream)) as StoredEvent);
+    const span = startSpan({
+      name: `${saga.definition.name} ${this.task.name}`,
+      kind: 'internal',
+      parent: cause.traceparent,
+      attributes: {
+        'tributary.source': saga.source.name,
+        'tributary.saga': saga.definition.name,
+        'tributary.task': this.task.name,
+        'tributary.correlation_id': cause.correlationId,
+      },
+    });
+    this.traceparent = span.traceparent;
+    try {
+      return await this.perform({ ...cause, ...traceOf(span) });
+    } catch (error) {
+      const isFault = ![Withdrawn, Rehearsed, HeldBack].some((kind) => error instanceof kind);
+      if (isFault) span.fail(errorTypeOf(error));
+      else span.note({ 'tributary.outcome': errorTypeOf(error) });
+      throw error;
+    } finally {
+      span.end();
+    }
+  }
+
+  private async perform(cause: Cause): Promise<unknown> {
+    const { definition, flow, task } = this;
+    const { saga, batches } = this.turn;
+    if (!definition) throw new NeedsPerson(`This version has no task named ${task.name}`);
     const tools = (caller: CallingTask): Tools => toolsFor(saga, flow, task, caller, cause);
     if ('perform' in definition) return definition.perform(tools(this), task.input);
     if (this.isRehearsal) return definition.performAll(tools(this), [task.input]).then(onlyResult);
