@@ -5,6 +5,7 @@ import { VrioSimulator } from '#sandbox';
 import { SECRET } from '../support/adapter';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
+import { metricFaults } from '../support/promlint';
 import { apiOf, Courier, flowIn } from '../support/rig';
 import { range, shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
@@ -170,6 +171,13 @@ it('serves every metric that the example alerts use, to a read key only', async 
   const rules = readFileSync(join(__dirname, '../../docker/prometheus/alerts.yml'), 'utf8');
   const used = rules.match(/tributary_\w+/g)!;
   expect(used.filter((name) => !new RegExp(`^${name}[{ ]`, 'm').test(text))).toEqual([]);
+});
+
+it("names its metrics by promtool's rules, and keeps Node's totals", async () => {
+  const text = await metrics();
+  expect(metricFaults(text)).toEqual([]);
+  expect(text).toMatch(/^nodejs_active_handles_total \d/m);
+  expect(metricFaults(text.replaceAll(' untyped', ' gauge'))).toHaveLength(3);
 });
 
 it("records accepted actions with the key's name, and pages them newest first", async () => {

@@ -50,6 +50,7 @@ export class InstanceMetrics implements OnApplicationShutdown {
   constructor(private readonly config: Config) {
     // A coarse timer: the usual one would keep an idle hub awake.
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
+    this.untypeNodeTotals();
     if (!config.database) this.watchFreeSpace(config.dataDir);
     webhookAnswered.subscribe(this.onWebhook);
     callMade.subscribe(this.onCall);
@@ -58,6 +59,14 @@ export class InstanceMetrics implements OnApplicationShutdown {
   onApplicationShutdown(): void {
     webhookAnswered.unsubscribe(this.onWebhook);
     callMade.unsubscribe(this.onCall);
+  }
+
+  /** prom-client names some gauges like counters. Without a type, they may keep those names. */
+  private untypeNodeTotals(): void {
+    for (const name of ['handles', 'requests', 'resources']) {
+      const gauge = this.registry.getSingleMetric(`nodejs_active_${name}_total`);
+      if (gauge) Object.assign(gauge, { type: 'untyped' });
+    }
   }
 
   private watchFreeSpace(folder: string): void {
