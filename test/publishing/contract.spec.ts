@@ -81,7 +81,12 @@ it('exports types that the same messages satisfy, and that narrow by type', () =
     `// @ts-expect-error`,
     `if (event.type === 'tributary.shipment.shipped') event.data.paymentStatus;`,
   ];
-  const file = join(hub.dir, 'consumer.ts');
+  expect(compile('consumer.ts', lines)).toEqual([]);
+});
+
+/** Gives the compiler's complaints. */
+function compile(name: string, lines: string[]): string[] {
+  const file = join(hub.dir, name);
   writeFileSync(file, lines.join('\n'));
   const program = ts.createProgram([file], {
     strict: true,
@@ -89,8 +94,73 @@ it('exports types that the same messages satisfy, and that narrow by type', () =
     types: [],
     lib: ['lib.es5.d.ts'],
   });
-  const faults = ts
+  return ts
     .getPreEmitDiagnostics(program)
     .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n'));
-  expect(faults).toEqual([]);
+}
+
+describe('the OpenAPI document', () => {
+  // In processes of their own, like the AsyncAPI parser. Neither library uses the network.
+  const run = async (script: string) => {
+    const input = (await hub.fetch('/docs/openapi.json')).bytes;
+    const read = `const source = require('node:fs').readFileSync(0, 'utf8');`;
+    const env = { ...process.env, REDOCLY_TELEMETRY: 'off' };
+    return execFileSync(process.execPath, ['-e', read + script], { input, env }).toString();
+  };
+
+  it("has no errors by Redocly's recommended rules", async () => {
+    const errors = await run(`
+      const { createConfig, lintFromString } = require('@redocly/openapi-core');
+      createConfig({ extends: ['recommended'] })
+        .then((config) => lintFromString({ source, config }))
+        .then((problems) => console.log(JSON.stringify(problems
+          .filter(({ severity, ruleId }) => severity === 'error' || ruleId.includes('operationId'))
+          .map(({ message, location }) => location[0].pointer + ': ' + message))));`);
+    expect(JSON.parse(errors)).toEqual([]);
+  });
+
+  it('generates a client that compiles, and that real messages satisfy', async () => {
+    const types = await run(`
+      import('openapi-typescript').then(async ({ default: generate, astToString }) =>
+        console.log(astToString(await generate(JSON.parse(source), { silent: true }))));`);
+    writeFileSync(join(hub.dir, 'api.d.ts'), types);
+    const refused = await hub.api('POST', '/republish');
+    expect(refused.status).toBe(409);
+    const client = `
+      import type { components, operations } from './api';
+      type Schemas = components['schemas'];
+      type Answer<Id extends keyof operations, Status> =
+        operations[Id]['responses'] extends infer All ? All[Status & keyof All] extends
+          { content: infer Content } ? Content[keyof Content] : never : never;
+      declare function call<Id extends keyof operations>(
+        id: Id, parameters: operations[Id]['parameters'],
+      ): { ok: Answer<Id, 200>; refusal: Answer<Id, 409> };
+
+      const path = { source: 'shop', id: '1' };
+      const order: Schemas['Order'] = call('getOrder', { path }).ok;
+      const total: Schemas['Money'] | null = order.total;
+      call('listOrders', {}).ok.data[0].externalId.length;
+      call('listOrderEvents', { path }).ok.data[0].data.paymentStatus;
+      call('captureOrder', { path }).refusal.rule.length;
+
+      const query = { types: ['tributary.order.*'], after: 'now', wait: '30s' };
+      const page = call('listFeed', { query }).ok;
+      page.next.length;
+      for (const event of page.data) {
+        if (event.type === 'tributary.order.captured') event.data.reported.total?.amount.toFixed();
+        if (event.type === 'tributary.flow.finished') event.data.flow.length;
+        // @ts-expect-error
+        if (event.type === 'tributary.shipment.shipped') event.data.paymentStatus;
+      }`;
+    const satisfying = (name: string, value: unknown) =>
+      `(${JSON.stringify(value)}) satisfies Schemas['${name}'];`;
+    expect(
+      compile('client.ts', [
+        client,
+        satisfying('RuleProblem', refused.json),
+        ...feed.map((event) => satisfying('TributaryEvent', event)),
+        ...views.map(([name, view]) => satisfying(name.replace(/View$/, ''), view)),
+      ]),
+    ).toEqual([]);
+  });
 });

@@ -11,6 +11,7 @@ export * from './consumers/consumer-host';
 export * from './consumers/consumer';
 export * from './consumers/consumers.module';
 export * from './consumers/consumers.schema';
+export * from './consumers/doorbell';
 export * from './consumers/leases';
 export * from './consumers/parking';
 export * from './consumers/progress';

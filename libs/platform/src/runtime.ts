@@ -12,6 +12,8 @@ export * from './http/caller';
 export * from './http/inputs';
 export * from './http/lists';
 export * from './http/openapi';
+export * from './http/openapi-document';
+export * from './http/operation-ids';
 export * from './http/problem';
 export * from './http/proxy-agent';
 export * from './http/uploads';

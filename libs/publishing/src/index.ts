@@ -1,5 +1,6 @@
 export * from './aggregates';
 export * from './kafka/reach';
+export * from './named-schemas';
 export * from './publishing.module';
 export * from './republishing/republisher';
 export * from './schemas';

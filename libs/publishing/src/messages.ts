@@ -1,15 +1,17 @@
 // What is published, and how. Kafka and the feed both carry exactly these messages.
 import { type Aggregate, type EventData, eventTypesOf, type Ref } from '#event-sourcing';
-import { aggregateCloudEvent, cloudEvent } from '#event-sourcing/runtime';
+import { aggregateCloudEvent, cloudEvent, publishedType } from '#event-sourcing/runtime';
 import type { EventFilter, StoredEvent } from '#event-store';
 import { DELIVERY_PASSED, type DeliveryPassed } from '#inbox';
 import { FLOW_FINISHED, FLOW_NEEDS_ATTENTION, FLOW_STARTED, flowViewOf } from '#sagas/runtime';
 import { aggregates } from './aggregates';
+import { typeFilter } from './type-filter';
 
 export interface Message {
   /** Without the prefix. */
   topic: string;
   key: string;
+  source: string;
   json: string;
   /** The aggregate whose view this changes. */
   about?: Ref & { aggregate: Aggregate };
@@ -56,6 +58,20 @@ const renderers = new Map<string, Render>([
 
 export const PUBLISHED: EventFilter = { types: [...renderers.keys()] };
 
+const PUBLISHED_TYPES: (readonly [stored: string, published: string])[] = [
+  ...aggregates.flatMap((aggregate) =>
+    eventTypesOf(aggregate).map((type) => [type, publishedType(aggregate, type)] as const),
+  ),
+  [DELIVERY_PASSED, PASSED_TYPE],
+  ...Object.entries(FLOW_TYPES),
+];
+
+/** Selects the stored events that are published under the types that `patterns` name. */
+export function publishedAs(patterns?: readonly string[]): { types: string[] } {
+  const accepts = typeFilter(patterns);
+  return { types: PUBLISHED_TYPES.filter(([, type]) => accepts(type)).map(([stored]) => stored) };
+}
+
 export function messageFor(event: StoredEvent): Message {
   const render = renderers.get(event.type);
   if (!render) throw new Error(`${event.type} is not published`);
@@ -68,6 +84,7 @@ function aggregateMessage(aggregate: Aggregate, event: StoredEvent): Message {
   return {
     topic: eventsTopic(aggregate),
     key: published.subject,
+    source,
     json: JSON.stringify(published),
     about: { aggregate, kind: aggregate.kind, source, externalId },
   };
@@ -84,7 +101,7 @@ function passedMessage(event: StoredEvent): Message {
   });
   // The payload is spliced in as the JSON text that it is: parsing would round long numbers.
   const open = JSON.stringify(published).slice(0, -'}}'.length);
-  return { topic: PROVIDER_EVENTS, key: source, json: `${open},"payload":${json}}}` };
+  return { topic: PROVIDER_EVENTS, key: source, source, json: `${open},"payload":${json}}}` };
 }
 
 function flowMessage(type: string): Render {
@@ -98,6 +115,6 @@ function flowMessage(type: string): Render {
       sequence: view.version,
       data: view,
     });
-    return { topic: FLOWS, key: view.id, json: JSON.stringify(published) };
+    return { topic: FLOWS, key: view.id, source: view.source, json: JSON.stringify(published) };
   };
 }

@@ -4,6 +4,7 @@ import { ConsumerHost, ConsumersModule } from '#event-sourcing/runtime';
 import { Config } from '#platform';
 import { AsyncApiController } from './asyncapi';
 import { FeedController, ReadFeedHandler } from './feed';
+import { FeedWaits } from './feed-waits';
 import { KafkaPublisher } from './kafka/publisher';
 import { RepublishController } from './republishing/republish.controller';
 import { Republisher } from './republishing/republisher';
@@ -28,6 +29,7 @@ function livePublisher(
       useFactory: livePublisher,
       inject: [Config, QueryBus, ConsumerHost],
     },
+    FeedWaits,
     ReadFeedHandler,
     Republisher,
   ],

@@ -2,20 +2,13 @@ import { randomUUID } from 'node:crypto';
 import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
-import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
+import { type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { type HttpSettings, inNetworks, log, messageOf } from '#platform';
 import { Problem, takeAsBytes } from '#platform/runtime';
-import { version } from '../version';
+import { openApiDocument } from './openapi';
 
 const UPLOAD_LIMIT_MS = 30_000;
-
-/** Generated clients are named after operation ids, so these keep the ids that were released. */
-const RELEASED_NAMES: Record<string, string> = {
-  AppointmentController: 'BolController',
-  OrderController: 'CaptureController',
-  ShipmentController: 'FulfilmentController',
-};
 
 const nestLog: LoggerService = {
   log: (message: unknown) => log.debug(messageOf(message)),
@@ -72,17 +65,7 @@ export async function createApp(
     logger: nestLog,
     abortOnError: false,
   });
-  const about = new DocumentBuilder()
-    .setTitle('Tributary')
-    .setDescription('Errors are RFC 9457 problem documents.')
-    .setVersion(version)
-    .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'API key' })
-    .setOpenAPIVersion('3.1.0')
-    .build();
-  const operationIdFactory = (controller: string, method: string): string =>
-    `${RELEASED_NAMES[controller] ?? controller}_${method}`;
-  const document = (): OpenAPIObject =>
-    SwaggerModule.createDocument(app, about, { operationIdFactory });
+  const document = (): OpenAPIObject => openApiDocument(app);
   SwaggerModule.setup('docs', app, document, {
     customSiteTitle: 'Tributary API',
     jsonDocumentUrl: 'docs/openapi.json',

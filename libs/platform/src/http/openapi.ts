@@ -10,6 +10,11 @@ export function Answers(summary: string, schema?: TSchema, status = 200): Method
   );
 }
 
+/** Refers to one of the OpenAPI document's named schemas. */
+export function Named(name: string): TSchema {
+  return Type.Ref(`#/components/schemas/${name}`);
+}
+
 export function ListOf(item: TSchema): TSchema {
   return Type.Object({ data: Type.Array(item), next: Type.Union([Type.String(), Type.Null()]) });
 }

@@ -1,9 +1,28 @@
 import { STATUS_CODES } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
+import { Type } from '@sinclair/typebox';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { messageOf, Refused, TransientError } from '../errors';
 import { log } from '../log';
 import { quote } from '../text';
+
+const rule = Type.String({ description: 'The permanent name of the business rule that refused' });
+
+export const ProblemDocument = Type.Object({
+  type: Type.String(),
+  title: Type.String(),
+  status: Type.Integer(),
+  detail: Type.String(),
+  rule: Type.Optional(rule),
+  faults: Type.Optional(
+    Type.Array(Type.Object({ path: Type.String(), message: Type.String() }), {
+      description: 'What is wrong with the input',
+    }),
+  ),
+});
+
+/** The body of a 409. */
+export const RuleProblem = Type.Object({ ...ProblemDocument.properties, rule });
 
 /** An answer other than success, sent as an RFC 9457 problem document. */
 export class Problem extends Error {

@@ -2,8 +2,18 @@ import { Controller, Get, Param, Query, type Type as Class } from '@nestjs/commo
 import { QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
 import { type Aggregate, type FullView, fullViewSchema } from '#event-sourcing';
-import { CloudEvent } from '#event-sourcing/runtime';
-import { Among, Answers, type List, ListOf, Moment, PageQuery, Requires } from '#platform/runtime';
+import type { CloudEvent } from '#event-sourcing/runtime';
+import {
+  Among,
+  Answers,
+  capitalized,
+  type List,
+  ListOf,
+  Moment,
+  Named,
+  PageQuery,
+  Requires,
+} from '#platform/runtime';
 import { DocumentQuery } from '../projection';
 import { GetHistory, GetView, ListViews } from './queries';
 
@@ -16,6 +26,7 @@ class TimeQuery {
 export function viewsController(aggregate: Aggregate): Class {
   const { name, kind, statuses } = aggregate;
   const View = fullViewSchema(aggregate);
+  const Event = Named(`${capitalized(name)}Event`);
 
   class ViewQuery extends DocumentQuery {
     @Among(statuses)
@@ -45,7 +56,7 @@ export function viewsController(aggregate: Aggregate): Class {
     }
 
     @Get(':source/:id/events')
-    @Answers(`The history of one ${name}, in the order of arrival`, ListOf(CloudEvent))
+    @Answers(`The history of one ${name}, in the order of arrival`, ListOf(Event))
     history(
       @Param('source') source: string,
       @Param('id') externalId: string,
@@ -54,6 +65,5 @@ export function viewsController(aggregate: Aggregate): Class {
       return this.queries.execute(new GetHistory(aggregate, { kind, source, externalId }, page));
     }
   }
-  // OpenAPI's operation ids are made from the class's name, and must be distinct.
-  return Object.defineProperty(ViewsController, 'name', { value: kind });
+  return ViewsController;
 }
