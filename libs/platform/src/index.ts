@@ -2,6 +2,7 @@ export * from './batcher';
 export * from './changed-fields';
 export * from './config/api-settings';
 export * from './config/config';
+export * from './config/destination-settings';
 export * from './config/load';
 export * from './config/networks';
 export * from './config/rules';

@@ -1,4 +1,6 @@
 export * from './aggregates';
+export * from './destinations/destinations';
+export * from './destinations/destinations.schema';
 export * from './kafka/reach';
 export * from './named-schemas';
 export * from './publishing.module';

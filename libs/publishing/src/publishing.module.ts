@@ -3,6 +3,8 @@ import { QueryBus } from '@nestjs/cqrs';
 import { ConsumerHost, ConsumersModule } from '#event-sourcing/runtime';
 import { Config } from '#platform';
 import { AsyncApiController } from './asyncapi';
+import { Destinations } from './destinations/destinations';
+import { DestinationsController } from './destinations/destinations.controller';
 import { FeedController, ReadFeedHandler } from './feed';
 import { FeedWaits } from './feed-waits';
 import { KafkaPublisher } from './kafka/publisher';
@@ -22,7 +24,7 @@ function livePublisher(
 
 @Module({
   imports: [ConsumersModule],
-  controllers: [FeedController, RepublishController, AsyncApiController],
+  controllers: [FeedController, RepublishController, AsyncApiController, DestinationsController],
   providers: [
     {
       provide: KafkaPublisher,
@@ -32,6 +34,7 @@ function livePublisher(
     FeedWaits,
     ReadFeedHandler,
     Republisher,
+    Destinations,
   ],
 })
 export class PublishingModule {}

@@ -4,6 +4,9 @@ import { type Reloaded, takeUp } from './take-up';
 
 /** Reads the configuration of a running hub again, with its .env file and its mappings. */
 export class Reloader {
+  /** Starts and stops what has been added and removed. A reload doesn't wait for it. */
+  afterReload = (): Promise<void> => Promise.resolve();
+
   constructor(
     private readonly running: HubConfig,
     private readonly file?: string,
@@ -13,6 +16,9 @@ export class Reloader {
   reload(): Reloaded {
     const reloaded = takeUp(this.running, this.read());
     log.level = this.running.logLevel;
+    this.afterReload().catch((error: unknown) =>
+      log.warn({ fault: messageOf(error) }, 'Part of the reload waits for the database'),
+    );
     if (reloaded.needsRestart.length === 0) log.info(reloaded, 'Configuration reloaded');
     else log.warn(reloaded, 'Configuration reloaded, but for the settings that need a restart');
     return reloaded;

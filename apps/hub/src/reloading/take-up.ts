@@ -13,7 +13,7 @@ export const Reloaded = Type.Object({
 export type Reloaded = Static<typeof Reloaded>;
 
 /** Whatever uses these reads them from the configuration each time. All else is read at the start. */
-const LIVE_KEYS = ['apiKeys', 'logLevel'] as const;
+const LIVE_KEYS = ['apiKeys', 'logLevel', 'destinations'] as const;
 /** These decide only who may send, so they can change under a flow. */
 const SENDER_KEYS = ['secret', 'allowFrom', 'tolerance'];
 /** These have no bearing on who may send. */

@@ -2,6 +2,7 @@ import { ConsumerHost, Leases } from '#event-sourcing/runtime';
 import { assertNoUnfinishedImport } from '#event-store';
 import { log, messageOf, within } from '#platform';
 import { risksOf, startTracing } from '#platform/runtime';
+import { Destinations } from '#publishing';
 import { Switches } from '#sagas/runtime';
 import type { HubConfig } from '../configuration';
 import { Reloader } from '../reloading/reloader';
@@ -64,6 +65,9 @@ export async function startHub(
     for (const risk of await storage.database.use(risksOf)) log.warn(risk);
     await consumers.checkLog();
     await app.get(Switches).record();
+    const destinations = app.get(Destinations);
+    await destinations.takeUp();
+    reloader.afterReload = () => destinations.takeUp();
     const { host, port } = config.http;
     await app.listen(port, host).catch((cause: unknown) => {
       throw new Error(`Cannot listen on ${host}:${port}: ${messageOf(cause)}`, { cause });

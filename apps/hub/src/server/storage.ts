@@ -7,6 +7,7 @@ import { operationsSchema } from '#operations';
 import type { Config } from '#platform';
 import { Database, type DatabaseTarget, lockFolder } from '#platform/runtime';
 import { projectionsSchema } from '#projections';
+import { destinationsSchema } from '#publishing';
 import { flowsSchema } from '#sagas/runtime';
 
 const DERIVED = [
@@ -17,11 +18,12 @@ const DERIVED = [
   flowsSchema,
   operationsSchema,
   backupSchema,
+  destinationsSchema,
 ];
 
 export interface Storage {
   store: EventStore;
-  /** Holds only what can be derived from the log. */
+  /** Holds what can be derived from the log, and what destinations have been sent. */
   database: Database;
   close(): Promise<void>;
 }

@@ -50,6 +50,11 @@ export class ConsumerHost {
     this.consumers.set(consumer.name, consumer);
   }
 
+  /** It stops at the next renewal, and keeps its checkpoint. */
+  unregister({ name }: Consumer): void {
+    this.consumers.delete(name);
+  }
+
   /** Lets this instance carry out runs of one kind. */
   registerJob<Options, Result>(kind: string, maker: JobMaker<Options, Result>): void {
     this.jobs.set(kind, maker as unknown as JobMaker);

@@ -1,4 +1,4 @@
-import type { EventFilter, StoredEvent } from '#event-store';
+import type { EventFilter, Position, StoredEvent } from '#event-store';
 import type { Session } from '#platform/runtime';
 import type { ParkedRow } from './consumers.schema';
 
@@ -30,6 +30,8 @@ export interface Consumer {
   destination?(): string | undefined;
   /** The first event that can matter to it. With no checkpoint, it begins there. */
   firstEvent?(): Promise<StoredEvent | undefined>;
+  /** For one that keeps its own mark in the log. With no checkpoint, it goes on from there. */
+  startsAfter?(): Promise<Position | null>;
   /** For one of many that are mostly idle. It sleeps until the sieve finds something. */
   sieve?(): Promise<Sieve>;
   handle(events: StoredEvent[], lease: Lease): Promise<Writes | undefined>;

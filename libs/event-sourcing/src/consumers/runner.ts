@@ -117,6 +117,8 @@ export class Runner {
     this.showsFault = Boolean(own?.fault);
     await consumer.open?.(this.lease);
     await this.noteDestination(own?.destination ?? null);
+    const mark = this.checkpoint.position === null && (await consumer.startsAfter?.());
+    if (mark) await this.process([], mark);
     const first = this.checkpoint.position === null && (await consumer.firstEvent?.());
     if (first) await this.process([first], first.position);
   }

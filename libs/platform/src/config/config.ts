@@ -1,6 +1,7 @@
 import { Allow } from 'class-validator';
 import { LOG_LEVELS } from '../log';
 import { DatabaseUrl } from './database-url';
+import type { DestinationSettings } from './destination-settings';
 import { Networks } from './networks';
 import {
   Choice,
@@ -170,6 +171,10 @@ export class Config<Provider extends ProviderKind = ProviderKind> {
 
   @Choice(LOG_LEVELS)
   logLevel: (typeof LOG_LEVELS)[number] = 'info';
+
+  /** By name. Each is validated by itself. */
+  @Allow()
+  destinations: Readonly<Record<string, DestinationSettings>> = {};
 
   /** Each is validated by its provider's own class. */
   @Allow()

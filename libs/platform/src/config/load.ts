@@ -7,6 +7,7 @@ import { quote } from '../text';
 import { textOf, warningsAbout } from '../text-files';
 import { Config, SOURCE_NAME } from './config';
 import { withFilesAt } from './database-url';
+import { DestinationSettings } from './destination-settings';
 import { variablesIn } from './env-file';
 import { withEnvironment } from './environment';
 import type { ConfiguredSource, ProviderKind } from './source-settings';
@@ -60,10 +61,11 @@ export function configFrom<Provider extends ProviderKind>(
   providers: readonly Provider[],
   errors: SettingError[] = [],
 ): Config<Provider> {
-  const { sources = {}, ...rest } = given as { sources?: unknown };
+  const { sources = {}, destinations = {}, ...rest } = given as Record<string, unknown>;
   const { settings: config, errors: invalid } = validate(Config<Provider>, rest);
   errors.push(...invalid, ...repeatedKeys(config));
   config.sources = sourcesOf(sources, providers, errors);
+  config.destinations = destinationsOf(destinations, Object(sources) as object, errors);
   if (!invalid.some(({ path }) => path.startsWith('links')))
     errors.push(...unknownInLinks(config, Object(sources) as object));
 
@@ -177,6 +179,40 @@ function sourcesOf<Provider extends ProviderKind>(
     sources.set(name, { name, provider, settings });
   }
   return sources;
+}
+
+function destinationsOf(
+  given: unknown,
+  sources: object,
+  errors: SettingError[],
+): Config['destinations'] {
+  if (!isObject(given)) {
+    errors.push({ path: 'destinations', message: 'must be a mapping of names to settings' });
+    return {};
+  }
+  const entries = Object.entries(given).flatMap(([name, written]: [string, unknown]) => {
+    const path = `destinations.${name}`;
+    if (!SOURCE_NAME.test(name))
+      errors.push({
+        path,
+        message: 'must be named with up to 64 lower-case letters, digits and dashes',
+      });
+    if (!isObject(written)) {
+      errors.push({ path, message: 'must be a mapping of settings' });
+      return [];
+    }
+    const { settings, errors: invalid } = validate(DestinationSettings, written, path);
+    errors.push(...invalid);
+    const named = invalid.length > 0 ? [] : settings.sources;
+    const wrong = named?.find((source) => !Object.hasOwn(sources, source));
+    if (wrong !== undefined)
+      errors.push({
+        path: `${path}.sources`,
+        message: `names ${quote(wrong)}, which is not a source`,
+      });
+    return [[name, settings] as const];
+  });
+  return Object.fromEntries(entries);
 }
 
 function unknownInLinks({ links }: Config, sources: object): SettingError[] {

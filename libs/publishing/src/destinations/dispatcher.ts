@@ -1,0 +1,213 @@
+import { setMaxListeners } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type CloudEvent, Doorbell, type Lease } from '#event-sourcing/runtime';
+import type { EventStore, StoredEvent } from '#event-store';
+import { type Config, type DestinationSettings, log, messageOf, pause } from '#platform';
+import type { Database } from '#platform/runtime';
+import { recordAttempt } from './attempts';
+import type { Outbox, Queued } from './outbox';
+import { type Answer, push } from './push';
+import { advanceReplay } from './replay';
+import { bodyOf, SLACK_LANE } from './selection';
+import { consoleUrl, slackMessage } from './slack';
+
+/** How soon it notices what another instance was told, such as to resume. */
+const POLL_MS = 1000;
+/** What requests in flight get at a stop. One that is cut off is made again. */
+const GRACE_MS = 1000;
+const LONGEST_RETRY_MS = 3_600_000;
+const MOST_GROWTH = 720;
+/** Between tries while no connection can be made, however many events wait. */
+const LONGEST_PROBE_MS = 5000;
+/** A storm is over after this long with no event, and is told of after a minute in any case. */
+const STORM = { quietMs: 3000, longestMs: 60_000, named: 10 };
+
+export interface Services {
+  store: EventStore;
+  database: Database;
+  config: Config;
+}
+
+/** One request's worth of a lane, which ends with the entry numbered `last`. */
+interface Batch {
+  first: Queued[];
+  count: number;
+  last: number;
+}
+
+/** Sends a destination's outbox while this instance holds its lease. */
+export class Dispatcher {
+  private readonly bell = new Doorbell();
+  private readonly stopping = new AbortController();
+  private readonly cutOff = new AbortController();
+  /** By lane. */
+  private readonly inFlight = new Map<string, Promise<void>>();
+  private readonly done: Promise<void>;
+  private probeAt = 0;
+
+  constructor(
+    private readonly outbox: Outbox,
+    private readonly settings: () => DestinationSettings,
+    private readonly services: Services,
+    private readonly lease: Lease,
+  ) {
+    setMaxListeners(0, this.cutOff.signal, this.stopping.signal);
+    this.done = this.run();
+  }
+
+  wake(): void {
+    this.bell.ring();
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    this.wake();
+    const timer = setTimeout(() => this.cutOff.abort(), GRACE_MS);
+    await this.done;
+    await Promise.all(this.inFlight.values());
+    clearTimeout(timer);
+  }
+
+  private async run(): Promise<void> {
+    while (!this.stopping.signal.aborted) {
+      this.bell.reset();
+      const waitMs = await this.turn().catch((error: unknown) => this.waitOut(error));
+      if (waitMs > 0) await this.bell.wait(Math.min(waitMs, POLL_MS));
+      await nextTurn();
+    }
+  }
+
+  /** Starts what is due, and gives the time until more is. */
+  private async turn(): Promise<number> {
+    const { outbox, inFlight } = this;
+    const settings = this.settings();
+    // Taken before the read: a lane that ends during it may be read as it was.
+    const busy = new Set(inFlight.keys());
+    const { paused, notBefore, replay, heads } = await this.services.database.use(
+      async (session) => ({
+        ...(await outbox.state(session)),
+        heads: await outbox.heads(session, settings.concurrency + busy.size),
+      }),
+    );
+    let waitMs = POLL_MS;
+    for (const head of paused === null ? heads : []) {
+      if (busy.has(head.lane)) continue;
+      if (busy.size >= settings.concurrency || this.stopping.signal.aborted) break;
+      const dueInMs = Math.max(head.dueAt, notBefore, this.probeAt) - Date.now();
+      if (dueInMs > 0) {
+        waitMs = dueInMs;
+        break;
+      }
+      busy.add(head.lane);
+      const sending = this.send(head, settings)
+        .catch((error: unknown) => this.waitOut(error))
+        .then(() => {
+          inFlight.delete(head.lane);
+          this.wake();
+        });
+      inFlight.set(head.lane, sending);
+    }
+    if (replay === null) return waitMs;
+    await advanceReplay(this.services, outbox, settings, replay);
+    return 0;
+  }
+
+  /** The hub's own trouble, which is no attempt. */
+  private async waitOut(error: unknown): Promise<0> {
+    const about = { destination: this.outbox.name, fault: messageOf(error) };
+    log.warn(about, 'Destination will try again');
+    await pause(POLL_MS, this.stopping.signal);
+    return 0;
+  }
+
+  private async send(head: Queued, settings: DestinationSettings): Promise<void> {
+    const isSlack = settings.format === 'slack';
+    const batch =
+      isSlack && head.lane === SLACK_LANE
+        ? await this.storm(head)
+        : { first: [head], count: 1, last: head.number };
+    if (!batch) return;
+    const events = await this.eventsOf(batch);
+    if (events.length === 0) return this.passOver(head, batch);
+    const { store, config } = this.services;
+    const bodies = await Promise.all(events.map((event) => bodyOf(store, event)));
+    const parsed = (): CloudEvent[] => bodies.map((each) => JSON.parse(each) as CloudEvent);
+    const body = isSlack
+      ? slackMessage(parsed(), batch.count, consoleUrl(config.http))
+      : bodies.join();
+
+    this.lease.assertHeld();
+    const sentAt = Date.now();
+    const answer = await push(settings, { id: head.eventId, body }, this.cutOff.signal);
+    if (answer.status === null && this.cutOff.signal.aborted) return;
+    if (answer.isUnreachable)
+      this.probeAt = Date.now() + Math.min(settings.retryDelay, LONGEST_PROBE_MS);
+    await this.settle(head, batch, answer, sentAt);
+  }
+
+  /** All that waits for Slack, unless more is still coming. */
+  private async storm(head: Queued): Promise<Batch | undefined> {
+    const { outbox } = this;
+    return this.services.database.use(async (session) => {
+      const whole = await outbox.whole(session, head.lane, STORM.named);
+      const endsAt = Math.min(whole.lastAt + STORM.quietMs, head.queuedAt + STORM.longestMs);
+      if (endsAt <= Date.now()) return whole;
+      await outbox.putOff(session, head.number, endsAt, head.failures);
+      return undefined;
+    });
+  }
+
+  private async eventsOf({ first }: Batch): Promise<StoredEvent[]> {
+    const found = await Promise.all(
+      first.map(async ({ stream, revision, eventId }) =>
+        (await this.services.store.readStream(stream, revision, 1)).filter(
+          ({ id }) => id === eventId,
+        ),
+      ),
+    );
+    return found.flat();
+  }
+
+  /** The log was replaced by one that lacks the event. */
+  private async passOver({ lane, eventId }: Queued, { last }: Batch): Promise<void> {
+    log.warn({ destination: this.outbox.name, eventId }, 'A queued event is not in this log');
+    await this.services.database.transaction(async (session) => {
+      await this.outbox.state(session);
+      await this.outbox.remove(session, lane, last);
+    });
+  }
+
+  private async settle(head: Queued, batch: Batch, answer: Answer, sentAt: number): Promise<void> {
+    const { outbox } = this;
+    const { status, error, retryAfterMs = 0 } = answer;
+    const { eventId, stream, type } = head;
+    const [now, attempt] = [Date.now(), head.failures + 1];
+    const retryAt = now + Math.max(retryAfterMs, retryWait(attempt, this.settings().retryDelay));
+    const about = { destination: outbox.name, eventId, attempt, status, error };
+    await this.services.database.transaction(async (session) => {
+      await recordAttempt(session, {
+        ...about,
+        stream,
+        type,
+        events: batch.count,
+        at: new Date(sentAt).toISOString(),
+        ms: Math.max(0, now - sentAt),
+        retryAt: error === null || status === 410 ? null : new Date(retryAt).toISOString(),
+      });
+      if (error === null) return outbox.remove(session, head.lane, batch.last);
+      await outbox.putOff(session, head.number, retryAt, attempt);
+      if (status === 410) await outbox.pause(session, 'The receiver answered 410 Gone');
+      // These two speak of the receiver, and not of the event.
+      if ((status === 429 || status === 503) && retryAfterMs > 0)
+        await outbox.holdUntil(session, now + retryAfterMs);
+    });
+    if (status === 410) log.warn(about, 'Destination paused');
+    else if (error !== null) log[attempt === 1 ? 'warn' : 'debug'](about, 'Push failed');
+  }
+}
+
+/** Doubles, with a little jitter so that the failures of one outage don't come back together. */
+export function retryWait(failures: number, retryDelay: number): number {
+  const wait = Math.min(LONGEST_RETRY_MS, retryDelay * Math.min(MOST_GROWTH, 2 ** (failures - 1)));
+  return Math.ceil(wait * (1 + Math.random() / 10));
+}
