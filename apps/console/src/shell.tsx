@@ -7,6 +7,7 @@ import { ActionsPage } from './pages/actions';
 import { AggregatePage } from './pages/aggregate';
 import { DeliveriesPage } from './pages/deliveries';
 import { DeliveryPage } from './pages/delivery';
+import { DestinationPage, DestinationsPage } from './pages/destinations';
 import { FlowPage, FlowsPage } from './pages/flows';
 import { OverviewPage } from './pages/overview';
 import { ParkedPage } from './pages/parked';
@@ -20,7 +21,7 @@ import { type Route, useRoute } from './route';
 import { useOperator } from './session';
 
 const ADMIN_PAGES = ['deliveries', 'parked', 'projections', 'actions'];
-const MENU = [[''], KINDS, ['flows', ...ADMIN_PAGES]];
+const MENU = [[''], KINDS, ['flows', 'destinations', ...ADMIN_PAGES]];
 const SHORTCUTS = { h: '#/', o: '#/orders', f: '#/flows', d: '#/deliveries', p: '#/projections' };
 
 export function Shell(): VNode {
@@ -100,6 +101,8 @@ function pageAt({ parts, query }: Route): VNode {
     return id ? <FlowPage id={id} query={query} /> : <FlowsPage query={query} />;
   if (section === 'deliveries')
     return id ? <DeliveryPage id={id} /> : <DeliveriesPage query={query} />;
+  if (section === 'destinations')
+    return id ? <DestinationPage name={id} query={query} /> : <DestinationsPage />;
   if (section === 'parked') return <ParkedPage query={query} />;
   if (section === 'projections') return <ProjectionsPage query={query} />;
   if (section === 'retranslations' && id) return <RetranslationPage id={id} />;

@@ -3,6 +3,7 @@ import { get, path, post, withQuery } from '../api';
 import { counted, singular, title, words } from '../format';
 import { useGet, useLoad } from '../load';
 import { Action } from '../parts/action';
+import { attemptEntries, type PushAttempt } from '../parts/attempts';
 import { AggregateCommands, FlowCommands } from '../parts/commands';
 import { Card, Loaded, Notice, Page } from '../parts/layout';
 import { arrivalEntries, stepEntries, Timeline } from '../parts/timeline';
@@ -14,18 +15,25 @@ import type { Arrivals, Flow, FlowHistory, List, Ref, Source, View } from '../sh
 interface Story {
   arrivals: Arrivals;
   flows: FlowHistory[];
+  attempts: PushAttempt[];
   links: (Ref & { via: string })[];
 }
 
 async function loadStory(subject: Ref, before: string | undefined): Promise<Story> {
   const base = pathOf(subject);
-  const [arrivals, flows, links] = await Promise.all([
+  const [arrivals, flows, links, attempts] = await Promise.all([
     get<Arrivals>(withQuery(`${base}/arrivals`, { before })),
     get<List<Flow>>(`${base}/flows`),
     get<List<Story['links'][number]>>(`${base}/links`),
+    get<List<PushAttempt>>(`attempts/${base}`),
   ]);
   const histories = flows.data.map(({ id }) => get<FlowHistory>(path`flows/${id}?limit=500`));
-  return { arrivals, flows: await Promise.all(histories), links: links.data };
+  return {
+    arrivals,
+    flows: await Promise.all(histories),
+    links: links.data,
+    attempts: attempts.data,
+  };
 }
 
 export function AggregatePage({ subject, query }: { subject: Ref } & Pick<Route, 'query'>): VNode {
@@ -79,13 +87,17 @@ export function AggregatePage({ subject, query }: { subject: Ref } & Pick<Route,
   );
 }
 
-function History({ arrivals: { data }, flows, isCut }: Story & { isCut: boolean }): VNode {
+function History({
+  arrivals: { data },
+  flows,
+  attempts,
+  isCut,
+}: Story & { isCut: boolean }): VNode {
   const { may } = useOperator();
   const [first, last] = [data[0], data.at(-1)];
   const hasEarlier = first !== undefined && first.event.sequence > 1;
   // Where only some events are shown, so are only the steps of their time.
-  const steps = flows
-    .flatMap((flow) => stepEntries(flow, false))
+  const steps = [...flows.flatMap((flow) => stepEntries(flow, false)), ...attemptEntries(attempts)]
     .filter(({ at }) => !hasEarlier || at >= first.recordedAt)
     .filter(({ at }) => !isCut || at <= (last?.recordedAt ?? ''));
   return (

@@ -79,7 +79,7 @@ export class DestinationsController {
   @Requires('admin')
   @Answers('Stops sending to a destination, whose events wait', DestinationView)
   pause(@Param('name') name: string, @CalledBy() caller: Caller): Promise<DestinationView> {
-    return this.destinations.pause(name, caller.name);
+    return this.destinations.pause(name, caller.by);
   }
 
   @Post('destinations/:name/resume')

@@ -7,7 +7,7 @@ const BREAK = '\u200b';
 
 export function consoleUrl({ publicUrl, host, port }: HttpSettings): string {
   const own = `http://${host.includes(':') ? `[${host}]` : host}:${port}`;
-  return `${(publicUrl ?? own).replace(/\/+$/, '')}/console`;
+  return `${(publicUrl ?? own).replace(/\/+$/, '')}/`;
 }
 
 /** One message for `count` events, of which it names those `shown`. */
