@@ -6,7 +6,7 @@ import { PostgresServer } from '../services/postgres';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
 import { Receiver } from '../support/receiver';
-import { range, shipmentDelivery, Traffic } from '../support/traffic';
+import { range, shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
 
 const secretOf = (letter: string) => `whsec_${Buffer.alloc(32, letter).toString('base64')}`;
@@ -188,29 +188,38 @@ describe('two instances on PostgreSQL', () => {
 
   it('deliver every event in order, through kills and random failures', async () => {
     const replies = [500, 503, 'reset', 200, 200, 200, 200, 200] as const;
-    team.reply = () => replies[Math.floor(Math.random() * replies.length)]!;
+    let victim: Hub | undefined;
+    let killAt = Infinity;
+    team.reply = () => {
+      // With requests in flight, and more waiting behind them.
+      if (team.requests.length === killAt) victim?.process.kill('SIGKILL');
+      return replies[Math.floor(Math.random() * replies.length)]!;
+    };
     const settings = {
       database: await postgres.createDatabase(),
       destinations: { team: { url: team.url, secret: OLD, retryDelay: '5ms' } },
     };
-    const hubs = await Promise.all([Hub.start({ settings }), Hub.start({ settings })]);
-    const traffic = new Traffic(hubs, { senders: 4, pauseMs: 150 });
-    for (const hub of hubs) {
-      const before = team.accepted.length;
-      await until('more pushes', () => team.accepted.length > before + 30);
-      await hub.stop('SIGKILL');
-      await hub.start();
+    // Each is killed in turn, so the lease and the work pass from one to the other.
+    const hubs = [await Hub.start({ settings }), await Hub.prepare({ settings })] as const;
+    for (const [round, hub] of hubs.entries()) {
+      const other = hubs[1 - round]!;
+      await hub.api('POST', '/destinations/team/pause');
+      await hub.deliver('vrio', ...range(40, round * 40).map(shipmentDelivery));
+      await other.start();
+      [victim, killAt] = [hub, team.requests.length + 15];
+      await other.api('POST', '/destinations/team/resume');
+      await until('the kill', () => hub.hasEnded);
+      await drained(other);
     }
-    await traffic.stop();
-    await drained(hubs[0]);
 
     const feed = await hubs[0].list('/feed');
+    expect(feed).toHaveLength(80);
     const firstCopies = [...new Map(team.accepted.map((each) => [each.id, each])).values()];
     const bySubject = (events: typeof feed) =>
       events.toSorted((a, b) => a.subject.localeCompare(b.subject));
     expect(bySubject(firstCopies)).toEqual(bySubject(feed));
     for (const request of team.requests) verify(OLD, request);
-    expect((await hubs[1].list('/destinations/team/attempts')).length).toBeGreaterThan(60);
-    await Promise.all(hubs.map((hub) => hub.stop()));
+    expect((await hubs[0].list('/destinations/team/attempts')).length).toBeGreaterThanOrEqual(80);
+    await hubs[0].stop();
   });
 });

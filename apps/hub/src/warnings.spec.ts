@@ -19,3 +19,14 @@ it.each([
 ])('names the key that %j is a slip for', (settings, meant) => {
   expect(() => configOf(settings, 'hub.yaml')).toThrow(`known key; did you mean ${meant}?`);
 });
+
+it("warns of a destination's type that matches no event", () => {
+  const types = ['tributary.order.*', 'tributary.orders.*', 'tributary.delivery.parked'];
+  const destinations = { team: { url: 'https://example.com', format: 'slack', types } };
+  expect(warningsOn(configOf({ destinations }, 'hub.yaml'))).toEqual([
+    {
+      path: 'destinations.team.types',
+      message: 'has "tributary.orders.*", which matches no event',
+    },
+  ]);
+});

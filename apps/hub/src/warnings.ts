@@ -1,12 +1,13 @@
 import type { Source } from '#inbox';
-import type { SettingError } from '#platform';
+import { quote, type SettingError } from '#platform';
+import { unknownTypes } from '#publishing';
 import type { HubConfig } from './configuration';
 
 /** What is valid, and yet unlikely to be meant. */
-export function warningsOn({ sources, plugins }: HubConfig): SettingError[] {
+export function warningsOn({ sources, plugins, destinations }: HubConfig): SettingError[] {
   // A plug-in's saga may call nobody.
   const ofPlugins = plugins.sagas.map(({ saga }) => saga.name);
-  return [...sources.values()].flatMap((source) => [
+  const ofSources = [...sources.values()].flatMap((source) => [
     ...flowsWithoutApi(source)
       .filter((flow) => !ofPlugins.includes(flow))
       .map((flow) => ({
@@ -15,6 +16,13 @@ export function warningsOn({ sources, plugins }: HubConfig): SettingError[] {
       })),
     ...missingCurrency(source),
   ]);
+  const ofDestinations = Object.entries(destinations).flatMap(([name, { types }]) =>
+    unknownTypes(types).map((type) => ({
+      path: `destinations.${name}.types`,
+      message: `has ${quote(type)}, which matches no event`,
+    })),
+  );
+  return [...ofSources, ...ofDestinations];
 }
 
 function flowsWithoutApi({ settings: { api, flows = {} } }: Source): string[] {

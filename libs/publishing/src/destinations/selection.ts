@@ -9,7 +9,7 @@ import {
 } from '#inbox';
 import type { DestinationSettings } from '#platform';
 import { FLOW_NEEDS_ATTENTION } from '#sagas/runtime';
-import { FLOW_TYPES, messageFor, PUBLISHED } from '../messages';
+import { FLOW_TYPES, messageFor, PUBLISHED, publishedAs } from '../messages';
 import { typeFilter } from '../type-filter';
 import { type Entry, laneOf } from './outbox';
 
@@ -31,22 +31,31 @@ export async function bodyOf(store: EventStore, event: StoredEvent): Promise<str
   return JSON.stringify(cloudEvent(event, { type: PARKED_TYPE, source, subject: id, time, data }));
 }
 
+/** Those of `patterns` that name no event, which is likely a slip. */
+export function unknownTypes(patterns: string[] = []): string[] {
+  return patterns.filter(
+    (each) => publishedAs([each]).types.length === 0 && !typeFilter([each])(PARKED_TYPE),
+  );
+}
+
 export async function entriesFor(
   store: EventStore,
   { format, types, sources }: DestinationSettings,
   events: StoredEvent[],
 ): Promise<Entry[]> {
   const isSlack = format === 'slack';
-  const isWanted = typeFilter(types ?? (isSlack ? [ATTENTION_TYPE, PARKED_TYPE] : undefined));
+  const patterns = types ?? (isSlack ? [ATTENTION_TYPE, PARKED_TYPE] : undefined);
+  const wanted = new Set(publishedAs(patterns).types);
   // Kafka and the feed don't carry it, so a program gets it only by asking.
   const takesParked =
-    isWanted(PARKED_TYPE) &&
+    typeFilter(patterns)(PARKED_TYPE) &&
     (isSlack || types?.some((type) => type.startsWith('tributary.delivery.')));
+  if (takesParked) wanted.add(DELIVERY_PARKED);
   const entries: Entry[] = [];
   for (const event of events) {
-    if (event.type === DELIVERY_PARKED && !takesParked) continue;
+    if (!wanted.has(event.type)) continue;
     const { type, source } = JSON.parse(await bodyOf(store, event)) as CloudEvent;
-    if (!isWanted(type) || (sources && !sources.includes(source))) continue;
+    if (sources && !sources.includes(source)) continue;
     const { id: eventId, stream, revision } = event;
     entries.push({ lane: isSlack ? SLACK_LANE : laneOf(stream), eventId, stream, revision, type });
   }
