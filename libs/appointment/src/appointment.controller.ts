@@ -8,6 +8,7 @@ import {
   Answers,
   CalledBy,
   type Caller,
+  Content,
   Open,
   Problem,
   readUpload,
@@ -50,7 +51,7 @@ export class AppointmentController {
 
   @Get(ROUTE)
   @Requires('read')
-  @Answers('The bill of lading that was rendered or uploaded')
+  @Answers('The bill of lading that was rendered or uploaded', Content('application/pdf'))
   async original(
     @Param('source') source: string,
     @Param('id') key: string,
@@ -61,7 +62,7 @@ export class AppointmentController {
 
   @Get(`${ROUTE}/signed`)
   @Requires('read')
-  @Answers('The signed bill of lading')
+  @Answers('The signed bill of lading', Content('application/pdf'))
   async signed(
     @Param('source') source: string,
     @Param('id') key: string,
@@ -72,7 +73,7 @@ export class AppointmentController {
 
   @Get(documentPath(':id'))
   @Open()
-  @Answers('An unsigned bill of lading, for Opendock to fetch')
+  @Answers('An unsigned bill of lading, for Opendock to fetch', Content('application/pdf'))
   async published(@Param('id') id: string, @Res() reply: FastifyReply): Promise<void> {
     await this.send(reply, id, 'public');
   }

@@ -32,6 +32,16 @@ class ReplayRequest {
   stream!: string;
 }
 
+const Replayed = Type.Object({
+  difference: Nullable(
+    Type.Object({
+      stream: Type.String(),
+      problem: Type.String(),
+      fields: Type.Array(Type.Unknown()),
+    }),
+  ),
+});
+
 @ApiTags('operations')
 @Requires('admin')
 @Controller('v1/projections')
@@ -65,7 +75,7 @@ export class ProjectionsController {
 
   @Post(':name/replay')
   @HttpCode(200)
-  @Answers("Makes one stream's document again, and says how the old one differed")
+  @Answers("Makes one stream's document again, and says how the old one differed", Replayed)
   async replay(
     @Param('name') name: string,
     @Body() { stream }: ReplayRequest,

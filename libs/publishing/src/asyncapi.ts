@@ -2,7 +2,7 @@ import { Controller, Get } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { type TSchema, Type } from '@sinclair/typebox';
 import { Config, KafkaSettings } from '#platform';
-import { Answers, Open } from '#platform/runtime';
+import { Answers, Named, Open } from '#platform/runtime';
 import { type Channel, CHANNELS, eventSchema } from './schemas';
 
 function asyncApiDocument(topicPrefix: string): object {
@@ -29,7 +29,7 @@ function asyncApiDocument(topicPrefix: string): object {
 }
 
 function messagesOf({ name, types }: Channel): object {
-  const shared: TSchema = Type.Ref(`#/components/schemas/${name}`);
+  const shared: TSchema = Named(name);
   if (types.length === 0) return { [name]: { contentType: 'application/json', payload: shared } };
   const contentType = 'application/cloudevents+json';
   const headers = Type.Object({ id: Type.String(), traceparent: Type.Optional(Type.String()) });
@@ -45,7 +45,10 @@ export class AsyncApiController {
   constructor(private readonly config: Config) {}
 
   @Get('asyncapi.json')
-  @Answers('The Kafka topics as an AsyncAPI document, with a JSON Schema for each event')
+  @Answers(
+    'The Kafka topics as an AsyncAPI document, with a JSON Schema for each event',
+    Type.Unknown(),
+  )
   document(): object {
     return asyncApiDocument((this.config.kafka ?? new KafkaSettings()).topicPrefix);
   }

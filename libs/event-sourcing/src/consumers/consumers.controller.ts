@@ -2,10 +2,22 @@ import { Body, Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/com
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
-import { Answers, type List, Requires } from '#platform/runtime';
+import { Answers, type List, ListOf, Requires } from '#platform/runtime';
+import { Instant } from '../model/schema';
 import type { ParkedRow } from './consumers.schema';
 import { ListParked, ParkedQuery, ParkedSelection, RetryParked } from './parked';
 import { GetStatus, Status } from './status';
+
+const ParkedEvent = Type.Object({
+  consumer: Type.String(),
+  eventId: Type.String(),
+  stream: Type.String(),
+  revision: Type.Integer(),
+  type: Type.String(),
+  reason: Type.String(),
+  parkedAt: Instant,
+  retrying: Type.Boolean(),
+});
 
 @ApiTags('operations')
 @Controller('v1')
@@ -24,7 +36,7 @@ export class ConsumersController {
 
   @Get('parked')
   @Requires('admin')
-  @Answers('Events that a consumer could not handle, with the reasons')
+  @Answers('Events that a consumer could not handle, with the reasons', ListOf(ParkedEvent))
   parked(@Query() query: ParkedQuery): Promise<List<ParkedRow>> {
     return this.queries.execute(new ListParked(query));
   }

@@ -1,13 +1,16 @@
 import { Body, Controller, Get, HttpCode, Param, Post, Query, Res } from '@nestjs/common';
 import { CommandBus, QueryBus } from '@nestjs/cqrs';
 import { ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
+import { Type } from '@sinclair/typebox';
 import type { FastifyReply } from 'fastify';
+import { Nullable } from '#event-sourcing';
 import { Choice, Optional, Text } from '#platform';
 import {
   Among,
   Answers,
   CalledBy,
   type Caller,
+  Content,
   type List,
   ListOf,
   Remark,
@@ -39,6 +42,8 @@ class RetrySelection extends DocumentQuery {
   eventType?: string;
 }
 
+const RetriedPage = Type.Object({ retried: Type.Integer(), next: Nullable(Type.String()) });
+
 @ApiTags('deliveries')
 @Requires('admin')
 @Controller('v1/deliveries')
@@ -61,7 +66,7 @@ export class DeliveriesController {
   }
 
   @Get(':id/body')
-  @Answers('The exact bytes of a delivery')
+  @Answers('The exact bytes of a delivery', Content('application/octet-stream'))
   async body(
     @Param('id') id: string,
     @Res({ passthrough: true }) reply: FastifyReply,
@@ -81,7 +86,7 @@ export class DeliveriesController {
 
   @Post('retry')
   @HttpCode(202)
-  @Answers('Retries one page of deliveries; send `next` as `after` for the rest', undefined, 202)
+  @Answers('Retries one page of deliveries; send `next` as `after` for the rest', RetriedPage, 202)
   retryMany(@Body() selection: RetrySelection, @CalledBy() caller: Caller): Promise<Retried> {
     return this.commands.execute(new RetryDeliveries(selection, caller));
   }

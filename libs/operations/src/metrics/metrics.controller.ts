@@ -5,7 +5,7 @@ import { Gauge, Registry } from 'prom-client';
 import { GetStatus, Runs } from '#event-sourcing/runtime';
 import { EventStore } from '#event-store';
 import { TransientError, within } from '#platform';
-import { Answers, Requires } from '#platform/runtime';
+import { Answers, Content, Requires } from '#platform/runtime';
 import { Overview } from '../overview';
 import { InstanceMetrics } from './instance-metrics';
 
@@ -30,7 +30,7 @@ export class MetricsController {
   @Get()
   @Requires('read')
   @Header('content-type', Registry.PROMETHEUS_CONTENT_TYPE)
-  @Answers('Metrics for Prometheus')
+  @Answers('Metrics for Prometheus', Content('text/plain'))
   async metrics(): Promise<string> {
     const stored = await within(STORAGE_MS, 'Reading', this.stored()).catch((error: unknown) => {
       if (error instanceof TransientError) return undefined;

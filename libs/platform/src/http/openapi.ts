@@ -4,10 +4,17 @@ import { type TSchema, Type } from '@sinclair/typebox';
 
 /** Describes a route and its successful answer for `/docs`. */
 export function Answers(summary: string, schema?: TSchema, status = 200): MethodDecorator {
+  const mediaType = (schema?.contentMediaType as string | undefined) ?? 'application/json';
+  const content = schema && { [mediaType]: { schema } };
   return applyDecorators(
     ApiOperation({ summary }),
-    ApiResponse({ status, description: summary, ...(schema && { schema: schema }) }),
+    ApiResponse({ status, description: summary, content }),
   );
+}
+
+/** An answer that is not JSON. */
+export function Content(contentMediaType: string): TSchema {
+  return Type.String({ contentMediaType });
 }
 
 /** Refers to one of the OpenAPI document's named schemas. */

@@ -1,5 +1,6 @@
 import { Controller, Get, Param, Post, Query, Req, Res } from '@nestjs/common';
 import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
+import { Type } from '@sinclair/typebox';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Gate } from '#inbox/runtime';
 import { log, TransientError } from '#platform';
@@ -14,6 +15,9 @@ class DecisionQuery extends DocumentQuery {
   outcome?: string;
 }
 
+const Allowed = Type.Object({ status: Type.Integer(), message: Type.String() });
+const Declined = Type.Object({ errorMessage: Type.String() });
+
 @ApiTags('validation')
 @Controller()
 export class BookingsController {
@@ -26,11 +30,11 @@ export class BookingsController {
 
   @Post('webhooks/:source/validate')
   @Open()
-  @Answers('Allows an Opendock booking')
+  @Answers('Allows an Opendock booking', Allowed)
   @ApiBody({ description: "Opendock's appointment validation, protocol V2", schema: {} })
   @ApiResponse({ status: 401, description: 'The passcode is missing or wrong' })
   @ApiResponse({ status: 404, description: 'There is no such Opendock source' })
-  @ApiResponse({ status: 422, description: 'Refused; `errorMessage` says why' })
+  @ApiResponse({ status: 422, description: 'Refused; `errorMessage` says why', schema: Declined })
   async validate(
     @Param('source') name: string,
     @Req() request: FastifyRequest,
