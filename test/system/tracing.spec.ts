@@ -1,5 +1,9 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { StripeSimulator } from '#sandbox';
 import { Collector } from '../services/collector';
 import { SECRET } from '../support/adapter';
@@ -7,6 +11,7 @@ import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
 import { apiOf, Courier, flowIn } from '../support/rig';
 import { shipmentDelivery } from '../support/traffic';
+import { until } from '../support/until';
 
 const WEBHOOK = 'POST /webhooks/{source}';
 const ERROR = 2;
@@ -21,16 +26,28 @@ async function exportOf(hub: Hub): Promise<string> {
   return file;
 }
 
-it('follows a webhook to its capture in one trace, across a restart, and tells no secrets', async () => {
+it('follows a webhook to its capture and a destination in one trace, across a restart, and tells no secrets', async () => {
   const stripe = new StripeSimulator();
   await stripe.start();
+  const pushed = new Map<string, string | undefined>();
+  const receiver = createServer(async (request, response) => {
+    const { type } = (await json(request)) as { type: string };
+    pushed.set(type, request.headers.traceparent as string | undefined);
+    response.end();
+  });
+  await once(receiver.listen(0, '127.0.0.1'), 'listening');
+  const books = {
+    url: `http://127.0.0.1:${(receiver.address() as AddressInfo).port}/hush`,
+    secret: `whsec_${Buffer.alloc(24, 'key').toString('base64')}`,
+    types: ['tributary.order.*'],
+  };
   const source = {
     provider: 'stripe',
     api: apiOf(stripe, { timeout: '5s' }),
     flows: { capture: { when: 'authorized' } },
   };
   const hub = await Hub.start({
-    settings: { sources: { stripe: source } },
+    settings: { sources: { stripe: source }, destinations: { books } },
     env: { ...collector.env, OTEL_EXPORTER_OTLP_HEADERS: 'x-team=shop' },
     args: ['--role', 'intake'],
   });
@@ -46,10 +63,12 @@ it('follows a webhook to its capture in one trace, across a restart, and tells n
     stripe.next('capture', 'act_and_drop');
     await hub.start({ args: [] });
     await flowIn(hub, 'capture:stripe:pi_ada', 'done');
+    await until('the capture to be pushed', () => pushed.has('tributary.order.captured'));
     await hub.settle();
     expect(await hub.stop()).toBe(0);
   } finally {
     courier.stop();
+    receiver.close().closeAllConnections();
     await stripe.stop();
   }
 
@@ -57,7 +76,9 @@ it('follows a webhook to its capture in one trace, across a restart, and tells n
   const trace = collector.spans.filter(({ traceId }) => traceId === capture.traceId);
   const task = [WEBHOOK, 'translate', 'capture capture'];
   // The second attempt is under the first if the flow has heard by then what the first reported.
-  expect(trace.map((span) => [...new Set(collector.pathTo(span))])).toEqual([
+  const pathTo = (end) => [...new Set(collector.pathTo(end))];
+  expect(pathTo(pushed.get('tributary.order.captured'))).toEqual([...task, 'push books']);
+  expect(trace.filter(({ name }) => name !== 'push books').map(pathTo)).toEqual([
     [WEBHOOK],
     [WEBHOOK, 'translate'],
     [...task, 'stripe read_order'],
@@ -77,7 +98,16 @@ it('follows a webhook to its capture in one trace, across a restart, and tells n
 
   expect(collector.requests[0]).toMatchObject({ url: '/v1/traces', headers: { 'x-team': 'shop' } });
   const sent = collector.requests.map(({ body }) => body).join();
-  for (const text of ['pi_ada', 'ada@', 'hush', 'JSON', SECRET, stripe.key, '127.0.0.1'])
+  for (const text of [
+    'pi_ada',
+    'ada@',
+    'hush',
+    'JSON',
+    SECRET,
+    stripe.key,
+    books.secret,
+    '127.0.0.1',
+  ])
     expect(sent).not.toContain(text);
 });
 

@@ -2,11 +2,19 @@ import { setMaxListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type CloudEvent, Doorbell, type Lease } from '#event-sourcing/runtime';
 import type { EventStore, StoredEvent } from '#event-store';
-import { type Config, type DestinationSettings, log, messageOf, pause } from '#platform';
+import {
+  type Config,
+  continueTrace,
+  type DestinationSettings,
+  log,
+  messageOf,
+  pause,
+  traceOf,
+} from '#platform';
 import type { Database } from '#platform/runtime';
 import { recordAttempt } from './attempts';
 import type { Outbox, Queued } from './outbox';
-import { type Answer, push } from './push';
+import { type Answer, type Push, push } from './push';
 import { advanceReplay } from './replay';
 import { bodyOf, SLACK_LANE } from './selection';
 import { consoleUrl, slackMessage } from './slack';
@@ -138,11 +146,30 @@ export class Dispatcher {
 
     this.lease.assertHeld();
     const sentAt = Date.now();
-    const answer = await push(settings, { id: head.eventId, body }, this.cutOff.signal);
+    const answer = await this.pushInSpan(settings, { id: head.eventId, body }, events[0]);
     if (answer.status === null && this.cutOff.signal.aborted) return;
     if (answer.isUnreachable)
       this.probeAt = Date.now() + Math.min(settings.retryDelay, LONGEST_PROBE_MS);
     await this.settle(head, batch, answer, sentAt);
+  }
+
+  /** A message about several events continues the trace of the first. */
+  private async pushInSpan(
+    settings: DestinationSettings,
+    message: Push,
+    event?: StoredEvent,
+  ): Promise<Answer> {
+    const span = continueTrace({
+      name: `push ${this.outbox.name}`,
+      kind: 'client',
+      parent: event?.metadata.traceparent,
+      attributes: { 'tributary.destination': this.outbox.name, 'tributary.event_id': message.id },
+    });
+    const answer = await push(settings, { ...message, headers: traceOf(span) }, this.cutOff.signal);
+    span.note({ 'http.response.status_code': answer.status ?? undefined });
+    if (answer.error !== null) span.fail(String(answer.status ?? 'no_answer'));
+    span.end();
+    return answer;
   }
 
   /** All that waits for Slack, unless more is still coming. */
