@@ -117,6 +117,8 @@ describe('the OpenAPI document', () => {
           .filter(({ severity, ruleId }) => severity === 'error' || ruleId.includes('operationId'))
           .map(({ message, location }) => location[0].pointer + ': ' + message))));`);
     expect(JSON.parse(errors)).toEqual([]);
+    // Two bodies whose classes have one name would share a schema.
+    expect(hub.output).not.toContain('Duplicate DTO');
   });
 
   it('generates a client that compiles, and that real messages satisfy', async () => {

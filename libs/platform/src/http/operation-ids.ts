@@ -9,6 +9,7 @@ const IRREGULAR: Record<string, string> = {
   'get /docs/asyncapi.json': 'getAsyncApi',
   'get /v1/search': 'search',
   'get /v1/deliveries/{id}/try': 'tryDelivery',
+  'get /v1/attempts/{kind}/{source}/{externalId}': 'listAggregateAttempts',
   'get /v1/parked': 'listParkedEvents',
   'post /v1/parked/retry': 'retryParkedEvents',
   'post /v1/parked/{consumer}/{eventId}/retry': 'retryParkedEvent',

@@ -19,7 +19,7 @@ import { attemptsAt, attemptsFor, PushAttempt } from './attempts';
 import { DestinationView } from './destination-view';
 import { Destinations } from './destinations';
 
-class ReplayRequest extends Remark {
+class DestinationReplay extends Remark {
   @ApiProperty({ required: true })
   @Moment('Events that the hub recorded at or after this time')
   from?: string;
@@ -94,7 +94,10 @@ export class DestinationsController {
   @HttpCode(202)
   @Requires('admin')
   @Answers('Sends past events to a destination again, with their ids', DestinationView, 202)
-  replay(@Param('name') name: string, @Body() { from }: ReplayRequest): Promise<DestinationView> {
+  replay(
+    @Param('name') name: string,
+    @Body() { from }: DestinationReplay,
+  ): Promise<DestinationView> {
     if (from === undefined)
       throw new Problem(400, 'from is missing; it must be a time such as 2026-03-01T09:30:00Z');
     return this.destinations.replay(name, from);
