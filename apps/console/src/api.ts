@@ -50,7 +50,7 @@ export async function request(
     ...init,
     headers: { authorization: `Bearer ${storedKey.get() ?? ''}`, ...init.headers },
     cache: 'no-store',
-    signal: AbortSignal.timeout(PATIENCE_MS),
+    signal: init.signal ?? AbortSignal.timeout(PATIENCE_MS),
   }).catch(() => {
     throw new Failure(0, 'The hub does not answer.');
   });

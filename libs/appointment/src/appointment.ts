@@ -147,7 +147,7 @@ export const appointment: Aggregate<
 > = {
   name: 'appointment',
   kind: 'appointments',
-  version: 2,
+  version: 3,
   statuses: lifecycle.statuses,
   events,
   factsSchema: AppointmentFacts,

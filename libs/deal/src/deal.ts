@@ -66,7 +66,7 @@ interface DealState {
 export const deal: Aggregate<DealFacts, DealState, DealView, DealEvent> = {
   name: 'deal',
   kind: 'deals',
-  version: 2,
+  version: 3,
   statuses: lifecycle.statuses,
   events,
   factsSchema: DealFacts,

@@ -112,7 +112,7 @@ interface EscrowState {
 export const escrow: Aggregate<EscrowFacts, EscrowState, EscrowView, EscrowEvent> = {
   name: 'escrow',
   kind: 'escrows',
-  version: 2,
+  version: 3,
   statuses: lifecycle.statuses,
   events,
   factsSchema: EscrowFacts,

@@ -28,7 +28,8 @@ export type Found = Static<typeof Found>;
 
 class SearchQuery {
   @ApiProperty({
-    description: 'A whole id, order number, reference or tracking number, in any case',
+    description:
+      'A whole id, order number, reference, tracking number, email or phone, in any case',
   })
   @Text('the text to look for')
   q!: string;

@@ -198,7 +198,7 @@ interface OrderState {
 export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   name: 'order',
   kind: 'orders',
-  version: 4,
+  version: 5,
   statuses: lifecycle.statuses,
   events,
   factsSchema: OrderFacts,

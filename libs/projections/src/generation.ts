@@ -1,14 +1,15 @@
 import type { CheckpointRow, Writes } from '#event-sourcing/runtime';
 import type { EventStore, StoredEvent } from '#event-store';
 import type { Session } from '#platform/runtime';
+import { noteChanges } from './changes';
 import { type Folded, foldIn, foldStream } from './fold';
 import type { Projection } from './projection';
 import { DocumentRow } from './projections.schema';
 import { TallyChanges } from './tallies';
-import { TermChanges, termsOf } from './terms';
+import { facetOf, TermChanges, termsOf } from './terms';
 
 export const DOCUMENT_COLUMNS =
-  'generation, stream, source, status, created_at AS "createdAt", revision, terms, json';
+  'generation, stream, source, status, facet, updated_at AS "updatedAt", created_at AS "createdAt", revision, terms, json';
 
 const ROWS_PER_DELETION = 1000;
 const KEYS = {
@@ -26,6 +27,7 @@ export class Generation<Document = unknown> {
     private readonly store: EventStore,
     private readonly projection: Projection<Document>,
     readonly name: string,
+    private readonly isLive = false,
   ) {}
 
   static live<Document>(
@@ -33,7 +35,7 @@ export class Generation<Document = unknown> {
     projection: Projection<Document>,
     checkpoint: CheckpointRow | null,
   ): Generation<Document> {
-    return new Generation(store, projection, checkpoint?.generation ?? projection.name);
+    return new Generation(store, projection, checkpoint?.generation ?? projection.name, true);
   }
 
   async load(session: Session, of: Pick<StoredEvent, 'stream'>[]): Promise<Rows> {
@@ -62,7 +64,7 @@ export class Generation<Document = unknown> {
         : await this.refold(stream, Math.max(before?.revision ?? 0, ...revisions));
       changes.push([rows.get(stream), this.rowOf(stream, after)]);
     }
-    return this.writes(changes);
+    return this.writes(changes, events);
   }
 
   refold(stream: string, lastRevision = Infinity): Promise<Folded<Document> | undefined> {
@@ -73,12 +75,14 @@ export class Generation<Document = unknown> {
   rowOf(stream: string, folded: Folded<Document> | undefined): DocumentRow | undefined {
     if (!folded) return undefined;
     const { document, createdAt, revision } = folded;
-    const { source, status } = this.projection.labelsOf(document);
+    const { source, status, facet, updatedAt = null } = this.projection.labelsOf(document);
     const [terms, json] = [termsOf(this.projection, document), JSON.stringify(document)];
-    return { generation: this.name, stream, source, status, createdAt, revision, terms, json };
+    const labels = { source, status, facet: facet ? facetOf(facet) : null, updatedAt };
+    return { generation: this.name, stream, ...labels, createdAt, revision, terms, json };
   }
 
-  writes(changes: Change[]): Writes {
+  /** The stream of each of `events` counts as changed, even if it has no document before or after. */
+  writes(changes: Change[], events: StoredEvent[] = []): Writes {
     const [inPlace, others]: [DocumentRow[], DocumentRow[]] = [[], []];
     const terms = new TermChanges();
     const tallies = new TallyChanges(this.projection.countsOverTime);
@@ -101,6 +105,10 @@ export class Generation<Document = unknown> {
       }
       await terms.write(session);
       await tallies.write(session);
+      if (!this.isLive || !this.projection.notesChanges) return;
+      const streams = [...changes.flat(), ...events].flatMap((each) => each?.stream ?? []);
+      const times = events.map(({ metadata }) => metadata.recordedAt);
+      await noteChanges(session, this.projection.name, [...new Set(streams)], times);
     };
   }
 

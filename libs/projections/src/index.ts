@@ -5,6 +5,7 @@ export * from './projections.schema';
 export * from './projections';
 export * from './rebuilding/difference';
 export * from './rebuilding/verify-job';
+export * from './selection';
 export * from './views/queries';
 export * from './views/search-terms';
 export * from './views/view-projection';

@@ -3,6 +3,14 @@ import type { EventFilter, StoredEvent } from '#event-store';
 import { Choice } from '#platform';
 import { PageQuery, SourceName } from '#platform/runtime';
 
+export interface Labels {
+  source: string;
+  status: string;
+  /** One more label, such as a payment's status or an event's type. */
+  facet?: string | null;
+  updatedAt?: string;
+}
+
 /** A pure fold that keeps one JSON document for each stream that passes its filter. */
 export interface Projection<Document> {
   name: string;
@@ -13,9 +21,17 @@ export interface Projection<Document> {
   /** For events that take others back. A stream that has one is folded whole, perhaps to nothing. */
   rewrites?: { type: string; fold(events: StoredEvent[]): Document | undefined };
   /** What lists can be narrowed by. */
-  labelsOf(document: Document): { source: string; status: string };
+  labelsOf(document: Document): Labels;
+  /** Also keeps when each document last changed, for lists by `changedSince`. */
+  notesChanges?: boolean;
   /** Makes its documents turn up in a search for their id or any of their terms. */
-  search?: { idOf(document: Document): string; termsOf?(document: Document): (string | null)[] };
+  search?: {
+    idOf(document: Document): string;
+    termsOf?(
+      document: Document,
+    ): (string | null)[]; /** Another term to look up for what was typed. */
+    aliasOf?(text: string): string | undefined;
+  };
   /** Also counts its documents by the hour and the minute in which they began. */
   countsOverTime?: boolean;
 }

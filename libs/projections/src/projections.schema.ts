@@ -1,5 +1,5 @@
 import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#platform/runtime';
+import { Migration, type Schema } from '#platform/runtime';
 
 // Every row belongs to one generation of one projection. The first has the projection's name, and
 // each later one the id of the run that built it. The projection's checkpoint says which is live.
@@ -17,6 +17,12 @@ export class DocumentRow {
 
   @Column('text')
   status!: string;
+
+  @Column('text', { nullable: true })
+  facet!: string | null;
+
+  @Column('text', { name: 'updated_at', nullable: true })
+  updatedAt!: string | null;
 
   /** When the stream's first event was recorded. It never changes, so paging is stable. */
   @Column('text', { name: 'created_at' })
@@ -74,6 +80,37 @@ export class TallyRow {
   latest!: string;
 }
 
+/** When a projection's live document last changed, or went away. */
+@Entity('document_changes')
+export class ChangeRow {
+  @PrimaryColumn('text')
+  projection!: string;
+
+  @PrimaryColumn('text')
+  stream!: string;
+
+  @Column('text', { name: 'changed_at' })
+  changedAt!: string;
+}
+
+@Entity('change_clocks')
+class ChangeClockRow {
+  @PrimaryColumn('text')
+  projection!: string;
+
+  /** Of its newest change. */
+  @Column('text', { name: 'changed_at' })
+  changedAt!: string;
+
+  /** The generation that the last rebuild replaced. */
+  @Column('text')
+  replaced!: string;
+
+  /** The stream up to which that has been compared with the live one. Null when all is. */
+  @Column('text', { name: 'compared_to', nullable: true })
+  comparedTo!: string | null;
+}
+
 class CreateDocuments implements MigrationInterface {
   readonly name = 'CreateDocuments1797600000003';
 
@@ -128,7 +165,45 @@ class CreateDocuments implements MigrationInterface {
   }
 }
 
+class IndexQueries extends Migration {
+  readonly name = 'IndexQueries1797800000041';
+
+  async up(runner: QueryRunner): Promise<void> {
+    const postgres = runner.dataSource.options.type === 'postgres';
+    const key = postgres ? 'text COLLATE "C"' : 'text';
+    for (const column of ['facet', 'updated_at'])
+      await runner.query(`ALTER TABLE documents ADD COLUMN ${column} ${key}`);
+    const indexes = {
+      facet: ['facet, created_at', 'facet'],
+      update: ['updated_at', 'updated_at'],
+      status_update: ['status, updated_at', 'updated_at'],
+    };
+    for (const [name, [columns, known]] of Object.entries(indexes))
+      await runner.query(
+        `CREATE INDEX documents_by_${name} ON documents (generation, ${columns}, stream)
+         WHERE ${known} IS NOT NULL`,
+      );
+    await runner.query(`
+      CREATE TABLE document_changes (
+        projection ${key} NOT NULL,
+        stream ${key} NOT NULL,
+        changed_at ${key} NOT NULL,
+        PRIMARY KEY (projection, stream)
+      ) ${postgres ? '' : 'WITHOUT ROWID'}`);
+    await runner.query(
+      'CREATE INDEX document_changes_by_time ON document_changes (projection, changed_at, stream)',
+    );
+    await runner.query(`
+      CREATE TABLE change_clocks (
+        projection ${key} NOT NULL PRIMARY KEY,
+        changed_at text NOT NULL,
+        replaced text NOT NULL,
+        compared_to text
+      )`);
+  }
+}
+
 export const projectionsSchema: Schema = {
-  entities: [DocumentRow, TermRow, TallyRow],
-  migrations: [CreateDocuments],
+  entities: [DocumentRow, TermRow, TallyRow, ChangeRow, ChangeClockRow],
+  migrations: [CreateDocuments, IndexQueries],
 };

@@ -2,18 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { checkpointOf, ConsumerHost, isOutdated } from '#event-sourcing/runtime';
 import { EventStore, isAfter, type Position, type StoredEvent } from '#event-store';
-import { Database, type List, LIST_BYTES, listOf, placeIn, Problem } from '#platform/runtime';
+import { Database, type List, LIST_BYTES, listOf, Problem } from '#platform/runtime';
 import { foldStream } from './fold';
 import { DOCUMENT_COLUMNS, Generation, type Rows } from './generation';
-import type { DocumentQuery, Projection } from './projection';
+import type { Projection } from './projection';
 import type { DocumentRow, TallyRow } from './projections.schema';
 import { Rebuilds } from './rebuilding/rebuilds';
+import { changeCursor, LIVE, pageSql, type Selection, type Sql } from './selection';
 import { periodOf, type Span } from './tallies';
 import { termOf } from './terms';
-
-// A reader picks the live generation in the statement that reads it. Between two statements it
-// could be replaced, and half deleted.
-const LIVE = '(SELECT COALESCE(generation, consumer) FROM checkpoints WHERE consumer = ?)';
 
 const LARGE_DOCUMENT = 20_000;
 const SMALL_BATCH = 100;
@@ -21,6 +18,20 @@ const GATHER_BYTES_PER_MS = 400;
 const MOST_GATHER_MS = 250;
 
 export type Tally = Omit<TallyRow, 'generation' | 'span'>;
+
+export interface Changes<Document> extends List<Document> {
+  /** The streams whose documents are gone. */
+  removed: string[];
+  /** Where to go on from, also after the last page. */
+  cursor: string;
+}
+
+interface PageRow<Value = string> {
+  stream: string;
+  place: string;
+  /** Null if the document is gone. */
+  value: Value | null;
+}
 
 export interface Hit extends Pick<DocumentRow, 'stream' | 'source' | 'status' | 'createdAt'> {
   id: string;
@@ -90,28 +101,31 @@ export class Projections {
 
   async list<Document>(
     projection: Projection<Document>,
-    { source, order, limit, after }: DocumentQuery,
+    selection: Selection,
     status?: string,
   ): Promise<List<Document>> {
-    const [direction, beyond] = order === 'oldest' ? ['ASC', '>'] : ['DESC', '<'];
-    const rest = `${source ? 'AND source = ?' : ''} ${status ? 'AND status = ?' : ''}
-       ${after === undefined ? '' : `AND (created_at, stream) ${beyond} (?, ?)`}
-       ORDER BY created_at ${direction}, stream ${direction} LIMIT ?`;
-    const parameters = [
-      ...[source, status].filter(Boolean),
-      ...(after === undefined ? [] : placeIn(after, 2)),
-    ];
-    const fitting = (await this.fitting(projection, rest, [...parameters, limit])) ?? limit;
-    const rows = await this.read(projection, rest, [...parameters, fitting + 1]);
-    if (!rows)
-      throw new Problem(
-        503,
-        `The list of ${projection.name} is being rebuilt for a new version. Try again.`,
-      );
-    return listOf(rows, fitting, documentOf<Document>, ({ createdAt, stream }) => [
-      createdAt,
-      stream,
-    ]);
+    const narrowed = status ? { ...selection, statuses: [status] } : selection;
+    const { rows, fitting } = await this.page(projection, narrowed);
+    return listOf(rows, fitting, listed<Document>, ({ place, stream }) => [place, stream]);
+  }
+
+  /** Oldest change first. A document that changes again moves to the end. */
+  async changes<Document>(
+    projection: Projection<Document>,
+    selection: Selection & { changedSince: string },
+  ): Promise<Changes<Document>> {
+    const { rows, fitting } = await this.page(projection, selection);
+    const page = rows.slice(0, fitting);
+    const last = page.at(-1);
+    const cursor = last
+      ? changeCursor(last.place, last.stream)
+      : (selection.after ?? changeCursor(selection.changedSince, ''));
+    return {
+      data: page.filter(({ value }) => value !== null).map(listed<Document>),
+      removed: page.filter(({ value }) => value === null).map(({ stream }) => stream),
+      next: rows.length > fitting ? cursor : null,
+      cursor,
+    };
   }
 
   /** Gives nothing while the projection is outdated. */
@@ -125,9 +139,9 @@ export class Projections {
     const rows = await this.read(
       projection,
       `AND stream IN (
-         SELECT stream FROM search_terms WHERE generation = ${LIVE} AND term = ? ORDER BY stream LIMIT ?
+         SELECT stream FROM search_terms WHERE generation = ${LIVE} AND term IN (?, ?) ORDER BY stream LIMIT ?
        ) ORDER BY stream`,
-      [name, termOf(text), limit],
+      [name, termOf(text), termOf(search.aliasOf?.(text) ?? text), limit],
     );
     return rows?.map((row) => {
       const { stream, source, status, createdAt } = row;
@@ -157,6 +171,21 @@ export class Projections {
         lacking.push(stream);
     }
     return lacking;
+  }
+
+  /** It reads no document, so any version can answer. */
+  async oldestStream(
+    { name }: Pick<Projection<unknown>, 'name'>,
+    source: string,
+  ): Promise<string | undefined> {
+    const [oldest] = await this.database.use((session) =>
+      session.query<{ stream: string }>(
+        `SELECT stream FROM documents WHERE generation = ${LIVE} AND source = ?
+         ORDER BY created_at, stream LIMIT 1`,
+        [name, source],
+      ),
+    );
+    return oldest?.stream;
   }
 
   /** Counts by source and status. They hold no documents, so any version can read them. */
@@ -189,37 +218,44 @@ export class Projections {
     return later.some(({ type }) => type === rewrites.type) || rewrites.fold(read) === undefined;
   }
 
-  /** How many of the documents fill a page, if they do. Their sizes are known without reading them. */
-  private async fitting(
-    { name }: Pick<Projection<unknown>, 'name'>,
-    rest: string,
-    parameters: unknown[],
-  ): Promise<number | undefined> {
-    const sizes = await this.database.use((session) =>
-      session.query<{ bytes: number }>(
-        `SELECT octet_length(json) AS bytes FROM documents WHERE generation = ${LIVE} ${rest}`,
-        [name, ...parameters],
-      ),
-    );
+  /** One row more than fits the page, if there is one. Sizes are known without reading documents. */
+  private async page(
+    projection: Projection<unknown>,
+    selection: Selection,
+  ): Promise<{ rows: PageRow[]; fitting: number }> {
+    const { name } = projection;
+    const sizing = pageSql(name, selection, 'octet_length(d.json)', selection.limit);
+    const sizes = await this.database.use((session) => session.query<PageRow<number>>(...sizing));
     let total = 0;
-    const last = sizes.findIndex(({ bytes }) => (total += bytes) >= LIST_BYTES);
-    return last === -1 ? undefined : last + 1;
+    const last = sizes.findIndex(({ value }) => (total += value ?? 0) >= LIST_BYTES);
+    const fitting = last === -1 ? selection.limit : last + 1;
+    const rows = await this.current<PageRow>(
+      projection,
+      pageSql(name, selection, 'd.json', fitting + 1),
+    );
+    if (!rows)
+      throw new Problem(503, `The list of ${name} is being rebuilt for a new version. Try again.`);
+    return { rows, fitting };
   }
 
-  /** Gives nothing if another version wrote the documents, before the read or during it. */
   private read(
     projection: Projection<unknown>,
     rest: string,
     parameters: unknown[],
   ): Promise<DocumentRow[] | undefined> {
+    return this.current(projection, [
+      `SELECT ${DOCUMENT_COLUMNS} FROM documents WHERE generation = ${LIVE} ${rest}`,
+      [projection.name, ...parameters],
+    ]);
+  }
+
+  /** Gives nothing if another version wrote the documents, before the read or during it. */
+  private current<Row>(projection: Projection<unknown>, sql: Sql): Promise<Row[] | undefined> {
     return this.database.use(async (session) => {
       const isReadable = async (): Promise<boolean> =>
         !isOutdated(projection, await checkpointOf(session, projection.name));
       if (!(await isReadable())) return undefined;
-      const rows = await session.query<DocumentRow>(
-        `SELECT ${DOCUMENT_COLUMNS} FROM documents WHERE generation = ${LIVE} ${rest}`,
-        [projection.name, ...parameters],
-      );
+      const rows = await session.query<Row>(...sql);
       // Work on SQLite takes turns, so nothing can have come between.
       return session.dialect === 'sqlite' || (await isReadable()) ? rows : undefined;
     });
@@ -228,6 +264,10 @@ export class Projections {
 
 function documentOf<Document>({ json }: DocumentRow): Document {
   return JSON.parse(json) as Document;
+}
+
+function listed<Document>({ value }: PageRow): Document {
+  return JSON.parse(value ?? 'null') as Document;
 }
 
 /**

@@ -14,6 +14,12 @@ export function termOf(text: string): string {
   return hash('sha256', term, 'base64');
 }
 
+/** The same for a facet, whose case counts. */
+export function facetOf(text: string): string {
+  const facet = keyText(text);
+  return Buffer.byteLength(facet) <= TERM_BYTES ? facet : hash('sha256', facet, 'base64');
+}
+
 export function termsOf<Document>({ search }: Projection<Document>, document: Document): string {
   if (!search) return '';
   const texts = [search.idOf(document), ...(search.termsOf?.(document) ?? [])];

@@ -170,7 +170,7 @@ interface ShipmentState {
 export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, ShipmentEvent> = {
   name: 'shipment',
   kind: 'shipments',
-  version: 4,
+  version: 5,
   statuses: lifecycle.statuses,
   events,
   factsSchema: ShipmentFacts,

@@ -125,7 +125,7 @@ export const subscription: Aggregate<
 > = {
   name: 'subscription',
   kind: 'subscriptions',
-  version: 2,
+  version: 3,
   statuses: lifecycle.statuses,
   events,
   factsSchema: SubscriptionFacts,

@@ -3,6 +3,7 @@ import { path, post } from '../api';
 import { counted } from '../format';
 import { Action } from '../parts/action';
 import { Card, Page } from '../parts/layout';
+import { type Criterion, MoreFilters, valuesOf } from '../parts/queries';
 import { Filters, PagedTable } from '../parts/table';
 import { Badge, RefLink, Time, Value } from '../parts/values';
 import type { Route } from '../route';
@@ -11,9 +12,17 @@ import { DryRun } from './retranslation';
 
 const RETRIABLE = ['parked', 'passed'];
 const CONSEQUENCE = 'What it reports is applied, and flows act on that as on any news.';
+const CRITERIA: Criterion[] = [
+  ['eventType', 'Type', 'text'],
+  ['from', 'Received since', 'datetime-local'],
+  ['to', 'Received before', 'datetime-local'],
+];
 
 export function DeliveriesPage({ query }: Pick<Route, 'query'>): VNode {
   const { source, state, after } = query;
+  const more = valuesOf(CRITERIA, query);
+  // Retry all and the dry run go by source and state alone, so they would reach beyond the list.
+  const isNarrowed = Object.values(more).some(Boolean);
   const link = ({ id, receivedAt }: Delivery): VNode => (
     <a href={path`#/deliveries/${id}`}>
       <Time at={receivedAt} />
@@ -25,17 +34,24 @@ export function DeliveriesPage({ query }: Pick<Route, 'query'>): VNode {
       tools={
         <>
           <Filters projection="deliveries" by="state" query={query} />
-          {state && RETRIABLE.includes(state) && <RetryAll source={source} state={state} />}
-          {source && !state && <DryRun source={source} />}
+          {!isNarrowed && state && RETRIABLE.includes(state) && (
+            <RetryAll source={source} state={state} />
+          )}
+          {!isNarrowed && source && !state && <DryRun source={source} />}
         </>
       }
     >
+      <MoreFilters criteria={CRITERIA} query={query} />
       <Card>
         <PagedTable<Delivery>
           route="deliveries"
-          query={{ source, state, after, order: 'newest' }}
+          query={{ source, state, ...more, after, order: 'newest' }}
           keyOf={({ id }) => id}
-          empty={source || state ? 'No deliveries match.' : 'No webhook has been stored yet.'}
+          empty={
+            source || state || isNarrowed
+              ? 'No deliveries match.'
+              : 'No webhook has been stored yet.'
+          }
           columns={[
             ['Received', link],
             ['Source', (delivery) => delivery.source],

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { title } from '../format';
 import { Card, Page } from '../parts/layout';
+import { type Criterion, CsvDownload, MoreFilters, valuesOf } from '../parts/queries';
 import { type Column, Filters, PagedTable } from '../parts/table';
 import { Statuses, Time, Value } from '../parts/values';
 import { pathOf, type Route } from '../route';
@@ -24,6 +25,19 @@ const STYLES: Record<string, Column<View>[2]> = {
 
 export const KINDS = Object.keys(LISTED);
 
+function criteriaOf(kind: string): Criterion[] {
+  const payment: Criterion = ['paymentStatus', 'Payment', 'text', 'authorized,paid'];
+  const customer: Criterion = ['customer', 'Customer', 'text', 'Email or phone'];
+  return [
+    ['status', 'Any of these statuses', 'text', 'With commas between'],
+    ...(kind === 'orders' ? [payment] : []),
+    ...(['orders', 'appointments'].includes(kind) ? [customer] : []),
+    ['updatedSince', 'Updated since', 'datetime-local'],
+    ['updatedBefore', 'Updated before', 'datetime-local'],
+    ['changedSince', 'Changed in the hub since', 'datetime-local'],
+  ];
+}
+
 function columnOf(field: string): Column<View> {
   const names = field.split('.');
   const valueIn = (view: View): unknown =>
@@ -33,20 +47,36 @@ function columnOf(field: string): Column<View> {
 }
 
 export function ViewsPage({ kind, query }: { kind: string } & Pick<Route, 'query'>): VNode {
-  const { source, status, after } = query;
+  const { source, changedSince, after } = query;
+  const criteria = criteriaOf(kind);
+  const filters = { source, ...valuesOf(criteria, query) };
+  const selection = { ...filters, order: changedSince ? 'oldest' : 'newest' };
   const link = (view: View): VNode => (
     <a class="id" href={`#/${pathOf({ ...view, kind })}`} title={view.externalId}>
       <bdi>{view.externalId}</bdi>
     </a>
   );
   return (
-    <Page heading={title(kind)} tools={<Filters projection={kind} by="status" query={query} />}>
+    <Page
+      heading={title(kind)}
+      tools={
+        <>
+          <Filters projection={kind} by="status" query={query} />
+          <CsvDownload route={kind} query={selection} />
+        </>
+      }
+    >
+      <MoreFilters criteria={criteria} query={query} />
       <Card>
         <PagedTable<View>
           route={kind}
-          query={{ source, status, after, order: 'newest' }}
+          query={{ ...selection, after }}
           keyOf={(view) => pathOf({ ...view, kind })}
-          empty={source || status ? `No ${kind} match.` : `No provider has reported ${kind} yet.`}
+          empty={
+            Object.values(filters).some(Boolean)
+              ? `No ${kind} match.`
+              : `No provider has reported ${kind} yet.`
+          }
           columns={[
             ['ID', link],
             ['Source', (view) => view.source],

@@ -1,4 +1,5 @@
-import { messageOf } from '#platform';
+import { pipeline } from 'node:stream/promises';
+import { codeOf, messageOf } from '#platform';
 import { type Access, accessFor } from './access';
 import type { Options } from './options';
 import { plainLines } from './terminal';
@@ -23,11 +24,22 @@ export class HubClient {
   }
 
   async get<Answer>(path: string, search: Search = {}): Promise<Answer> {
-    const given = Object.entries(search).filter(([, value]) => value !== undefined);
-    const query = new URLSearchParams(
-      given.map(([name, value]): [string, string] => [name, String(value)]),
+    return this.json(await this.call('GET', withSearch(path, search)));
+  }
+
+  /** Copies an answer of any length to standard output. Only its start has a time limit. */
+  async download(path: string, search: Search): Promise<void> {
+    const waiting = new AbortController();
+    const timer = setTimeout(() => waiting.abort(), ANSWER_MS);
+    const { body } = await this.open('GET', withSearch(path, search), waiting.signal).finally(() =>
+      clearTimeout(timer),
     );
-    return this.json(await this.call('GET', `${path}?${query.toString()}`));
+    try {
+      if (body) await pipeline(body, process.stdout, { end: false });
+    } catch (error) {
+      if (codeOf(error) === 'EPIPE') return;
+      throw new Unavailable(`The answer was cut short: ${messageOf(error)}`);
+    }
   }
 
   async post<Answer>(path: string, body: object = {}): Promise<Answer> {
@@ -55,23 +67,36 @@ export class HubClient {
   }
 
   async call(method: string, path: string, body?: object): Promise<Buffer> {
-    let [status, bytes] = [0, Buffer.alloc(0)];
-    try {
-      const response = await fetch(`${this.url}/v1${path}`, {
-        method,
-        headers: { authorization: `Bearer ${this.access.key}`, 'content-type': 'application/json' },
-        body: body && JSON.stringify(body),
-        redirect: 'manual',
-        signal: AbortSignal.timeout(ANSWER_MS),
-      });
-      [status, bytes] = [response.status, Buffer.from(await response.arrayBuffer())];
-    } catch (error) {
-      const why = messageOf((error as Error).cause ?? error);
-      throw new Unavailable(
-        `No hub answers at ${this.url}: ${why}. Start it with \`tributary serve\`, or give --url.`,
-      );
-    }
-    if (status < 300) return bytes;
+    return this.bytesOf(await this.open(method, path, AbortSignal.timeout(ANSWER_MS), body));
+  }
+
+  private async bytesOf(response: Response): Promise<Buffer> {
+    return Buffer.from(await response.arrayBuffer().catch((error: unknown) => this.giveUp(error)));
+  }
+
+  private giveUp(error: unknown): never {
+    const why = messageOf((error as Error).cause ?? error);
+    throw new Unavailable(
+      `No hub answers at ${this.url}: ${why}. Start it with \`tributary serve\`, or give --url.`,
+    );
+  }
+
+  private async open(
+    method: string,
+    path: string,
+    signal: AbortSignal,
+    body?: object,
+  ): Promise<Response> {
+    const response = await fetch(`${this.url}/v1${path}`, {
+      method,
+      headers: { authorization: `Bearer ${this.access.key}`, 'content-type': 'application/json' },
+      body: body && JSON.stringify(body),
+      redirect: 'manual',
+      signal,
+    }).catch((error: unknown) => this.giveUp(error));
+    const { status } = response;
+    if (status < 300) return response;
+    const bytes = await this.bytesOf(response);
     const detail =
       status === 401 ? `it does not know the key in ${this.access.origin}` : detailOf(bytes);
     const message = `The hub answered ${status}: ${plainLines(detail)}`;
@@ -91,6 +116,14 @@ export class HubClient {
 /** A path whose variable parts are URL-encoded. */
 export function path(fixed: TemplateStringsArray, ...parts: string[]): string {
   return String.raw(fixed, ...parts.map((part) => encodeURIComponent(String(part).toWellFormed())));
+}
+
+function withSearch(path: string, search: Search): string {
+  const given = Object.entries(search).filter(([, value]) => value !== undefined);
+  const query = new URLSearchParams(
+    given.map(([name, value]): [string, string] => [name, String(value)]),
+  );
+  return `${path}?${query.toString()}`;
 }
 
 function detailOf(bytes: Buffer): string {

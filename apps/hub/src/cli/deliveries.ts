@@ -7,6 +7,9 @@ import { fieldsOf, listed, plainLines, table } from './terminal';
 export interface DeliveriesOptions extends ListOptions {
   source?: string;
   state?: string;
+  type?: string;
+  from?: string;
+  to?: string;
   body?: boolean;
 }
 
@@ -14,14 +17,14 @@ export async function deliveries(
   id: string | undefined,
   options: DeliveriesOptions,
 ): Promise<void> {
-  const { source, state, limit, after, body } = options;
+  const { source, state, type: eventType, from, to, limit, after, body } = options;
   if (body && id === undefined) throw new Error("--body needs a delivery's id");
   const hub = new HubClient(options);
   if (id === undefined) {
     await checkSource(hub, source);
     const list = await hub.list<DeliveryView>(
       '/deliveries',
-      { source, state, after, order: 'newest' },
+      { source, state, eventType, from, to, after, order: 'newest' },
       limit,
     );
     const rows = list.data.map((each) => [

@@ -3,6 +3,7 @@ import { remoteCommand } from './command';
 import type { DeliveriesOptions } from './deliveries';
 import type { DoctorOptions } from './doctor';
 import type { FlowsOptions } from './flows';
+import type { ViewsOptions } from './list';
 import type { ListOptions, Options } from './options';
 import type { RebuildOptions } from './rebuild';
 import type { RepublishOptions } from './republish';
@@ -43,11 +44,32 @@ export function addOperatorCommands(): void {
 
   remoteCommand(
     'search <text>',
-    'find by an id, order number, reference or tracking number',
+    'find by an id, order number, reference, tracking number, email or phone',
     'search 1Z999AA10123456784',
   ).action(async (text: string, options: Options) =>
     (await import('./search.js')).search(text, options),
   );
+
+  paged(
+    remoteCommand(
+      'list <kind>',
+      'list orders, shipments or another kind, newest first',
+      'list orders --payment-status authorized',
+      'list shipments --status in_transit --updated-before 2026-03-01',
+      'list orders --customer ana@example.com --csv > orders.csv',
+    ),
+  )
+    .option('--source <source>', 'only those of this source')
+    .option('--status <statuses>', 'only those with one of these, with commas between')
+    .option('--payment-status <statuses>', "the same for an order's payment")
+    .option('--customer <contact>', 'only those with this email or phone number')
+    .option('--updated-since <time>', "by the provider's time: at or after this")
+    .option('--updated-before <time>', "by the provider's time: before this")
+    .option('--changed-since <time>', 'what the hub changed since then, oldest change first')
+    .addOption(new Option('--csv', 'print the whole selection as CSV').conflicts(['json', 'limit']))
+    .action(async (kind: string, options: ViewsOptions) =>
+      (await import('./list.js')).list(kind, options),
+    );
 
   remoteCommand(
     'show <kind> <source> <id>',
@@ -78,6 +100,9 @@ export function addOperatorCommands(): void {
         'dismissed',
       ]),
     )
+    .option('--type <type>', "only those of this type, by the provider's name for it")
+    .option('--from <time>', 'received at or after this time')
+    .option('--to <time>', 'received before this time')
     .addOption(new Option('--body', 'print the bytes of that delivery').conflicts('json'))
     .action(async (id: string | undefined, options: DeliveriesOptions) =>
       (await import('./deliveries.js')).deliveries(id, options),

@@ -5,7 +5,6 @@ import { changedFields, Config, keyText } from '#platform';
 import { Projections } from '#projections';
 import type { Provider, Source } from '../adapter/provider';
 import { deliveriesProjection } from '../deliveries/delivery-view';
-import { deliveryStream } from '../delivery';
 
 const SETUP_USED = 'SourceSetupUsed';
 /** Every delivery stored so far stands as this setup reads it. */
@@ -78,9 +77,8 @@ export class Setups {
   }
 
   private async firstOutcomeAt(source: string): Promise<string | undefined> {
-    const query = { source, order: 'oldest', limit: 1 } as const;
-    const [oldest] = (await this.projections.list(deliveriesProjection, query)).data;
-    const [outcome] = oldest ? await this.store.readStream(deliveryStream(oldest.id), 1, 1) : [];
+    const oldest = await this.projections.oldestStream(deliveriesProjection, source);
+    const [outcome] = oldest ? await this.store.readStream(oldest, 1, 1) : [];
     return outcome?.metadata.recordedAt;
   }
 

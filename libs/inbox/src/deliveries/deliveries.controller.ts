@@ -13,6 +13,7 @@ import {
   Content,
   type List,
   ListOf,
+  Moment,
   Remark,
   Requires,
 } from '#platform/runtime';
@@ -27,6 +28,17 @@ import { type Retried, RetryDeliveries, RetryDelivery } from './retry';
 class DeliveryQuery extends DocumentQuery {
   @Among(DELIVERY_STATES)
   state?: string;
+
+  @ApiPropertyOptional({ description: "The provider's name for the event" })
+  @Optional()
+  @Text()
+  eventType?: string;
+
+  @Moment('Received at or after this time')
+  from?: string;
+
+  @Moment('Received before this time')
+  to?: string;
 }
 
 const RETRIABLE = ['parked', 'passed'];

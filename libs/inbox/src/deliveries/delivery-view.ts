@@ -41,10 +41,10 @@ export type DeliveryView = Static<typeof DeliveryView>;
 
 export const deliveriesProjection: Projection<DeliveryView> = {
   name: 'deliveries',
-  version: 1,
+  version: 2,
   filter: { streamPrefixes: [DELIVERY_STREAMS] },
   apply: (view, event) => (view ? { ...view, ...changeBy(event) } : arrival(event)),
-  labelsOf: ({ source, state }) => ({ source, status: state }),
+  labelsOf: ({ source, state, eventType }) => ({ source, status: state, facet: eventType }),
   countsOverTime: true,
 };
 

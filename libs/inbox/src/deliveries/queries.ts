@@ -10,7 +10,14 @@ import { Trial, trialOf } from '../translating/trial';
 import { deliveriesProjection, type DeliveryView, deliveryViewOf } from './delivery-view';
 
 export class ListDeliveries extends Query<List<DeliveryView>> {
-  constructor(readonly query: DocumentQuery & { state?: string }) {
+  constructor(
+    readonly query: DocumentQuery & {
+      state?: string;
+      eventType?: string;
+      from?: string;
+      to?: string;
+    },
+  ) {
     super();
   }
 }
@@ -20,7 +27,10 @@ export class ListDeliveriesHandler implements IQueryHandler<ListDeliveries> {
   constructor(private readonly projections: Projections) {}
 
   execute({ query }: ListDeliveries): Promise<List<DeliveryView>> {
-    return this.projections.list(deliveriesProjection, query, query.state);
+    const { state, eventType, from, to } = query;
+    const facets = eventType === undefined ? undefined : [eventType];
+    const selection = { ...query, facets, createdSince: from, createdBefore: to };
+    return this.projections.list(deliveriesProjection, selection, state);
   }
 }
 

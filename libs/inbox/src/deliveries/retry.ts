@@ -77,8 +77,6 @@ export class RetryDeliveriesHandler implements ICommandHandler<RetryDeliveries> 
 
   async execute({ selection, caller }: RetryDeliveries): Promise<Retried> {
     const { data, next } = await this.queries.execute(new ListDeliveries(selection));
-    const { eventType } = selection;
-    const chosen = data.filter((each) => eventType === undefined || each.eventType === eventType);
     let retried = 0;
     const retry = async ({ id }: { id: string }): Promise<void> => {
       try {
@@ -89,8 +87,8 @@ export class RetryDeliveriesHandler implements ICommandHandler<RetryDeliveries> 
         if (!(error instanceof Refused)) throw error;
       }
     };
-    for (let start = 0; start < chosen.length; start += RETRIES_AT_ONCE)
-      await allOf(chosen.slice(start, start + RETRIES_AT_ONCE).map(retry));
+    for (let start = 0; start < data.length; start += RETRIES_AT_ONCE)
+      await allOf(data.slice(start, start + RETRIES_AT_ONCE).map(retry));
     return { retried, next };
   }
 }

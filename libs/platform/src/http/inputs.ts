@@ -16,6 +16,20 @@ export function Among(choices: readonly string[]): PropertyDecorator {
   return all(ApiPropertyOptional({ type: 'string', enum: choices }), Optional(), Choice(choices));
 }
 
+/** A list, given with commas or by repeating the name. */
+export function SomeOf(choices: readonly string[]): PropertyDecorator {
+  const valuesIn = (value: unknown): unknown[] =>
+    [value].flat().flatMap((each: unknown) => (typeof each === 'string' ? each.split(',') : each));
+  return all(
+    ApiPropertyOptional({ type: 'string', enum: choices, isArray: true }),
+    Optional(),
+    Convert((value) => (value === undefined ? undefined : [...new Set(valuesIn(value))])),
+    Rule(`one of ${choices.join(', ')}, or several with commas between`, (values) =>
+      valuesIn(values).every((value) => choices.includes(value as string)),
+    ),
+  );
+}
+
 /** Held as `Date.toISOString` writes it. A time with no zone is UTC. */
 export function Moment(description: string): PropertyDecorator {
   return all(

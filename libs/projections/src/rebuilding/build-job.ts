@@ -1,6 +1,7 @@
 import {
   checkpointAfter,
   interrupt,
+  isOutdated,
   type Job,
   type RunRow,
   takeOver,
@@ -8,6 +9,7 @@ import {
 import type { EventStore } from '#event-store';
 import { TransientError, within } from '#platform';
 import type { Database } from '#platform/runtime';
+import { noteSwitch } from '../changes';
 import { discard, Generation } from '../generation';
 import type { Projection } from '../projection';
 
@@ -24,6 +26,8 @@ export interface Site {
 export interface Rebuilt {
   /** The generation that was live until the switch. */
   replaced?: string;
+  /** Another version had built that. */
+  isNewVersion?: true;
 }
 
 /** Writes a generation of its own, named after the run, and removes it afterwards. */
@@ -50,7 +54,8 @@ export function rebuildJob(site: Site, run: Pick<RunRow, 'id'>): Job<Rebuilt> {
     // to its end after that, so the new generation has all that any reader can have seen.
     conclude: (result, checkpoint) =>
       Promise.resolve(async (session) => {
-        const live = Generation.live(store, projection, await interrupt(session, name));
+        const held = await interrupt(session, name);
+        const live = Generation.live(store, projection, held);
         const reading = store.readAll(checkpoint.position, LAST_EVENTS, filter);
         const { events, position, atEnd } = await within(LAST_READ_MS, 'Reading the log', reading);
         const write =
@@ -62,9 +67,16 @@ export function rebuildJob(site: Site, run: Pick<RunRow, 'id'>): Job<Rebuilt> {
           ...checkpointAfter(checkpoint, events, position),
           version,
         });
-        return { result: { replaced: live.name }, isDone: true };
+        const upgrade = isOutdated(projection, held) && { isNewVersion: true as const };
+        return { result: { replaced: live.name, ...upgrade }, isDone: true };
       }),
-    tidy: (session, { replaced = run.id }) => discard(session, replaced),
+    async tidy(session, { replaced, isNewVersion = false }) {
+      const isNoted =
+        replaced === undefined ||
+        !projection.notesChanges ||
+        (await noteSwitch(session, { projection: name, replaced, live: run.id, isNewVersion }));
+      return isNoted && discard(session, replaced ?? run.id);
+    },
   };
 }
 

@@ -1,5 +1,12 @@
 import { type IQueryHandler, Query, QueryHandler } from '@nestjs/cqrs';
-import { type Aggregate, AGGREGATE_NAMES, type FullView, type Ref, viewOf } from '#event-sourcing';
+import {
+  type Aggregate,
+  AGGREGATE_NAMES,
+  type EventData,
+  type FullView,
+  type Ref,
+  viewOf,
+} from '#event-sourcing';
 import { aggregateCloudEvent, type CloudEvent, streamOf } from '#event-sourcing/runtime';
 import { EventStore, type StoredEvent } from '#event-store';
 import { quote } from '#platform';
@@ -12,16 +19,22 @@ import {
   placeIn,
   Problem,
 } from '#platform/runtime';
-import type { DocumentQuery } from '../projection';
 import { Projections } from '../projections';
 import { viewProjection } from './view-projection';
+import { selectionOf, type ViewQuery } from './view-query';
 
 const READ_EVENTS = 20;
 
-export class ListViews extends Query<List<FullView>> {
+/** `removed` and `cursor` come with `changedSince`. */
+export interface ViewList extends List<FullView> {
+  removed?: Omit<Ref, 'kind'>[];
+  cursor?: string;
+}
+
+export class ListViews extends Query<ViewList> {
   constructor(
     readonly aggregate: Aggregate,
-    readonly query: DocumentQuery & { status?: string },
+    readonly query: ViewQuery,
   ) {
     super();
   }
@@ -29,15 +42,36 @@ export class ListViews extends Query<List<FullView>> {
 
 @QueryHandler(ListViews)
 class ListViewsHandler implements IQueryHandler<ListViews> {
-  constructor(private readonly projections: Projections) {}
+  constructor(
+    private readonly projections: Projections,
+    private readonly store: EventStore,
+  ) {}
 
-  async execute({ aggregate, query }: ListViews): Promise<List<FullView>> {
-    const { data, next } = await this.projections.list(
-      viewProjection(aggregate),
-      query,
-      query.status,
-    );
-    return { data: data.map((instance) => viewOf(aggregate, instance)), next };
+  async execute({ aggregate, query }: ListViews): Promise<ViewList> {
+    const [projection, selection] = [viewProjection(aggregate), selectionOf(query)];
+    const { changedSince } = query;
+    if (changedSince === undefined) {
+      const { data, next } = await this.projections.list(projection, selection);
+      return { data: data.map((instance) => viewOf(aggregate, instance)), next };
+    }
+    const page = await this.projections.changes(projection, { ...selection, changedSince });
+    return {
+      ...page,
+      data: page.data.map((instance) => viewOf(aggregate, instance)),
+      removed: await this.refsOf(page.removed, query.source),
+    };
+  }
+
+  /** With its document gone, only the log still has an aggregate's id. */
+  private async refsOf(streams: string[], wanted?: string): Promise<Omit<Ref, 'kind'>[]> {
+    const refs: Omit<Ref, 'kind'>[] = [];
+    for (const stream of streams) {
+      for (const { data } of await this.store.readStream(stream, 0, 1)) {
+        const { source, externalId } = data as EventData;
+        if (source === (wanted ?? source)) refs.push({ source, externalId });
+      }
+    }
+    return refs;
   }
 }
 

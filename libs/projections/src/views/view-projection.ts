@@ -1,6 +1,7 @@
 import { type Aggregate, correctionType, foldAfresh, type Instance } from '#event-sourcing';
 import { applyEvent, eventsOf } from '#event-sourcing/runtime';
 import type { Projection } from '../projection';
+import { customerTerm, customerTermsOf } from './customer';
 import { searchTermsOf } from './search-terms';
 
 /** Stores the folded state, stamps included, so that a late event can be merged into it. */
@@ -11,10 +12,18 @@ export function viewProjection(aggregate: Aggregate): Projection<Instance> {
     filter: eventsOf(aggregate.kind),
     apply: (instance, event) => applyEvent(aggregate, instance, event),
     rewrites: { type: correctionType(aggregate), fold: (events) => foldAfresh(aggregate, events) },
-    labelsOf: ({ source, state }) => ({ source, status: aggregate.view(state).status }),
+    labelsOf({ source, state, updatedAt }) {
+      const { status, paymentStatus } = aggregate.view(state);
+      return { source, status, facet: paymentStatus, updatedAt };
+    },
+    notesChanges: true,
     search: {
       idOf: ({ externalId }) => externalId,
-      termsOf: ({ state }) => searchTermsOf(aggregate.view(state)),
+      termsOf({ state }) {
+        const view = aggregate.view(state);
+        return [...searchTermsOf(view), ...customerTermsOf(view)];
+      },
+      aliasOf: customerTerm,
     },
   };
 }
