@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Browser, BrowserContextOptions } from 'playwright-core';
 import { sqliteDriver } from '#platform/runtime';
@@ -115,6 +116,23 @@ describeWithChromium('the console', () => {
     await tab.sees('as the hub knew it');
     await tab.card('View').getByText('Version').waitFor();
     expect(await tab.card('View').innerText()).toMatch(/Version\s+1\b/);
+  });
+
+  it('narrows a list by a query, and saves the selection as CSV', async () => {
+    const page = await open('orders', KEYS.read, { timezoneId: 'Asia/Riyadh' });
+    await page.getByText('More filters').click();
+    await page.getByLabel('Updated before').fill('2026-08-12T15:00');
+    await tab.button('Apply').click();
+    await tab.sees('No orders match.');
+    await page.getByLabel('Updated before').fill('2026-08-12T15:01');
+    await tab.button('Apply').click();
+    await tab.sees(ODD_ID);
+    expect(await tab.accessibilityFaults()).toEqual([]);
+    const [file] = await Promise.all([
+      page.waitForEvent('download'),
+      tab.button('Download CSV').click(),
+    ]);
+    expect(readFileSync(await file.path(), 'utf8')).toContain(`zalinkai,zalinkai,${ODD_ID},`);
   });
 
   it('shows providers’ markup as text, and isolates right-to-left text', async () => {
