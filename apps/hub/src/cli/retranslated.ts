@@ -13,7 +13,7 @@ export function retranslatedLines({ subject, options, result }: RunView): string
   const counts = Object.entries(changes).map(([change, count]) => [count, change]);
   const shown = differences.slice(0, SHOWN_DELIVERIES);
   return [
-    `${read}: ${different} ${dryRun ? 'would be' : 'differed and are now'} corrected.\n`,
+    `${read}: ${different} ${dryRun ? 'would be corrected' : 'corrected'}.\n`,
     `${table([['DELIVERIES', 'CHANGE'], ...counts])}\n`,
     ...shown.flatMap(linesOf).map(plain),
     ...(different > shown.length ? [`and ${different - shown.length} more`] : []),
