@@ -17,7 +17,7 @@ export class GetCurrentViewHandler implements IQueryHandler<GetCurrentView> {
   constructor(private readonly repository: AggregateRepository) {}
 
   async execute({ ref, evenIfEmptied }: GetCurrentView): Promise<FullView | undefined> {
-    if (evenIfEmptied) return this.repository.loadEvenIfEmptied(ref);
-    return (await this.repository.load(ref)).view;
+    const { view, emptied } = await this.repository.load(ref);
+    return evenIfEmptied ? (view ?? emptied) : view;
   }
 }

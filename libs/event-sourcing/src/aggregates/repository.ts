@@ -50,19 +50,13 @@ export class AggregateRepository {
     private readonly aggregates: Aggregates,
   ) {}
 
-  async load(ref: Ref): Promise<{ view: FullView | undefined; correctedAt?: string }> {
+  /** `emptied` is a view in which nothing is known, of one whose reports are all withdrawn. */
+  async load(ref: Ref): Promise<{ view?: FullView; emptied?: FullView; correctedAt?: string }> {
     const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
     const known = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
-    const { instance, correctedAt } = known;
-    return { view: instance && viewOf(aggregate, instance), correctedAt };
-  }
-
-  /** The same, but one whose reports are all withdrawn gives a view in which nothing is known. */
-  async loadEvenIfEmptied(ref: Ref): Promise<FullView | undefined> {
-    const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
-    const known = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
-    const instance = known.instance ?? known.emptied;
-    return instance && viewOf(aggregate, instance);
+    const { instance, emptied, correctedAt } = known;
+    if (instance) return { view: viewOf(aggregate, instance), correctedAt };
+    return { emptied: emptied && viewOf(aggregate, emptied), correctedAt };
   }
 
   /** As it would be now without the corrections that were stored after `time`. */

@@ -85,7 +85,7 @@ export class Setups {
   private async note(source: string, type: string): Promise<void> {
     const [stream, setup] = [setupStream(source), this.current(source)];
     for (let isNoted = !setup; !isNoted;) {
-      const last = (await this.store.readStream(stream)).at(-1);
+      const last = await this.store.readLast(stream);
       const isKnown =
         isDeepStrictEqual(last?.data, setup) && [SETUP_USED, last?.type].includes(type);
       const event = newEvent(type, setup, newChain());
