@@ -11,6 +11,10 @@ export function quote(text: string, limit = 60): string {
   return JSON.stringify(text.length > limit ? `${text.slice(0, limit)}…` : text);
 }
 
+export function capitalized(word: string): string {
+  return word.replace(/^./, (letter) => letter.toUpperCase());
+}
+
 /** Looks up outside text in a table without finding `constructor` and its kin. */
 export function lookup<Value>(
   table: Readonly<Record<string, Value>>,

@@ -7,6 +7,7 @@ import {
   publishedFactsSchema,
 } from '#event-sourcing';
 import { CloudEvent, correctionSchema, publishedType } from '#event-sourcing/runtime';
+import { capitalized } from '#platform';
 import { FlowView } from '#sagas/runtime';
 import { aggregates } from './aggregates';
 import {
@@ -56,7 +57,7 @@ export function eventSchema(type: string, data: TSchema): TSchema {
 }
 
 function channelsOf(aggregate: Aggregate): Channel[] {
-  const name = aggregate.name.replace(/^./, (letter) => letter.toUpperCase());
+  const name = capitalized(aggregate.name);
   const data = Type.Object({
     ...origin,
     externalId: Type.String(),

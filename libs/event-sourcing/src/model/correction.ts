@@ -1,6 +1,7 @@
 // A correction withdraws what one delivery was read to say, and records what it is read to say now.
 // Merging keeps only maxima and so cannot take a report back: after a correction, an aggregate is
 // folded afresh from the reports that stand.
+import { capitalized } from '#platform';
 import {
   type Aggregate,
   type EventData,
@@ -33,7 +34,7 @@ export interface StandingReport extends KeptReport {
 
 /** The stored name, such as `OrderCorrected`. */
 export function correctionType({ name }: Aggregate): string {
-  return `${name.replace(/^./, (letter) => letter.toUpperCase())}Corrected`;
+  return `${capitalized(name)}Corrected`;
 }
 
 /** The stored names of all that an aggregate's streams can hold. */

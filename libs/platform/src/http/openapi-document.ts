@@ -1,8 +1,9 @@
 // Adds what a generated client needs to the document that NestJS makes, for all routes at once.
 import { STATUS_CODES } from 'node:http';
 import type { OpenAPIObject } from '@nestjs/swagger';
+import { capitalized } from '../text';
 import { Named } from './openapi';
-import { capitalized, operationId, singular } from './operation-ids';
+import { operationId, singular } from './operation-ids';
 import { ProblemDocument, RuleProblem } from './problem';
 
 interface Schema {

@@ -39,10 +39,6 @@ export function singular(noun: string): string {
   return noun.replace(/ies$/, 'y').replace(/(?<![su])s$/, '');
 }
 
-export function capitalized(word: string): string {
-  return word.replace(/^./, (letter) => letter.toUpperCase());
-}
-
 function isParameter(part: string | undefined): boolean {
   return part?.startsWith('{') ?? false;
 }

@@ -5,16 +5,8 @@ import { ApiTags } from '@nestjs/swagger';
 import { type TProperties, Type } from '@sinclair/typebox';
 import { type Aggregate, type FullView, fullViewSchema } from '#event-sourcing';
 import type { CloudEvent } from '#event-sourcing/runtime';
-import {
-  Answers,
-  capitalized,
-  type List,
-  ListOf,
-  Moment,
-  Named,
-  PageQuery,
-  Requires,
-} from '#platform/runtime';
+import { capitalized } from '#platform';
+import { Answers, type List, ListOf, Moment, Named, PageQuery, Requires } from '#platform/runtime';
 import { csvOf } from './csv';
 import { GetHistory, GetView, ListViews, type ViewList } from './queries';
 import { viewQueryOf } from './view-query';

@@ -1,5 +1,5 @@
 import type { PortImplementation, Source } from '#inbox';
-import { SourceSettings } from '#platform';
+import { capitalized, SourceSettings } from '#platform';
 import { type Http, NeedsPerson } from './http';
 
 /** What a saga needs of a provider. The saga connects to the port, and providers implement it. */
@@ -27,7 +27,7 @@ export class Port<Api> {
 
 /** The provider's name, for a sentence. */
 export function titleOf({ provider: { name } }: Source): string {
-  return name.charAt(0).toUpperCase() + name.slice(1);
+  return capitalized(name);
 }
 
 export function noHttp(source: string): Http {
