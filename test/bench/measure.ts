@@ -1,7 +1,8 @@
 import type { Server } from './servers';
-import { type Load, send } from './traffic';
+import { type Load, RAMP, send } from './traffic';
 
-export const WARM_UP = 3000;
+/** Rates are taken after it, when most deliveries are about shipments that are already stored. */
+export const WARM_UP = RAMP;
 
 export const now = () => performance.timeOrigin + performance.now();
 

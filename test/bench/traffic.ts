@@ -7,7 +7,7 @@ export const SECRET = 'only-for-the-benchmark';
 export interface Load {
   from: number;
   count: number;
-  /** Default: five, each of another type. One gives schedules alone. */
+  /** So many in a row are about one shipment. Default: five, far apart. One gives schedules alone. */
   perShipment?: number;
   connections?: number;
   /** Default: as fast as the answers come. */
@@ -25,12 +25,31 @@ export interface LoadResult {
 const EVENTS = ['scheduled', 'address_updated', 'item_updated', 'fulfilled', 'shipped'];
 const FIRST_TIME = Date.UTC(2026, 0, 1);
 
+/** How many shipments are begun between two deliveries about one of them. */
+const STAGGER = 2000;
+/** The deliveries that it takes until shipments are under way at every stage. */
+export const RAMP = (STAGGER * EVENTS.length * (EVENTS.length - 1)) / 2;
+
+/**
+ * Real deliveries about a shipment are hours apart, so no cache still holds it. Here the stages take
+ * turns, each with older shipments than the one before. After the ramp, one delivery in five is a
+ * shipment's first, and 10,000 about other shipments come before its next.
+ */
+function scattered(n: number): { shipment: number; stage: number } {
+  let [stages, rest] = [1, n];
+  while (stages < EVENTS.length && rest >= stages * STAGGER) rest -= stages++ * STAGGER;
+  const stage = rest % stages;
+  return { shipment: (stages - 1 - stage) * STAGGER + Math.floor(rest / stages), stage };
+}
+
 /** Vrio sends the whole record with each event. These are about 620 bytes. */
-export function delivery(n: number, { perShipment = 5 }: Pick<Load, 'perShipment'>) {
-  const shipment = Math.floor(n / perShipment);
+export function delivery(n: number, { perShipment }: Pick<Load, 'perShipment'>) {
+  const { shipment, stage } = perShipment
+    ? { shipment: Math.floor(n / perShipment), stage: (n % perShipment) % EVENTS.length }
+    : scattered(n);
   return {
     webhook_type: 'shipment',
-    webhook_event: `shipment_${EVENTS[(n % perShipment) % EVENTS.length]}`,
+    webhook_event: `shipment_${EVENTS[stage]}`,
     webhook_event_id: n,
     webhook_event_date: new Date(FIRST_TIME + n * 1000)
       .toISOString()

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort } from '../../services/free-port';
-import { atMost, medians, rates, table, WARM_UP } from '../measure';
+import { atMost, medians, rates, table } from '../measure';
 import { Server } from '../servers';
 
+const WARM_UP = 3000;
 const LONG_STREAM = 10_000;
 const TIMERS = 100_000;
 const IDLE_SECONDS = 30;

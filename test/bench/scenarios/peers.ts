@@ -55,13 +55,13 @@ export async function peers({ deliveries, rounds }: Size): Promise<void> {
       of('Hub, embedded, Kafka'),
     ];
     table('Ratios', [
-      atLeast('Acknowledged / hand-written', hub.acknowledged / hand.acknowledged, 1.25),
+      atLeast('Acknowledged / hand-written', hub.acknowledged / hand.acknowledged, 1.96),
       atMost('p99 / hand-written', hub.p99 / hand.p99, 2),
-      atLeast('Applied / hand-written', hub.applied / hand.applied, 0.6),
+      atLeast('Applied / hand-written', hub.applied / hand.applied, 1.1),
       atLeast(
         'Applied on PostgreSQL / DBOS',
         of('Hub, PostgreSQL').applied / of('DBOS').applied,
-        3,
+        5,
       ),
       atLeast('Applied with Kafka / without', kafka.applied / hub.applied, 0.65),
       atLeast('Events rebuilt / hand-written', hub.rebuilt / hand.applied, 5),

@@ -74,6 +74,7 @@ export async function size({ large }: { large: number }): Promise<void> {
     ...['acknowledged/s', 'applied/s'].map((name) =>
       atLeast(`${name}, large / small`, after[name]! / before[name]!, 0.75),
     ),
-    atMost('Peak resident memory, MB', peak, 350),
+    atMost('Disk, bytes a delivery', after['disk, bytes a delivery']!, 3000),
+    atMost('Peak resident memory, MB', peak, 450),
   ]);
 }
