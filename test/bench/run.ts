@@ -2,10 +2,11 @@ import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { eventstoredb } from './scenarios/eventstoredb';
 import { idle, longStream } from './scenarios/extremes';
+import { features } from './scenarios/features';
 import { peers } from './scenarios/peers';
 import { size } from './scenarios/size';
 
-const SCENARIOS = { peers, size, stream: longStream, idle, eventstoredb };
+const SCENARIOS = { peers, features, size, stream: longStream, idle, eventstoredb };
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({

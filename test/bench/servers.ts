@@ -39,14 +39,15 @@ export class Server {
   }
 
   /** With its default settings, apart from those given. */
-  static async hub(settings = {}, source = {}): Promise<Server> {
+  static async hub(settings: Record<string, unknown> = {}, source = {}): Promise<Server> {
     const server = new Server(await freePort());
     const config = join(server.dir, 'tributary.yaml');
     const vrio = { provider: 'vrio', secret: SECRET, timezone: 'America/Denver', ...source };
     const apiKeys = [{ name: 'bench', key: KEY, role: 'admin' }];
+    const sources = { vrio, ...(settings.sources as object) };
     writeFileSync(
       config,
-      JSON.stringify({ http: { port: server.port }, apiKeys, sources: { vrio }, ...settings }),
+      JSON.stringify({ http: { port: server.port }, apiKeys, ...settings, sources }),
     );
     const profile = process.env.BENCH_PROFILE;
     server.args = [
@@ -88,9 +89,11 @@ export class Server {
     rmSync(this.dir, { recursive: true });
   }
 
-  async call(path: string, method = 'GET') {
-    const headers = { authorization: `Bearer ${KEY}` };
-    const response = await fetch(`http://127.0.0.1:${this.port}${path}`, { method, headers });
+  async call(path: string, method = 'GET', json?: object) {
+    const type = json && { 'content-type': 'application/json' };
+    const headers = { authorization: `Bearer ${KEY}`, ...type };
+    const request = { method, headers, body: JSON.stringify(json) };
+    const response = await fetch(`http://127.0.0.1:${this.port}${path}`, request);
     const text = await response.text();
     if (!response.ok) throw new Error(`${path} answered ${response.status}: ${text}`);
     return text && JSON.parse(text);
