@@ -1,4 +1,5 @@
 import { quote } from '#platform';
+import type { Redaction, RedactionReason } from './redaction';
 
 /** The revision of a stream that has no events. */
 export const NO_STREAM = -1;
@@ -112,6 +113,15 @@ export abstract class EventStore {
 
   /** Calls `grown` soon after any instance appends. A hint only: readers also poll. */
   abstract follow(grown: () => void): void;
+
+  /**
+   * From when it resolves, every read on every instance gives these events as the store's `Redactor`
+   * leaves them. Their ids, types and positions stay. After a failure, call it again.
+   */
+  abstract redact(redactions: Redaction[], reason: RedactionReason): Promise<void>;
+
+  /** Clears what redactions have left in the store's files, as far as a client can. */
+  abstract purge(): Promise<void>;
 
   /** Rejects unless an append would be accepted now. */
   abstract checkWritable(): Promise<void>;

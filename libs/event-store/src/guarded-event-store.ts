@@ -10,6 +10,7 @@ import {
   type Urgency,
 } from './event-store';
 import { SCHEMA_VERSION } from './new-event';
+import type { Redaction, RedactionReason } from './redaction';
 
 /** Transient, since an instance of the release that stored it can read it. */
 export class UnknownEvent extends TransientError {
@@ -88,6 +89,14 @@ export class GuardedEventStore extends EventStore {
 
   follow(grown: () => void): void {
     this.log.follow(grown);
+  }
+
+  redact(redactions: Redaction[], reason: RedactionReason): Promise<void> {
+    return this.log.redact(redactions, reason);
+  }
+
+  purge(): Promise<void> {
+    return this.log.purge();
   }
 
   checkWritable(): Promise<void> {

@@ -6,4 +6,5 @@ export * from './event-store';
 export * from './guarded-event-store';
 export * from './new-event';
 export * from './position';
+export * from './redaction';
 export * from './sql/sql-event-store';

@@ -9,6 +9,7 @@ import { Database, type DatabaseTarget, lockFolder } from '#platform/runtime';
 import { projectionsSchema } from '#projections';
 import { destinationsSchema } from '#publishing';
 import { flowsSchema } from '#sagas/runtime';
+import { redactor } from './redactor';
 
 const DERIVED = [
   consumersSchema,
@@ -29,9 +30,12 @@ export interface Storage {
 }
 
 export function openLog(config: Config, { onlyReads = false } = {}): Promise<EventStore> {
-  if (config.eventStore) return EsdbEventStore.open(config.eventStore);
+  if (config.eventStore) return EsdbEventStore.open(config.eventStore, redactor);
   const target = targetOf(config, 'events.sqlite', true);
-  return SqlEventStore.open(target.dialect === 'postgres' ? { ...target, onlyReads } : target);
+  return SqlEventStore.open(
+    target.dialect === 'postgres' ? { ...target, onlyReads } : target,
+    redactor,
+  );
 }
 
 export async function openStorage(config: Config): Promise<Storage> {

@@ -16,6 +16,7 @@ import {
   type Urgency,
   WrongExpectedRevision,
 } from '../event-store';
+import { keepsAll, type Redactor } from '../redaction';
 import { Connection } from './connection';
 import { parseConnectionString } from './connection-string';
 import { GRPC, statusOf } from './failures';
@@ -38,6 +39,7 @@ export class EsdbEventStore extends EventStore {
   private constructor(
     private readonly connection: Connection,
     private readonly namespace: string,
+    readonly redactor: Redactor,
   ) {
     super();
     this.prefix = `${namespace}.`;
@@ -47,11 +49,11 @@ export class EsdbEventStore extends EventStore {
   }
 
   /** Fails unless the server answers and lets this user read `$all`. */
-  static async open(connectionString: string): Promise<EsdbEventStore> {
+  static async open(connectionString: string, redactor = keepsAll): Promise<EsdbEventStore> {
     let store: EsdbEventStore | undefined;
     try {
       const settings = parseConnectionString(connectionString);
-      store = new EsdbEventStore(new Connection(settings), settings.namespace);
+      store = new EsdbEventStore(new Connection(settings), settings.namespace, redactor);
       await store.scanner.last();
       return store;
     } catch (cause) {
@@ -136,6 +138,15 @@ export class EsdbEventStore extends EventStore {
   follow(grown: () => void): void {
     this.tail.on('grown', grown);
     this.following ??= this.tail.run(this.closing.signal);
+  }
+
+  redact(): Promise<void> {
+    return Promise.reject(new Error('EventStoreDB cannot redact yet'));
+  }
+
+  /** Only a scavenge frees the bytes, and that is the operator's to start on each node. */
+  purge(): Promise<void> {
+    return Promise.resolve();
   }
 
   /** The leader must take an append. It is always the same one, so the log doesn't grow. */

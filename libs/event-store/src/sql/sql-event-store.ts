@@ -13,8 +13,10 @@ import {
   type Position,
   type StoredEvent,
 } from '../event-store';
+import { keepsAll, type Redaction, type Redactor } from '../redaction';
 import { type Append, commit, commitInOrder, type Outcome } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
+import { overwrite } from './overwrite';
 import { readHead, readPage, readRevisions, revisionsOf } from './reads';
 
 const COMMIT_BYTES = 8 * 1024 * 1024;
@@ -38,12 +40,15 @@ export class SqlEventStore extends EventStore {
     run: (streams) => this.database.use((session) => revisionsOf(session, streams)),
   });
 
-  private constructor(private readonly database: Database) {
+  private constructor(
+    private readonly database: Database,
+    private readonly redactor: Redactor,
+  ) {
     super();
   }
 
-  static async open(target: DatabaseTarget): Promise<SqlEventStore> {
-    return new SqlEventStore(await Database.open(target, 'log', [logSchema]));
+  static async open(target: DatabaseTarget, redactor = keepsAll): Promise<SqlEventStore> {
+    return new SqlEventStore(await Database.open(target, 'log', [logSchema]), redactor);
   }
 
   async tryAppend(stream: string, expected: number, events: NewEvent[]): Promise<boolean> {
@@ -99,6 +104,16 @@ export class SqlEventStore extends EventStore {
       const { signal } = this.closing;
       this.listening ??= this.database.listen(APPENDED_CHANNEL, () => this.announce(), signal);
     }
+  }
+
+  redact(redactions: Redaction[]): Promise<void> {
+    return this.database.transaction(async (session) => {
+      for (const redaction of redactions) await overwrite(session, redaction, this.redactor);
+    });
+  }
+
+  purge(): Promise<void> {
+    return this.database.purge();
   }
 
   async checkWritable(): Promise<void> {

@@ -126,6 +126,12 @@ export class Database {
   }
 
   /** Work still under way on PostgreSQL fails with a `TransientError`, as all later work does. */
+  /** Clears the files of what has been overwritten or deleted. */
+  async purge(): Promise<void> {
+    if (this.dialect === 'sqlite')
+      await this.use((session) => session.query('PRAGMA wal_checkpoint(TRUNCATE)'));
+  }
+
   async close(): Promise<void> {
     await this.turn.runExclusive(async () => {
       if (this.isClosed) return;
