@@ -255,11 +255,21 @@ describe("an order that the provider can't give", () => {
     await hub.settle();
     expect(await published('shop', 'failing')).toEqual(['created']);
     expect((await hub.view('orders', 'shop', 'garbled')).lines).toHaveLength(1);
-  }, 90_000);
+  });
 
   it('is asked for by its id once it is older than `lookback`', async () => {
     dz.chaos = ({ operation }) => (operation === 'find_customer' ? 'fail' : undefined);
-    vrio.chaos = ({ params }) => (params[0] === 'aged' ? 'fail' : undefined);
+    // Vrio lists the order once, so the round that meets it is the only one that can remember it.
+    let [wasListed, isReadable] = [false, false];
+    const listOnce = async (act) => {
+      const listing = wasListed ? { body: { total: 0 } } : await act();
+      wasListed ||= listing.body.orders.some(({ order_id }) => order_id === 'aged');
+      return listing;
+    };
+    vrio.chaos = ({ operation, params }) => {
+      if (operation === 'list_orders') return listOnce;
+      return params[0] === 'aged' && !isReadable ? 'fail' : undefined;
+    };
     dz.place(7);
     vrio.authorize('aged');
     await until('the failed look-up', async () =>
@@ -267,8 +277,7 @@ describe("an order that the provider can't give", () => {
     );
     await until('the parked order', async () => (await parked('vrio', 'aged')).length);
     dz.orders.get(7)!.created_at = '2020-01-01 00:00:00';
-    const unlisted = answer(200, { total: 0 });
-    vrio.chaos = ({ operation }) => (operation === 'list_orders' ? unlisted : undefined);
+    isReadable = true;
     dz.chaos = () => undefined;
     await Promise.all([arrives('dz', 7), arrives('vrio', 'aged')]);
     expect((await hub.view('orders', 'dz', 7)).customer.email).toBe('samia@example.com');
@@ -300,7 +309,7 @@ describe("an order that the provider can't give", () => {
       await arrives('shop', id);
       expect(await parked('shop', id)).toEqual([]);
     }
-  }, 60_000);
+  });
 });
 
 it.each(['created_at', 'sequence'])(

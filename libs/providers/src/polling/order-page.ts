@@ -73,8 +73,9 @@ export class OrderPage {
       try {
         hasArrived = await this.takeOrder(id, before);
       } catch (error) {
-        // Forgetting what failed would let the same orders use up the rate limit on every attempt.
-        if (error instanceof TryLater && this.unread !== atStart) return { isDone: false, next };
+        // What has failed so far is recorded first, and the next attempt meets this error again.
+        // Forgotten, those orders would use up the rate limit each time, or be lost once unlisted.
+        if (this.unread !== atStart) return { isDone: false, next };
         throw error;
       }
       // One timeout after another would outlast the claim on the task.

@@ -24,7 +24,7 @@ export const orderPuller = (polling: OrderPolling): Puller<Cursor, OrderPollSett
       return { ...all, isBackfill: true, covered: all };
     }
     const { covered } = last;
-    const unread = last.unread?.map((each) => ({ ...each, wasTried: false }));
+    const unread = untried(last);
     if (earliest < covered.from) {
       const older = { from: earliest, to: covered.from };
       return { ...older, isBackfill: true, covered: { ...covered, from: earliest }, unread };
@@ -46,6 +46,8 @@ export const orderPuller = (polling: OrderPolling): Puller<Cursor, OrderPollSett
     };
   },
 
+  rewind: (cursor) => ({ ...cursor, page: undefined, unread: untried(cursor) }),
+
   mustRecord: ({ isBackfill, hasChanged = false }) => isBackfill || hasChanged,
 
   shortfall({ unread = [] }) {
@@ -57,3 +59,7 @@ export const orderPuller = (polling: OrderPolling): Puller<Cursor, OrderPollSett
     return { reason, needsAttention: lasting !== undefined };
   },
 });
+
+function untried({ unread }: Cursor): Unread[] | undefined {
+  return unread?.map((each) => ({ ...each, wasTried: false }));
+}

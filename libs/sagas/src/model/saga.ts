@@ -134,12 +134,13 @@ export interface Saga<Memory = unknown, Settings = unknown, View extends Statuse
   plan(memory: Memory, context: Context<Settings, View>): Plan;
   /**
    * For work that is frequent and harmless to repeat. It runs when a waiting flow's timer is due, and
-   * no step is recorded. It gives the time to run again, or nothing for the ordinary turn to follow.
+   * no step is recorded. It gives the time to run again, or nothing for the ordinary turn to follow,
+   * or the `memory` for that turn to go on from, if it has learnt what a repeat might not show.
    */
   runUnrecorded?(
     tools: Tools<Settings>,
     flow: { memory: Memory; startedAt: string },
-  ): Promise<string | undefined>;
+  ): Promise<string | { memory: Memory } | undefined>;
 }
 
 /** The `subject` of flows that are keyed by the id of one of their source's aggregates. */

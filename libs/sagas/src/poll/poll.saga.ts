@@ -34,16 +34,14 @@ export const pollSaga: Saga<PollMemory, PollSettings> = {
     return { cursor, round: cursor, wasOff: false };
   },
 
-  onResult(memory, { result }, { now }) {
-    const { cursor, isOver } = result as Pulled<unknown>;
-    return isOver ? { cursor, endedAt: now, wasOff: memory.wasOff } : { ...memory, cursor };
-  },
+  onResult: (memory, { result }, { now }) => afterPage(memory, result as Pulled<unknown>, now),
 
-  onRetry: (memory) =>
-    memory.round
-      ? // A provider's own cursor may have lapsed while the flow waited for a person.
-        { ...memory, cursor: memory.round }
-      : { ...memory, endedAt: LONG_AGO },
+  onRetry(memory, { source }) {
+    if (!memory.round) return { ...memory, endedAt: LONG_AGO };
+    // A provider's own cursor may have lapsed while the flow waited for a person.
+    const cursor = pullerPort.connect({ source }).rewind?.(memory.cursor) ?? memory.round;
+    return { ...memory, cursor };
+  },
 
   plan({ round, cursor, endedAt }, { source, settings, now }) {
     if (round) return run('Polling', 'pull', cursor);
@@ -57,15 +55,26 @@ export const pollSaga: Saga<PollMemory, PollSettings> = {
   async runUnrecorded(tools, { memory, startedAt }) {
     const [puller, settings, now] = [pullerPort.connect(tools), tools.settings, tools.now()];
     if (memory.wasOff || plus(memory.endedAt ?? startedAt, QUIET_MS) <= now) return undefined;
-    let cursor = puller.begin(memory.cursor, { now, startedAt, wasOff: false, settings });
-    for (let page = 0; page < QUIET_PAGES && !puller.mustRecord(cursor); page++) {
-      const pulled = await puller.pull(tools, cursor);
-      cursor = pulled.cursor;
-      if (pulled.isOver && !puller.mustRecord(cursor)) return plus(tools.now(), settings.every);
+    const round = puller.begin(memory.cursor, { now, startedAt, wasOff: false, settings });
+    if (puller.mustRecord(round)) return undefined;
+    let pulled: Pulled<unknown> = { cursor: round, isOver: false };
+    for (let page = 0; page < QUIET_PAGES; page++) {
+      pulled = await puller.pull(tools, pulled.cursor);
+      if (puller.mustRecord(pulled.cursor)) break;
+      if (pulled.isOver) return plus(tools.now(), settings.every);
     }
-    return undefined;
+    // Reading the round again would not do: the provider may no longer list what it just did.
+    return { memory: afterPage({ round, wasOff: false }, pulled, tools.now()) };
   },
 };
+
+function afterPage(
+  memory: PollMemory,
+  { cursor, isOver }: Pulled<unknown>,
+  now: string,
+): PollMemory {
+  return isOver ? { cursor, endedAt: now, wasOff: memory.wasOff } : { ...memory, cursor };
+}
 
 export const pollTasks: Tasks<PollSettings> = {
   pull: {

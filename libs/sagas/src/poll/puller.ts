@@ -33,6 +33,8 @@ export interface Puller<Cursor = unknown, Settings extends PollSettings = PollSe
   begin(last: Cursor | undefined, start: Start<Settings>): Cursor;
   /** Takes one page through the inbox. Doing so again adds nothing. */
   pull(tools: Tools<Settings>, cursor: Cursor): Promise<Pulled<Cursor>>;
+  /** Back at the round's first page, with what it has found. Default: as the round began. */
+  rewind?(cursor: Cursor): Cursor;
   /** Whether the work at this cursor would be too costly to forget. */
   mustRecord(cursor: Cursor): boolean;
   /** What the round that left this cursor could not get. */

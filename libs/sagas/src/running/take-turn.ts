@@ -8,7 +8,9 @@ import { plus } from '../model/plan';
 import type { Task } from '../model/task';
 import { TaskAttempt } from './task-attempt';
 import { msUntilDue, queueOf } from './timers';
+import { digestOf } from './toolbox';
 import type { Turn } from './turn';
+import type { Findings } from './unrecorded-turn';
 
 const USUAL_CALLS = 3;
 /** What a claim allows for the log, beside the calls. */
@@ -18,11 +20,15 @@ const CLAIM_MARGIN_MS = 2000;
  * Does what is due, if the log agrees with the timer that something is. The step is appended at the
  * revision that was read, so of all who try, one fires the timer or gets the claim.
  */
-export async function takeTurn(turn: Turn): Promise<Loaded | undefined> {
+export async function takeTurn(turn: Turn, findings?: Findings): Promise<Loaded | undefined> {
   const claimId = randomUUID();
-  const loaded = await turn.saga.services.flows.change(turn.stream, (flow) =>
-    flow && isDue(turn, flow) ? fire(turn, flow, claimId) : undefined,
-  );
+  const loaded = await turn.saga.services.flows.change(turn.stream, (flow) => {
+    if (!flow) return undefined;
+    // Findings must not undo a step that was recorded while they were made.
+    if (findings && digestOf(flow) === digestOf(findings.from))
+      return fire(turn, { ...flow, memory: findings.memory }, claimId);
+    return isDue(turn, flow) ? fire(turn, flow, claimId) : undefined;
+  });
   const task = loaded?.flow.task;
   if (!loaded || task?.claim?.id !== claimId) return loaded;
   return new TaskAttempt(turn, loaded.flow, task, claimId).run();

@@ -3,15 +3,26 @@ import { causedBy } from '#event-store';
 import { log, messageOf } from '#platform';
 import type { CallingTask } from '../calls/provider-line';
 import { isClockStopped } from '../clock';
+import type { Flow } from '../model/flow';
 import { msUntilDue } from './timers';
 import { toolsFor } from './toolbox';
 import type { Turn } from './turn';
 
+/** What an unrecorded turn has learnt, and the flow that it began with. */
+export interface Findings {
+  from: Flow;
+  memory: unknown;
+}
+
 /**
- * Lets a waiting flow whose timer is due do its work without a step, and gives the time to put the
- * timer off to. If the timers table is lost, the flow is merely due again.
+ * Lets a waiting flow whose timer is due do its work without a step. It gives the time to put the
+ * timer off to, or what the ordinary turn must record. If the timers table is lost, the flow is
+ * merely due again.
  */
-export async function takeUnrecordedTurn({ saga, stream }: Turn): Promise<string | undefined> {
+export async function takeUnrecordedTurn({
+  saga,
+  stream,
+}: Turn): Promise<string | Findings | undefined> {
   const { definition, services } = saga;
   const last = definition.runUnrecorded && (await services.flows.last(stream));
   if (!last) return undefined;
@@ -32,8 +43,9 @@ export async function takeUnrecordedTurn({ saga, stream }: Turn): Promise<string
     causedBy(last),
   );
   // The ordinary turn that follows meets the same error, and records it.
-  return definition.runUnrecorded?.(tools, flow).catch((error: unknown) => {
+  const outcome = await definition.runUnrecorded?.(tools, flow).catch((error: unknown) => {
     log.debug({ flow: flow.id, fault: messageOf(error) }, 'An unrecorded turn failed');
     return undefined;
   });
+  return typeof outcome === 'object' ? { from: flow, memory: outcome.memory } : outcome;
 }

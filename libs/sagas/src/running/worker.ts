@@ -119,9 +119,10 @@ export class Worker {
   }
 
   private async take(turn: Turn): Promise<void> {
-    const quietUntil = await takeUnrecordedTurn(turn);
-    if (quietUntil) return this.timers.putOff(turn.stream, Date.parse(quietUntil) - Date.now());
-    const loaded = await takeTurn(turn);
+    const unrecorded = await takeUnrecordedTurn(turn);
+    if (typeof unrecorded === 'string')
+      return this.timers.putOff(turn.stream, Date.parse(unrecorded) - Date.now());
+    const loaded = await takeTurn(turn, unrecorded);
     if (!loaded) throw new Error('A timer names a flow that is not in the log');
     await this.timers.correct(turn.stream, loaded, msUntilSettled(turn, loaded.flow));
   }
