@@ -75,17 +75,22 @@ export class Overview {
         webhookUrl: base ? `${base}/webhooks/${name}` : null,
         flows: Object.entries(settings.flows ?? {}).flatMap(([flow, on]) => (on ? [flow] : [])),
         hasApi: settings.api !== undefined,
-        lastDeliveryAt:
-          own
-            .map(({ latest }) => latest)
-            .sort()
-            .at(-1) ?? null,
+        lastDeliveryAt: latestOf(own),
         deliveries: byState(own),
         refusals: refusals.filter(({ source }) => source === name),
         outdated: reason === null ? null : { reason, command: `tributary retranslate ${name}` },
       };
     });
     return allOf(views);
+  }
+
+  /** When each source's newest delivery was stored, for those that have one. */
+  async lastDeliveries(): Promise<{ source: string; at: string }[]> {
+    const tallies = await this.talliesOf(deliveriesProjection);
+    return [...this.config.sources.keys()].flatMap((source) => {
+      const at = latestOf(tallies.filter((each) => each.source === source));
+      return at ? [{ source, at }] : [];
+    });
   }
 
   /** A status that has emptied stays, with 0. */
@@ -116,6 +121,11 @@ export class Overview {
     const tallies = await this.projections.tallies(projection);
     return projection.name === deliveriesProjection.name ? this.backlog.addedTo(tallies) : tallies;
   }
+}
+
+function latestOf(tallies: Tally[]): string | null {
+  const times = tallies.map(({ latest }) => latest);
+  return times.sort().at(-1) ?? null;
 }
 
 function byState(tallies: Tally[]): Deliveries {

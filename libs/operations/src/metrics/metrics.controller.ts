@@ -55,7 +55,7 @@ export class MetricsController {
   /** The same on every instance. Take their maximum, not their sum. */
   private async stored(): Promise<Family[]> {
     const { consumers } = await this.queries.execute(new GetStatus());
-    const sources = await this.overview.sources();
+    const lastDeliveries = await this.overview.lastDeliveries();
     const counts = await this.overview.counts();
     const runs = await this.runs.running();
     const logBytes = await this.store.bytes();
@@ -92,9 +92,7 @@ export class MetricsController {
       [
         'last_delivery_timestamp_seconds',
         "When a source's newest delivery was stored",
-        sources.flatMap(({ name, lastDeliveryAt: at }): Sample[] =>
-          at ? [[{ source: name }, Date.parse(at) / 1000]] : [],
-        ),
+        lastDeliveries.map(({ source, at }) => [{ source }, Date.parse(at) / 1000]),
       ],
       [
         'run_progress_ratio',
