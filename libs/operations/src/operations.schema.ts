@@ -1,5 +1,5 @@
-import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#platform/runtime';
+import { Column, Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
+import { Migration, type Schema } from '#platform/runtime';
 
 /** Sources are configured and reasons are our own fixed words, so no sender can add rows. */
 @Entity('refusals')
@@ -21,7 +21,7 @@ export class RefusalRow {
   lastAt!: string;
 }
 
-class CreateRefusals implements MigrationInterface {
+class CreateRefusals extends Migration {
   readonly name = 'CreateRefusals1797600000010';
 
   async up(runner: QueryRunner): Promise<void> {
@@ -34,10 +34,6 @@ class CreateRefusals implements MigrationInterface {
         last_at text NOT NULL,
         PRIMARY KEY (source, reason)
       )`);
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    await runner.query('DROP TABLE refusals');
   }
 }
 

@@ -1,4 +1,4 @@
-import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
+import { Column, Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
 import { Migration, type Schema } from '#platform/runtime';
 
 // Every row belongs to one generation of one projection. The first has the projection's name, and
@@ -111,7 +111,7 @@ class ChangeClockRow {
   comparedTo!: string | null;
 }
 
-class CreateDocuments implements MigrationInterface {
+class CreateDocuments extends Migration {
   readonly name = 'CreateDocuments1797600000003';
 
   async up(runner: QueryRunner): Promise<void> {
@@ -157,11 +157,6 @@ class CreateDocuments implements MigrationInterface {
         latest ${key} NOT NULL,
         PRIMARY KEY (generation, span, period, source, status)
       ) ${keyOnly}`);
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    for (const table of ['tallies', 'search_terms', 'documents'])
-      await runner.query(`DROP TABLE ${table}`);
   }
 }
 

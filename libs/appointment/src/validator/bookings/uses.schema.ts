@@ -1,5 +1,5 @@
-import { Column, Entity, type MigrationInterface, PrimaryColumn, type QueryRunner } from 'typeorm';
-import type { Schema } from '#platform/runtime';
+import { Column, Entity, PrimaryColumn, type QueryRunner } from 'typeorm';
+import { Migration, type Schema } from '#platform/runtime';
 
 /** An appointment's reference, or an order's number. */
 @Entity('reference_uses')
@@ -20,7 +20,7 @@ export class UseRow {
   recordedAt!: string;
 }
 
-class CreateReferenceUses implements MigrationInterface {
+class CreateReferenceUses extends Migration {
   readonly name = 'CreateReferenceUses1797600000030';
 
   async up(runner: QueryRunner): Promise<void> {
@@ -37,10 +37,6 @@ class CreateReferenceUses implements MigrationInterface {
     await runner.query(
       'CREATE INDEX reference_uses_by_reference ON reference_uses (source, kind, reference, recorded_at)',
     );
-  }
-
-  async down(runner: QueryRunner): Promise<void> {
-    await runner.query('DROP TABLE reference_uses');
   }
 }
 
