@@ -1,6 +1,6 @@
 // The helpers behind `tributary/testing`, for the providers of the registry and their fixtures.
 import type { SignedRequest, Source } from '#inbox';
-import { providerNamed } from '#providers';
+import { providers } from '#providers';
 import {
   deliveriesOf,
   reportsOf,
@@ -13,8 +13,10 @@ import { fixture } from './fixtures';
 
 export { deliveriesOf, reportsOf, SECRET, signedRequest, viewsAfter };
 
+export const providerNamed = (name: string) => providers.find((each) => each.name === name)!;
+
 export function sourceOf(provider: string, given: object = {}): Source {
-  return sourceFor(providerNamed(provider)!, given);
+  return sourceFor(providerNamed(provider), given);
 }
 
 /** Why `source` refuses a request, or `undefined` if it accepts it. */

@@ -1,6 +1,7 @@
 import { Field } from '#inbox';
-import { providerNamed, SalesboothSettings } from '#providers';
+import { SalesboothSettings } from '#providers';
 import type { SingleTask } from '#sagas';
+import { providerNamed } from '../../../test/support/adapter';
 import { escrowTasks } from './escrow.tasks';
 
 /** The operations that a task asks for, when Salesbooth shows the escrow with this status. */

@@ -1,8 +1,8 @@
 import { validate } from '#platform';
-import { providerNamed } from './registry';
+import { providerNamed } from '../../../test/support/adapter';
 
 function errorsIn(provider: string, given: object) {
-  const { errors } = validate(providerNamed(provider)!.Settings, { provider, ...given });
+  const { errors } = validate(providerNamed(provider).Settings, { provider, ...given });
   return errors.map(({ path, message }) => `${path} ${message}`);
 }
 

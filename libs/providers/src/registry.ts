@@ -41,7 +41,3 @@ export const providers: readonly Provider[] = [
   shipped('woocommerce'),
   zalinkai,
 ];
-
-export function providerNamed(name: unknown): Provider | undefined {
-  return providers.find((provider) => provider.name === name);
-}

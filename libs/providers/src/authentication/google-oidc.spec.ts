@@ -4,8 +4,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { exportJWK, generateKeyPair, type KeyLike, SignJWT, UnsecuredJWT } from 'jose';
 import { TransientError, validate } from '#platform';
-import { refusalOf, SECRET, sourceOf } from '../../../../test/support/adapter';
-import { providerNamed } from '../registry';
+import { providerNamed, refusalOf, SECRET, sourceOf } from '../../../../test/support/adapter';
 
 const audience = 'https://hub.example.com/webhooks/ayor';
 const serviceAccount = 'push@example.com';
@@ -91,6 +90,6 @@ it.each([
   [{ oidc: { audience, serviceAccount }, secret: '' }, ['secret']],
   [{ oidc: { audience } }, ['oidc.serviceAccount']],
 ])('finds in the settings %j the errors %j', (given, paths) => {
-  const { errors } = validate(providerNamed('ayor')!.Settings, { provider: 'ayor', ...given });
+  const { errors } = validate(providerNamed('ayor').Settings, { provider: 'ayor', ...given });
   expect(errors.map(({ path }) => path)).toEqual(paths);
 });
