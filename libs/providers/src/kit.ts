@@ -19,6 +19,7 @@ export { checkingReport as report } from './checked-report';
 export { atLeast, backTo, is } from '#event-sourcing';
 export type { Money, Report, Statuses } from '#event-sourcing';
 export { ifReadable, passedThrough, PayloadError } from '#inbox';
+export type { ErasureAsked } from '#inbox';
 export type { Authentication, Field, Maybe, Message, Provider, Translation } from '#inbox';
 
 export { hmac, timeDotBody } from './authentication/hmac';

@@ -20,3 +20,11 @@ it("names each error in a source's api and flows", () => {
   for (const path of paths)
     expect(() => configFrom({ sources }, 'a test', providers)).toThrow(`sources.${path} `);
 });
+
+it('takes erase only where the provider has an event for it', () => {
+  const load = (provider: string, erase: boolean) => () =>
+    configFrom({ sources: { a: { provider, secret: 's', erase } } }, 'a test', providers);
+  expect(load('shopify', true)).not.toThrow();
+  expect(load('sellfern', false)).not.toThrow();
+  expect(load('sellfern', true)).toThrow('sources.a.erase cannot be true: sellfern has no event');
+});

@@ -8,7 +8,7 @@ import { decodeText, elementsOf, isSelfEvident, parseJson } from './json';
 import { MAX_BATCH_EVENTS, withinLimits } from './limits';
 import { ifReadable, PayloadError } from './payload-error';
 import { POLLED_HEADER, SET_ASIDE } from './polled';
-import type { Delivery, Intake, Message, Source } from './provider';
+import type { Delivery, ErasureAsked, Intake, Message, Source } from './provider';
 
 export type Meaning =
   | { reports: Report[] }
@@ -62,6 +62,16 @@ export function meaningOf(source: Source, { identity, headers, body }: Delivery)
   const translate = lookup(provider.events, eventType) ?? provider.unlisted;
   const reports = withinLimits(translate?.(message, identity) ?? []);
   return reports.length > 0 ? { reports } : { passed: { eventType, json } };
+}
+
+/** Nothing unless the source opts in. Like `meaningOf`, it throws if the request can't be read. */
+export function erasureAskedBy(
+  source: Source,
+  { headers, body }: Pick<Delivery, 'headers' | 'body'>,
+): ErasureAsked | undefined {
+  if (!source.settings.erase || headers[POLLED_HEADER]) return undefined;
+  const asked = source.provider.erasure?.(open(source, body, headers));
+  return asked?.email || asked?.phone || asked?.aggregates.length ? asked : undefined;
 }
 
 /** `delivery` under an identity of its own, unless it is the same event as the one that has its identity. */

@@ -53,6 +53,13 @@ export function typeIn(key: string, header: string): (message: Message) => strin
   };
 }
 
+/** Whom a sender asks to have erased. A `kind` is an aggregate's, such as `orders`. */
+export interface ErasureAsked {
+  email?: string;
+  phone?: string;
+  aggregates: { kind: string; externalId: string }[];
+}
+
 /** How a request is taken apart into deliveries. */
 export interface Intake {
   /** Lower-case names of the headers that are stored with a delivery. Never one with a secret. */
@@ -100,6 +107,8 @@ export interface Provider<Settings extends SourceSettings = SourceSettings> exte
   events: Readonly<Record<string, Translation<Settings>>>;
   /** Takes the types that aren't listed instead, where a provider doesn't publish its names. */
   unlisted?: Translation<Settings>;
+  /** Gives nothing for any other event. It is asked only for a source that sets `erase`. */
+  erasure?(message: Message<Settings>): ErasureAsked | undefined;
   /** Reads a record that the `poll` saga has stored. */
   polled?(record: Field): Report[];
   /** What sagas can do at this provider. */

@@ -167,6 +167,11 @@ function sourcesOf<Provider extends ProviderKind>(
       continue;
     }
     const { settings, errors: invalid } = validate(provider.Settings, written, path);
+    if (settings.erase === true && !provider.erasure)
+      errors.push({
+        path: `${path}.erase`,
+        message: `cannot be true: ${provider.name} has no event that asks for an erasure`,
+      });
     errors.push(...invalid);
     for (const [key, names] of Object.entries(invalid.length > 0 ? {} : settings.namedSources())) {
       const wrong = names?.find((other) => other === name || !Object.hasOwn(given, other));

@@ -4,7 +4,7 @@ import { isCharset } from '../encoding';
 import { isTimeUnit, isWholeDateFormat } from '../time-formats';
 import type { ApiSettings } from './api-settings';
 import { Networks } from './networks';
-import { Duration, Optional, Text, Texts } from './rules';
+import { Duration, Flag, Optional, Text, Texts } from './rules';
 import type { SettingError } from './validate';
 
 /** What every source takes. A provider with settings of its own extends this class. */
@@ -50,6 +50,10 @@ export class SourceSettings {
   @Networks()
   allowFrom?: string[];
 
+  /** The sender's own request to erase a person starts an erasure. */
+  @Flag()
+  erase = false;
+
   // Unknown keys, unless a provider's own class gives them a rule.
   api?: ApiSettings;
   flows?: object;
@@ -75,6 +79,8 @@ export class SourceSettings {
 export interface ProviderKind {
   name: string;
   Settings: new () => SourceSettings;
+  /** Its senders can ask for an erasure. */
+  erasure?: unknown;
 }
 
 /** One configured account at a provider. */

@@ -51,6 +51,7 @@ export const PROVIDER: Shape = {
   eventType: FUNCTION,
   events: tableOf('functions', isFunction),
   unlisted: optional(FUNCTION),
+  erasure: optional(FUNCTION),
   ports: listOf("what a port's implementedBy makes", (each) => 'connect' in Object(each)),
 };
 

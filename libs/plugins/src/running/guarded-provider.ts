@@ -1,6 +1,12 @@
 import type { Report } from '#event-sourcing';
-import { type Authentication, PayloadError, type Provider, type Translation } from '#inbox';
-import { checkedReport } from '#providers';
+import {
+  type Authentication,
+  type ErasureAsked,
+  PayloadError,
+  type Provider,
+  type Translation,
+} from '#inbox';
+import { aggregates, checkedReport } from '#providers';
 import { atOnce, failure, guarded } from './guard';
 
 /** Whatever its code does with a payload, the delivery is stored, and at worst parked. */
@@ -36,6 +42,9 @@ export function guardedProvider(provider: Provider): Provider {
       Object.entries(provider.events).map(([type, each]) => [type, translation(type, each)]),
     ),
     unlisted: unlisted && translation('unlisted', unlisted),
+    erasure:
+      provider.erasure &&
+      ((message) => reading('erasure', () => provider.erasure?.(message), asErasureIfGiven)),
   };
 }
 
@@ -51,6 +60,26 @@ function asTextIfGiven(given: unknown): string | undefined {
 function asReports(given: unknown): Report[] {
   if (!Array.isArray(given)) throw new Error('It must return a list of reports');
   return (given as Report[]).map(checkedReport);
+}
+
+/** An erasure can't be undone, so nothing about it is guessed. No message repeats a value. */
+function asErasureIfGiven(given: unknown): ErasureAsked | undefined {
+  if (given === undefined || given === null) return undefined;
+  const { email, phone, aggregates: named } = given as Record<string, unknown>;
+  if (!Array.isArray(named)) throw new Error('It must return an object with a list of aggregates');
+  return {
+    email: asTextIfGiven(email),
+    phone: asTextIfGiven(phone),
+    aggregates: named.map(asAggregateToErase),
+  };
+}
+
+function asAggregateToErase(given: unknown): ErasureAsked['aggregates'][number] {
+  const { kind, externalId } = Object(given) as Record<string, unknown>;
+  const aggregate = aggregates.find((each) => each.kind === kind);
+  if (!aggregate || typeof externalId !== 'string' || externalId === '')
+    throw new Error('Each aggregate needs a kind, such as order.kind, and an externalId as text');
+  return { kind: aggregate.kind, externalId };
 }
 
 function asAuthentication(given: Authentication | undefined): Authentication {

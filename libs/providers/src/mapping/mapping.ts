@@ -1,6 +1,7 @@
 // A mapping describes a sender in YAML. It is compiled into an ordinary provider.
 import { canonical, digest, type Provider, type Translation } from '#inbox';
 import { type SettingError, SourceSettings } from '#platform';
+import { erasureIn } from './erasure';
 import { INTAKE_KEYS, intakeIn, typeAndBody } from './intake';
 import { Place } from './place';
 import { type Rule, ruleIn } from './rules';
@@ -13,11 +14,12 @@ const READING_KEYS = ['type', 'list', 'unwrap', 'rules'];
 export function compileMapping(name: string, written: unknown, errors: SettingError[]): Provider {
   const found: SettingError[] = [];
   const mapping = new Place(written, `providers.${name}`, found);
-  const isObject = mapping.hasKeys([...INTAKE_KEYS, 'rules']);
+  const isObject = mapping.hasKeys([...INTAKE_KEYS, 'rules', 'erasure']);
   const { authentication, selectors, type, identity, ...intake } = intakeIn(mapping);
   const rules = (mapping.get('rules').ifWritten((each) => each.items()) ?? []).map((rule) =>
     ruleIn(rule, selectors),
   );
+  const erasure = mapping.get('erasure').ifWritten((each) => erasureIn(each, type, selectors));
   errors.push(...(isObject ? found : found.slice(0, 1)));
 
   const listed = [...new Set(rules.flatMap(({ types = [] }) => types))];
@@ -35,6 +37,7 @@ export function compileMapping(name: string, written: unknown, errors: SettingEr
     eventType: (message) => type(message).id(),
     events: Object.fromEntries(listed.map((each) => [each, translationBy(rulesFor(each))])),
     unlisted: forAll.length > 0 ? translationBy(forAll) : undefined,
+    erasure,
   };
 }
 

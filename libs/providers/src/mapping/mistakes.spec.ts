@@ -122,3 +122,15 @@ it('lets a mapping replace one that ships, but no adapter', () => {
   );
   expect(named.map(({ events }) => events)).toEqual([{}]);
 });
+
+it('names the mistakes in an erasure', () => {
+  const mistakes = (erasure: object) => mistakesIn({ acme: { ...SOUND, erasure } });
+  expect(mistakes({ types: 'forget', email: 'email' })).toEqual([]);
+  expect(mistakes({ email: 'email' })).toEqual([
+    expect.stringMatching(/^erasure.types is missing/),
+  ]);
+  expect(mistakes({ types: 'forget' })).toEqual(['erasure needs email, phone or aggregates']);
+  expect(mistakes({ types: 'forget', aggregates: [{ aggregate: 'orders', id: 'id' }] })).toEqual([
+    'erasure.aggregates.0.aggregate is not an aggregate; did you mean order?',
+  ]);
+});

@@ -76,7 +76,7 @@ function reportIn(rule: Place, selectors: Selectors): Reader<Report[]> {
 }
 
 /** After a slip in its name, the rest of the rule is checked against the one that was meant. */
-function aggregateIn(place: Place): Aggregate | undefined {
+export function aggregateIn(place: Place): Aggregate | undefined {
   const names = aggregates.map(({ name }) => name);
   const meant =
     place.choice(names, 'an aggregate') ??

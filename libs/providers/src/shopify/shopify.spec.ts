@@ -1,4 +1,6 @@
-import { adapter } from '../../../../test/support/adapter';
+import { erasureAskedBy, PayloadError } from '#inbox';
+import { adapter, deliveriesOf, sourceOf } from '../../../../test/support/adapter';
+import { fixtureNames } from '../../../../test/support/fixtures';
 import { usd } from '../../../../test/support/fold';
 import { withHeaders } from '../../../plugins/src/testing/adapter';
 
@@ -84,4 +86,50 @@ it.each([
 it('keeps a parcel on the road when its fulfilment is edited', () => {
   const edit = changed('fulfillments.create', { updated_at: '2026-03-02T18:00:00-05:00' });
   expect(after('fulfillment_events.create', edit).status).toBe('in_transit');
+});
+
+describe('customers/redact', () => {
+  const redact = (changes = {}) => changed('customers.redact', changes);
+  const asked = (payload: unknown, settings: object = { erase: true }) => {
+    const source = sourceOf('shopify', settings);
+    return erasureAskedBy(source, deliveriesOf(source, payload)[0]!);
+  };
+
+  it('names the customer and the orders, and is passed through', () => {
+    expect(asked(redact())).toEqual({
+      email: 'ilse.varga@example.com',
+      phone: '+15555550142',
+      aggregates: [
+        { kind: 'orders', externalId: '5500388' },
+        { kind: 'orders', externalId: '5500391' },
+      ],
+    });
+    expect(reports(redact())).toEqual([]);
+  });
+
+  it('asks nothing unless the source opts in, which does not outdate it', () => {
+    expect(asked(redact(), {})).toBeUndefined();
+    expect(sourceOf('shopify', { erase: true }).settings.readingSettings()).toEqual(
+      sourceOf('shopify').settings.readingSettings(),
+    );
+  });
+
+  it('takes a customer with no orders, and asks nothing if it names nobody', () => {
+    const bare = { orders_to_redact: [], 'customer.phone': null };
+    expect(asked(redact(bare))).toEqual({ email: 'ilse.varga@example.com', aggregates: [] });
+    expect(asked(redact({ ...bare, 'customer.email': ' ' }))).toBeUndefined();
+  });
+
+  it('erases nothing for the body of another topic, nor under another topic', () => {
+    const { headers, body } = redact();
+    const others = fixtureNames('shopify').filter((name) => name !== 'customers.redact');
+    for (const name of others)
+      expect(asked(withHeaders(changed(name, {}).body, headers))).toBeUndefined();
+    expect(asked(redact({ orders_to_redact: undefined, orders_requested: [1] }))).toBeUndefined();
+    expect(asked(withHeaders(body, { 'x-shopify-topic': 'customers/update' }))).toBeUndefined();
+  });
+
+  it('does not drop a request that it cannot read', () => {
+    expect(() => asked(redact({ orders_to_redact: 'all' }))).toThrow(PayloadError);
+  });
 });

@@ -1,6 +1,18 @@
 signature: { header: X-Shopify-Hmac-Sha256, encoding: base64 }
 # With no `identity`, a delivery is known by its topic and its body. Shopify's ids are not signed.
 type: { header: X-Shopify-Topic }
+erasure:
+  types: [customers/redact]
+  # The topic is not signed, so the body must have this topic's shape. Others name a customer too.
+  when:
+    - { given: orders_to_redact }
+    - { given: shop_id }
+    - { given: shop_domain }
+    - { given: customer }
+  email: customer.email
+  phone: customer.phone
+  aggregates:
+    - { aggregate: order, each: orders_to_redact, id: . }
 rules:
   - types:
       - orders/create
