@@ -94,8 +94,9 @@ function withLongNumbers(value: unknown): unknown {
 
 /** The exact text of each element, if `text` is a JSON array. */
 export function elementsOf(text: string): string[] | undefined {
+  if (!text.trimStart().startsWith('[')) return undefined;
   try {
-    if (!Array.isArray(JSON.parse(text))) return undefined;
+    JSON.parse(text);
   } catch {
     return undefined;
   }

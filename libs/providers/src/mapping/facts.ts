@@ -35,8 +35,12 @@ function membersIn(
       return [name, (scope) => select(scope).id()];
     });
   return (scope) => {
-    const values = readers.map(([name, read]): [string, unknown] => [name, read(scope)]);
-    return Object.fromEntries(values.filter(([, value]) => value !== undefined));
+    const members: Members = {};
+    for (const [name, read] of readers) {
+      const value = read(scope);
+      if (value !== undefined) members[name] = value;
+    }
+    return members;
   };
 }
 
