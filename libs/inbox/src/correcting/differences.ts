@@ -54,6 +54,8 @@ function compare(
   old?: KeptReport,
   read?: KeptReport,
 ): ReportDifference[] {
+  // Nearly all are as they were, which their text shows soonest.
+  if (old && read && textOf(old) === textOf(read)) return [];
   const fields = changedFields(fieldsOf(old), fieldsOf(read));
   if (fields.length === 0) return [];
   const change = !old ? 'added' : read ? 'changed' : 'withdrawn';
@@ -61,6 +63,10 @@ function compare(
   const shown =
     change === 'changed' ? fields : fields.filter(({ path }) => !path.startsWith('report'));
   return [{ kind, externalId, type, change, fields: shown }];
+}
+
+function textOf({ type, key, occurredAt, facts }: KeptReport): string {
+  return JSON.stringify([type, key, occurredAt, facts]);
 }
 
 function fieldsOf(report: KeptReport | undefined): object {

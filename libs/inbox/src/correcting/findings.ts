@@ -25,6 +25,7 @@ export interface Finding {
 }
 
 export function withFinding(result: Retranslated, { changes, difference }: Finding): Retranslated {
+  if (changes.length === 0) return { ...result, compared: result.compared + 1 };
   const counts = new Map(Object.entries(result.changes));
   for (const change of changes) {
     if (counts.has(change) || counts.size < KINDS_OF_CHANGE)
@@ -34,7 +35,7 @@ export function withFinding(result: Retranslated, { changes, difference }: Findi
   return {
     ...result,
     compared: result.compared + 1,
-    different: result.different + Math.min(changes.length, 1),
+    different: result.different + 1,
     changes: Object.fromEntries(counts),
     differences: [...result.differences, ...sample],
   };

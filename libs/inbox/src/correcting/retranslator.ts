@@ -142,7 +142,7 @@ export class Retranslator {
     run: Run<Retranslation, object>,
     standing: Standing,
   ): Promise<Finding> {
-    const history = await this.store.readStream(arrival.stream);
+    const history = [arrival, ...(await this.store.readStream(arrival.stream, 1))];
     const asked = history
       .map(({ data }) => data as DeliveryRetranslationRequested)
       .find(({ runId }) => runId === run.id);
@@ -153,11 +153,11 @@ export class Retranslator {
     const verdict = readDelivery(this.config, arrival.data as DeliveryReceived);
     const readings = await allOf(
       readingsOf(this.aggregates, history, 'reports' in verdict ? verdict.reports : []).map(
-        async (reading) => ({
-          ...reading,
-          recorded: reportsOf(reading.identity, await standing(reading.ref)),
-          refusal: refusalOfReading(reading, await standing(reading.ref)),
-        }),
+        async (reading) => {
+          const all = await standing(reading.ref);
+          const recorded = reportsOf(reading.identity, all);
+          return { ...reading, recorded, refusal: refusalOfReading(reading, all) };
+        },
       ),
     );
     const refusal = readings.find((each) => each.refusal)?.refusal;
