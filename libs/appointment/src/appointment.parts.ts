@@ -10,6 +10,7 @@ import {
   mergeEntries,
   mergeRoster,
   Nullable,
+  PersonalText,
   type Roster,
   type Stamp,
   Text,
@@ -20,6 +21,9 @@ import { lookup } from '#platform';
 /** A company, a member of staff or a product. A report may give the id alone. */
 export const Named = Type.Object({ id: Type.String(), name: Text });
 type Named = Static<typeof Named>;
+
+/** A carrier may be one driver, who trades under their own name. */
+export const Party = Type.Object({ ...Named.properties, name: PersonalText });
 
 /** The bill of lading. */
 export const Bol = Type.Object({
@@ -32,16 +36,16 @@ export const Bol = Type.Object({
 const Truck = Type.Object({
   id: Text,
   type: Text,
-  carrier: Text,
-  licensePlate: Text,
-  trailerNumber: Text,
+  carrier: PersonalText,
+  licensePlate: PersonalText,
+  trailerNumber: PersonalText,
 });
 
 /** The truck's stay at the facility, as it is reported. */
 export const Visit = Type.Object({
   ...Truck.properties,
   /** The carrier's record. Its name goes before `carrier`, which may be free text. */
-  company: Nullable(Named),
+  company: Nullable(Party),
   facilityId: Text,
   createdAt: Time,
   seals: Nullable(Type.Array(Type.String())),

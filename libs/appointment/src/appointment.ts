@@ -11,6 +11,8 @@ import {
   Lifecycle,
   mergeFields,
   Nullable,
+  Personal,
+  PersonalText,
   Text,
   Time,
   valuesOf,
@@ -24,6 +26,7 @@ import {
   type Names,
   noParts,
   type Parts,
+  Party,
   Visit,
   visitsOf,
   VisitView,
@@ -55,11 +58,11 @@ const Details = Type.Object({
   dockId: Text,
   loadTypeId: Text,
   dealId: Text,
-  notes: Text,
+  notes: PersonalText,
   references: Texts,
-  customFields: Nullable(Type.Array(CustomField)),
+  customFields: Personal(Nullable(Type.Array(CustomField))),
   seals: Texts,
-  staff: Nullable(Named),
+  staff: Nullable(Party),
   product: Nullable(Named),
   holdExpiresAt: Time,
 });
@@ -72,7 +75,7 @@ const AppointmentFacts = Type.Partial(
     ...Details.properties,
     bol: Type.Partial(Bol),
     visit: Type.Partial(Visit),
-    customer: Type.Partial(Customer),
+    customer: Personal(Type.Partial(Customer)),
     ...Forms.properties,
     /** One of possibly several check-ins, of which the first is the arrival. */
     checkedInAt: Instant,
@@ -89,7 +92,7 @@ const AppointmentView = Type.Object({
   visit: Nullable(VisitView),
   /** The visits that were unlinked, turned away or deleted. */
   formerVisitIds: Texts,
-  customer: Nullable(Customer),
+  customer: Personal(Nullable(Customer)),
 });
 export type AppointmentFacts = Static<typeof AppointmentFacts>;
 export type AppointmentView = Static<typeof AppointmentView>;
@@ -147,7 +150,7 @@ export const appointment: Aggregate<
 > = {
   name: 'appointment',
   kind: 'appointments',
-  version: 3,
+  version: 4,
   statuses: lifecycle.statuses,
   events,
   factsSchema: AppointmentFacts,

@@ -7,6 +7,7 @@ import {
   Lifecycle,
   Nullable,
   OneOf,
+  PersonalText,
   Quantity,
   RosterChange,
   StatedAmount,
@@ -50,27 +51,27 @@ const Discount = Type.Object({
   percent: Quantity,
   amount: Amount,
   code: Text,
-  description: Text,
+  description: PersonalText,
 });
 export const Signature = Type.Object({ id, signerType: Text, signedAt: Time });
 export const Negotiation = Type.Object({
   status: Nullable(OneOf(NEGOTIATION)),
   /** The newest on the table, or those agreed. */
   terms: Terms,
-  reason: Text,
+  reason: PersonalText,
 });
 /** Its id is its number. */
 export const Round = Type.Object({
   id,
-  proposer: Text,
+  proposer: PersonalText,
   terms: Terms,
-  message: Text,
+  message: PersonalText,
   expiresAt: Time,
 });
 export const Contract = Type.Object({
   id,
   status: Nullable(OneOf(CONTRACT)),
-  signedBy: Text,
+  signedBy: PersonalText,
   signedAt: Time,
   tamperDetectedAt: Time,
 });
@@ -78,7 +79,7 @@ const Settlement = Type.Object({ id, status: Nullable(OneOf(SETTLEMENT)), amount
 export const Participant = Type.Object({ id, status: Nullable(OneOf(PARTICIPANT)), role: Text });
 const Details = Type.Object({
   providerStatus: Text,
-  title: Text,
+  title: PersonalText,
   customerId: Text,
   subtotal: Amount,
   total: Amount,

@@ -66,7 +66,7 @@ interface DealState {
 export const deal: Aggregate<DealFacts, DealState, DealView, DealEvent> = {
   name: 'deal',
   kind: 'deals',
-  version: 3,
+  version: 4,
   statuses: lifecycle.statuses,
   events,
   factsSchema: DealFacts,

@@ -21,6 +21,7 @@ import {
   type NamedCurrency,
   Nullable,
   OneOf,
+  PersonalText,
   stageIn,
   StatedAmount,
   Text,
@@ -40,21 +41,21 @@ const Condition = Type.Object({
   type: Text,
   fulfilled: Nullable(Type.Boolean()),
   fulfilledAt: Time,
-  fulfilledBy: Text,
+  fulfilledBy: PersonalText,
 });
 const Details = Type.Object({
   providerStatus: Text,
   dealId: Text,
   amount: Amount,
   /** The provider's summary of what releases it, which may come without any `conditions`. */
-  releaseCondition: Text,
+  releaseCondition: PersonalText,
   /** Whether `conditions` is known to be the provider's whole list. */
   conditionsComplete: Nullable(Type.Boolean()),
   expiresAt: Time,
   /** The newest renewal of the hold on the card. */
   reauthorization: Nullable(OneOf(REAUTHORIZATION)),
   /** Why it was refunded or disputed, or its reauthorization failed. */
-  reason: Text,
+  reason: PersonalText,
 });
 const StatedDetails = Type.Object({ ...Details.properties, amount: StatedAmount });
 
@@ -112,7 +113,7 @@ interface EscrowState {
 export const escrow: Aggregate<EscrowFacts, EscrowState, EscrowView, EscrowEvent> = {
   name: 'escrow',
   kind: 'escrows',
-  version: 3,
+  version: 4,
   statuses: lifecycle.statuses,
   events,
   factsSchema: EscrowFacts,

@@ -4,6 +4,7 @@ export * from './aggregates/cloud-event';
 export * from './aggregates/commands';
 export * from './aggregates/correct';
 export * from './aggregates/current-view';
+export * from './aggregates/erase';
 export * from './aggregates/repository';
 export * from './aggregates/streams';
 export * from './consumers/checkpoints';

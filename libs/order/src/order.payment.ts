@@ -12,9 +12,9 @@ import {
   mergeEntries,
   type Money,
   Nullable,
+  PersonalText,
   type Stamp,
   sum,
-  Text,
   Time,
   Transfer,
 } from '#event-sourcing';
@@ -32,7 +32,7 @@ export const Authorization = Type.Object({
   voided: Nullable(Type.Boolean()),
 });
 /** A declined capture, with the gateway's own words. */
-export const Decline = Type.Object({ id: Type.String(), reason: Text });
+export const Decline = Type.Object({ id: Type.String(), reason: PersonalText });
 
 export interface PaymentFacts {
   paymentStatus?: Static<typeof payment.claimSchema>;

@@ -22,6 +22,7 @@ import {
   mergeFields,
   type NamedCurrency,
   Nullable,
+  Personal,
   Quantity,
   StatedAmount,
   Text,
@@ -88,7 +89,7 @@ const Details = Type.Object({
   /** The id, `reference` or tracking number of its shipment at another source. */
   shipmentReference: Text,
   /** Providers give it whole, so the newest replaces all of an older one. */
-  shippingAddress: Nullable(Address),
+  shippingAddress: Personal(Nullable(Address)),
   trackingNumber: Text,
   carrier: Text,
   paymentMethod: Text,
@@ -96,7 +97,7 @@ const Details = Type.Object({
   paidAt: Time,
   authorizedAt: Time,
   authorizationId: Text,
-  customFields: Nullable(Type.Array(CustomField)),
+  customFields: Personal(Nullable(Type.Array(CustomField))),
   metadata: FreeForm('What the merchant attached to the order'),
   /** The provider's business key for its newest event. */
   eventKey: Text,
@@ -118,7 +119,7 @@ const OrderFacts = Type.Partial(
     /** It was paid at this time or before. The earliest stands in for a missing `paidAt`. */
     paidBy: Instant,
     providerData: ProviderData,
-    customer: Type.Partial(Customer),
+    customer: Personal(Type.Partial(Customer)),
     payments: Changes(Transfer),
     refunds: Changes(Transfer),
     authorizations: Changes(Authorization),
@@ -134,7 +135,7 @@ const OrderView = Type.Object({
   paymentStatus: payment.statusSchema,
   ...Details.properties,
   providerData: ProviderData,
-  customer: Nullable(Customer),
+  customer: Personal(Nullable(Customer)),
   paid: Amount,
   refunded: Amount,
   payments: Type.Array(Transfer),
@@ -198,7 +199,7 @@ interface OrderState {
 export const order: Aggregate<OrderFacts, OrderState, OrderView, OrderEvent> = {
   name: 'order',
   kind: 'orders',
-  version: 5,
+  version: 6,
   statuses: lifecycle.statuses,
   events,
   factsSchema: OrderFacts,

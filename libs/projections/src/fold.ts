@@ -34,7 +34,7 @@ export async function foldStream<Document>(
     const events = await store.readStream(stream, from, READ_EVENTS);
     for (const event of events) {
       if (!isWanted(event)) return folded;
-      if (event.type === projection.rewrites?.type)
+      if (projection.rewrites?.types.includes(event.type))
         return foldWhole(projection.rewrites, await store.readStream(stream), isWanted);
       if (passes(event, projection.filter)) folded = foldIn(projection, folded, event);
     }

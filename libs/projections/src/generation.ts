@@ -120,7 +120,8 @@ export class Generation<Document = unknown> {
     // An event that was parked, or that a replay got to first, belongs further back in the fold.
     return events.every(
       ({ type, revision }, index) =>
-        type !== rewrites?.type && revision > ((events[index - 1] ?? before)?.revision ?? -1),
+        !rewrites?.types.includes(type) &&
+        revision > ((events[index - 1] ?? before)?.revision ?? -1),
     );
   }
 }

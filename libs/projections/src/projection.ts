@@ -19,7 +19,7 @@ export interface Projection<Document> {
   filter: EventFilter;
   apply(document: Document | undefined, event: StoredEvent): Document;
   /** For events that take others back. A stream that has one is folded whole, perhaps to nothing. */
-  rewrites?: { type: string; fold(events: StoredEvent[]): Document | undefined };
+  rewrites?: { types: string[]; fold(events: StoredEvent[]): Document | undefined };
   /** What lists can be narrowed by. */
   labelsOf(document: Document): Labels;
   /** Also keeps when each document last changed, for lists by `changedSince`. */

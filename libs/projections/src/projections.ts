@@ -215,7 +215,9 @@ export class Projections {
     const events = await this.store.readStream(stream);
     const read = events.filter(({ position }) => !isAfter(position, reached));
     const later = events.slice(read.length);
-    return later.some(({ type }) => type === rewrites.type) || rewrites.fold(read) === undefined;
+    return (
+      later.some(({ type }) => rewrites.types.includes(type)) || rewrites.fold(read) === undefined
+    );
   }
 
   /** One row more than fits the page, if there is one. Sizes are known without reading documents. */

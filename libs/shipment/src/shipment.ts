@@ -16,6 +16,8 @@ import {
   mergeFields,
   Nullable,
   OneOf,
+  Personal,
+  PersonalText,
   Quantity,
   Text,
   Time,
@@ -72,13 +74,14 @@ const Details = Type.Object({
   /** With the quantities that the recipient accepted. */
   deliveredItems: Nullable(Type.Array(Item)),
   trackingNumber: Text,
-  trackingUrl: Text,
+  /** Its page may show the recipient to anyone who has the link. */
+  trackingUrl: PersonalText,
   carrier: Text,
-  pickupPoint: Nullable(PickupPoint),
+  pickupPoint: Personal(Nullable(PickupPoint)),
   shippedAt: Time,
   eta: Time,
   deliveredAt: Time,
-  failureReason: Text,
+  failureReason: PersonalText,
 });
 /** A revised ETA holds against later reports that only repeat the planned one. */
 const Revisions = Type.Object({
@@ -94,7 +97,7 @@ const Release = Type.Object({
   releasedAt: Instant,
   changedAt: Instant,
   orderId: Text,
-  address: Nullable(Address),
+  address: Personal(Nullable(Address)),
   items: Nullable(Type.Array(Item)),
 });
 const Ours = Type.Object({ release: Nullable(Release) });
@@ -103,8 +106,8 @@ const ShipmentFacts = Type.Partial(
   Type.Object({
     status: lifecycle.claimSchema,
     ...Details.properties,
-    address: Type.Partial(Address),
-    proof: Type.Partial(Proof),
+    address: Personal(Type.Partial(Address)),
+    proof: Personal(Type.Partial(Proof)),
     invoice: Type.Partial(Invoice),
     cashOnDelivery: Type.Partial(CashOnDelivery),
     ...Revisions.properties,
@@ -115,8 +118,8 @@ const ShipmentFacts = Type.Partial(
 const ShipmentView = Type.Object({
   status: lifecycle.statusSchema,
   ...Details.properties,
-  address: Nullable(Address),
-  proof: Nullable(Proof),
+  address: Personal(Nullable(Address)),
+  proof: Personal(Nullable(Proof)),
   invoice: Nullable(Invoice),
   cashOnDelivery: Nullable(CashOnDelivery),
   labels: Type.Array(Label),
@@ -170,7 +173,7 @@ interface ShipmentState {
 export const shipment: Aggregate<ShipmentFacts, ShipmentState, ShipmentView, ShipmentEvent> = {
   name: 'shipment',
   kind: 'shipments',
-  version: 5,
+  version: 6,
   statuses: lifecycle.statuses,
   events,
   factsSchema: ShipmentFacts,

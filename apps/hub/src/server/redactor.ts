@@ -1,8 +1,10 @@
+import { aggregateRedactor, streamPrefixOf } from '#event-sourcing/runtime';
 import type { Redactor } from '#event-store';
+import { aggregates } from '#providers';
 
 /** By the category of a stream. Each library says what is personal in its own events. */
 const REDACTORS = new Map<string, Redactor>([
-  // aggregates
+  ...aggregates.map((each) => [streamPrefixOf(each.kind), aggregateRedactor(each)] as const),
 
   // deliveries
 

@@ -8,6 +8,8 @@ import type { Aggregate, Origin, Report } from '../model/aggregate';
 export interface Recorded {
   eventId: string;
   type: string;
+  /** The aggregate is, so what brought the report holds details that must not be kept. */
+  isErased?: true;
 }
 
 type ReportClass = new (report: Report, origin: Origin, cause: Cause) => Command<Recorded>;

@@ -7,6 +7,7 @@ import {
   correctionType,
   isCorrection,
 } from '../model/correction';
+import { erasureType } from '../model/erasure';
 import { publishedFacts, publishedFactsSchema } from '../model/published-facts';
 import { Instant, OneOf } from '../model/schema';
 
@@ -47,7 +48,9 @@ export function publishedType(aggregate: Aggregate, storedType: string): string 
   const published =
     storedType === correctionType(aggregate)
       ? 'corrected'
-      : aggregate.events[storedType]?.published;
+      : storedType === erasureType(aggregate)
+        ? 'erased'
+        : aggregate.events[storedType]?.published;
   if (!published) throw new Error(`${storedType} was stored by a newer version of Tributary`);
   return `tributary.${aggregate.name}.${published}`;
 }

@@ -13,13 +13,16 @@ import {
 } from '../model/aggregate';
 import {
   comparable,
+  comparableIfErased,
   type CorrectionData,
   correctionType,
   foldAfresh,
+  maskedReport,
   reportsOf,
   standingIn,
   type StandingReport,
 } from '../model/correction';
+import { erasedAtIn } from '../model/erasure';
 import { AggregateRepository } from './repository';
 
 /** What one delivery is now read to say of one aggregate, which may be nothing. */
@@ -81,7 +84,10 @@ function correctionOf(
   { reading: { ref, provider, identity, reports }, reason, cause }: CorrectAggregate,
 ): NewEvent | undefined {
   const recorded = reportsOf(identity, standingIn(history));
-  if (isDeepStrictEqual(recorded.map(comparable), reports.map(comparable))) return undefined;
+  const isErased = erasedAtIn(history) !== undefined;
+  const compared = (report: KeptReport): KeptReport =>
+    isErased ? comparableIfErased(aggregate, report) : comparable(report);
+  if (isDeepStrictEqual(recorded.map(compared), reports.map(compared))) return undefined;
 
   const statusesAfter = (events: NewEvent[]): Statuses =>
     statusesOf(aggregate, foldAfresh(aggregate, events)?.state ?? aggregate.initial);
@@ -99,7 +105,7 @@ function correctionOf(
     own: true,
     reason,
     withdraws: recorded.map(({ key, eventId }) => ({ key, eventId })),
-    reports,
+    reports: isErased ? reports.map((report) => maskedReport(aggregate, report)) : reports,
   };
   const event = newEvent(correctionType(aggregate), data, cause);
   return { ...event, data: { ...data, result: statusesAfter([...history, event]) } };

@@ -10,7 +10,8 @@ import {
   type Ref,
   viewOf,
 } from '../model/aggregate';
-import { factsIn, foldAfresh, isCorrection } from '../model/correction';
+import { factsIn, foldAfresh, isCorrection, maskedReport } from '../model/correction';
+import { erasedAtIn, isErasure } from '../model/erasure';
 import { Aggregates, type Recorded } from './aggregates';
 import { applyEvent, streamOf } from './streams';
 
@@ -30,8 +31,17 @@ interface Known {
   largestEvent: number;
   /** When its last correction was stored. */
   correctedAt?: string;
-  /** What is left when its last correction withdrew every report. */
+  erasedAt?: string;
+  /** What is left when its last correction withdrew every report, or it was erased with none. */
   emptied?: Instance;
+}
+
+export interface Loaded {
+  view?: FullView;
+  /** A view in which nothing is known, of one that has events and no report that stands. */
+  emptied?: FullView;
+  correctedAt?: string;
+  isErased: boolean;
 }
 
 /** The one routine that loads an aggregate, decides, and appends at the revision that it saw. */
@@ -50,13 +60,13 @@ export class AggregateRepository {
     private readonly aggregates: Aggregates,
   ) {}
 
-  /** `emptied` is a view in which nothing is known, of one whose reports are all withdrawn. */
-  async load(ref: Ref): Promise<{ view?: FullView; emptied?: FullView; correctedAt?: string }> {
+  async load(ref: Ref): Promise<Loaded> {
     const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
     const known = await this.turns.take(stream, () => this.catchUp(aggregate, stream));
     const { instance, emptied, correctedAt } = known;
-    if (instance) return { view: viewOf(aggregate, instance), correctedAt };
-    return { emptied: emptied && viewOf(aggregate, emptied), correctedAt };
+    const isErased = known.erasedAt !== undefined;
+    if (instance) return { view: viewOf(aggregate, instance), correctedAt, isErased };
+    return { emptied: emptied && viewOf(aggregate, emptied), correctedAt, isErased };
   }
 
   /** As it would be now without the corrections that were stored after `time`. */
@@ -79,7 +89,9 @@ export class AggregateRepository {
     const [aggregate, stream] = [this.aggregates.ofKind(ref.kind), streamOf(ref)];
     return this.turns.take(stream, async () => {
       const append = async (to: Known, decided: Decision[]): Promise<Known> => {
-        const events = decided.map(({ type, data }) => newEvent(type, data, cause));
+        const events = decided.map(({ type, data }) =>
+          newEvent(type, to.erasedAt ? maskedReport(aggregate, data) : data, cause),
+        );
         return (await this.store.tryAppend(stream, to.length - 1, events))
           ? this.remember(aggregate, stream, to, events)
           : this.catchUp(aggregate, stream);
@@ -93,7 +105,8 @@ export class AggregateRepository {
         : this.catchUp(aggregate, stream));
       // Each conflict means that another instance made progress, so this loop can't spin idly.
       while (!known.byKey.has(key)) known = await append(known, decide(aggregate, known.instance));
-      return known.byKey.get(key) as Recorded;
+      const recorded = known.byKey.get(key) as Recorded;
+      return known.erasedAt ? { ...recorded, isErased: true } : recorded;
     });
   }
 
@@ -130,21 +143,34 @@ export class AggregateRepository {
     events: NewEvent[],
   ): Promise<Known> {
     const next = { ...known, length: known.length + events.length };
-    const correction = events.findLast(({ data }) => isCorrection(data));
-    if (correction) {
-      next.instance = foldAfresh(aggregate, await this.store.readStream(stream, 0, next.length));
-      next.emptied = applyEvent(aggregate, undefined, { ...correction, revision: next.length - 1 });
-      next.correctedAt = correction.metadata.recordedAt;
-    }
+    const isRewritten =
+      events.some(({ data }) => isCorrection(data) || isErasure(data)) ||
+      (known.erasedAt !== undefined && !known.instance);
+    if (isRewritten)
+      Object.assign(next, afresh(aggregate, await this.store.readStream(stream, 0, next.length)));
     for (const [index, event] of events.entries()) {
       const revision = known.length + index;
-      if (!correction) next.instance = applyEvent(aggregate, next.instance, { ...event, revision });
+      if (!isRewritten)
+        next.instance = applyEvent(aggregate, next.instance, { ...event, revision });
       next.byKey.set((event.data as EventData).key, { eventId: event.id, type: event.type });
       next.largestEvent = Math.max(next.largestEvent, JSON.stringify(factsIn(event.data)).length);
     }
     this.cache.set(stream, next);
     return next;
   }
+}
+
+function afresh(aggregate: Aggregate, history: NewEvent[]): Partial<Known> {
+  const correction = history.findLast(({ data }) => isCorrection(data));
+  const last = history.findLast(({ data }) => isCorrection(data) || isErasure(data)) as NewEvent;
+  const emptied = applyEvent(aggregate, undefined, { ...last, revision: history.length - 1 });
+  const erasedAt = erasedAtIn(history);
+  return {
+    instance: foldAfresh(aggregate, history),
+    emptied: { ...emptied, erasedAt },
+    correctedAt: correction?.metadata.recordedAt,
+    erasedAt,
+  };
 }
 
 /** A refusal counts only when it was decided on the stream as it is now. */

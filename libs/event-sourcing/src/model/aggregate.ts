@@ -2,7 +2,8 @@ import { type TObject, Type } from '@sinclair/typebox';
 import { lookup, Refused } from '#platform';
 import type { Claim } from './lifecycle';
 import type { Stamp } from './merge';
-import { Instant } from './schema';
+import { withoutPersonal } from './personal';
+import { Instant, Time } from './schema';
 
 export interface EventDefinition<Facts> {
   /** The last part of the CloudEvent's type: `captured` in `tributary.order.captured`. */
@@ -142,10 +143,13 @@ export interface Instance<State = unknown> {
   version: number;
   updatedAt: string;
   recordedAt: string;
+  erasedAt?: string;
   state: State;
 }
 
-export type FullView<View extends Statuses = Statuses> = Omit<Instance, 'state'> & View;
+export type FullView<View extends Statuses = Statuses> = Omit<Instance, 'state' | 'erasedAt'> & {
+  erasedAt: string | null;
+} & View;
 
 export function fullViewSchema({ viewSchema }: Aggregate): TObject {
   return Type.Object({
@@ -156,6 +160,7 @@ export function fullViewSchema({ viewSchema }: Aggregate): TObject {
     version: Type.Integer(),
     updatedAt: Instant,
     recordedAt: Instant,
+    erasedAt: { ...Time, description: 'When its personal details were erased' },
   });
 }
 
@@ -247,7 +252,7 @@ export function evolve(
 ): Instance {
   const step = decidedSteps.get(data);
   decidedSteps.delete(data);
-  return {
+  const next: Instance = {
     source: data.source,
     provider: data.provider,
     externalId: data.externalId,
@@ -256,13 +261,22 @@ export function evolve(
     recordedAt: later(recordedAt, instance?.recordedAt),
     state: step && step.from === instance?.state ? step.to : nextState(aggregate, instance, data),
   };
+  if (instance?.erasedAt) next.erasedAt = instance.erasedAt;
+  return next;
 }
 
 export function viewOf<View extends Statuses>(
   aggregate: Aggregate<object, unknown, View>,
-  { source, provider, externalId, state, ...bookkeeping }: Instance,
+  { source, provider, externalId, state, erasedAt, ...bookkeeping }: Instance,
 ): FullView<View> {
-  return { source, provider, externalId, ...aggregate.view(state), ...bookkeeping };
+  return {
+    source,
+    provider,
+    externalId,
+    ...aggregate.view(state),
+    ...bookkeeping,
+    erasedAt: erasedAt ?? null,
+  };
 }
 
 function nextState(
@@ -271,7 +285,8 @@ function nextState(
   { facts, occurredAt, key }: Pick<EventData, 'facts' | 'occurredAt' | 'key'>,
 ): unknown {
   const stamp: Stamp = [Date.parse(occurredAt), aggregate.stageOf(facts), key];
-  return aggregate.evolve(instance?.state ?? aggregate.initial, facts, stamp);
+  const kept = instance?.erasedAt ? withoutPersonal(aggregate, facts) : facts;
+  return aggregate.evolve(instance?.state ?? aggregate.initial, kept, stamp);
 }
 
 function later(time: string, other = time): string {

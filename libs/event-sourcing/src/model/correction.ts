@@ -9,6 +9,8 @@ import {
   type Instance,
   type KeptReport,
 } from './aggregate';
+import { erasedAtIn, erasureType, isErasure } from './erasure';
+import { omittingPersonal, withoutPersonal } from './personal';
 
 export const CORRECTION_REASONS = ['retranslated', 'dismissed', 'restored'] as const;
 
@@ -39,7 +41,12 @@ export function correctionType({ name }: Aggregate): string {
 
 /** The stored names of all that an aggregate's streams can hold. */
 export function eventTypesOf(aggregate: Aggregate): string[] {
-  return [...Object.keys(aggregate.events), correctionType(aggregate)];
+  return [...Object.keys(aggregate.events), ...rewritingTypesOf(aggregate)];
+}
+
+/** Those after which an aggregate is folded afresh. */
+export function rewritingTypesOf(aggregate: Aggregate): string[] {
+  return [correctionType(aggregate), erasureType(aggregate)];
 }
 
 export function isCorrection(data: unknown): data is CorrectionData {
@@ -57,12 +64,25 @@ export function standingIn(events: readonly PastEvent[]): StandingReport[] {
     if (isCorrection(data)) {
       for (const { key } of data.withdraws) standing.delete(key);
       for (const report of data.reports) standing.set(report.key, { ...report, eventId });
-    } else {
+    } else if (!isErasure(data)) {
       const { key, occurredAt, facts, own, isAnnouncement } = data as EventData;
       if (!isAnnouncement) standing.set(key, { type, key, occurredAt, facts, eventId, own });
     }
   }
   return [...standing.values()];
+}
+
+export function maskedReport<Given extends { facts: object }>(
+  aggregate: Aggregate,
+  report: Given,
+): Given {
+  return { ...report, facts: withoutPersonal(aggregate, report.facts) };
+}
+
+/** The reports that stand, as they are folded: the log may not have redacted them yet. */
+export function countingIn(aggregate: Aggregate, events: readonly PastEvent[]): StandingReport[] {
+  const standing = standingIn(events);
+  return erasedAtIn(events) ? standing.map((each) => maskedReport(aggregate, each)) : standing;
 }
 
 /** From the start of its stream. With no report left, there is no such aggregate. */
@@ -74,12 +94,16 @@ export function foldAfresh(
   const times = events.map(({ metadata }) => metadata.recordedAt);
   const bookkeeping = { version: events.length, recordedAt: times.sort().at(-1) ?? '' };
   // The hub's own events go last, because their times count only when there is no other.
-  const reports = standingIn(events).sort((a, b) => Number(a.own ?? 0) - Number(b.own ?? 0));
-  return reports.reduce<Instance | undefined>(
+  const reports = countingIn(aggregate, events).sort(
+    (a, b) => Number(a.own ?? 0) - Number(b.own ?? 0),
+  );
+  const folded = reports.reduce<Instance | undefined>(
     (instance, report) =>
       evolve(aggregate, instance, { ...last, own: undefined, ...report }, bookkeeping),
     undefined,
   );
+  const erasedAt = erasedAtIn(events);
+  return folded && erasedAt ? { ...folded, erasedAt } : folded;
 }
 
 /** The key of one of a delivery's reports. Stored data. */
@@ -96,4 +120,9 @@ export function reportsOf(identity: string, standing: StandingReport[]): Standin
 /** Without what storing it drops or adds, so that two readings can be compared. */
 export function comparable({ type, key, occurredAt, facts }: KeptReport): KeptReport {
   return JSON.parse(JSON.stringify({ type, key, occurredAt, facts })) as KeptReport;
+}
+
+/** Of an erased aggregate, two readings that differ only in personal details are the same. */
+export function comparableIfErased(aggregate: Aggregate, report: KeptReport): KeptReport {
+  return comparable({ ...report, facts: omittingPersonal(aggregate, report.facts) });
 }

@@ -8,6 +8,7 @@ import {
   type TUnsafe,
   Type,
 } from '@sinclair/typebox';
+import { Personal } from './personal';
 
 /** Shapes are declared once as JSON Schema. The types and the API's documents derive from them. */
 export function Nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
@@ -29,12 +30,13 @@ export function Changes<Shape extends TObject>(shape: Shape): TUnsafe<Change<Sha
 }
 
 export const Text = Nullable(Type.String());
+export const PersonalText = Personal(Text);
 export const Quantity = Nullable(Type.Number());
 
-/** An object whose members the provider or its users choose. */
+/** An object whose members the provider or its users choose, so anything in it may be personal. */
 export function FreeForm(description: string): TUnion<[TUnsafe<Record<string, unknown>>, TNull]> {
   const schema = Type.Object({}, { additionalProperties: true, description });
-  return Nullable(Type.Unsafe<Record<string, unknown>>(schema));
+  return Personal(Nullable(Type.Unsafe<Record<string, unknown>>(schema)));
 }
 
 /** As `Date.toISOString` writes it. */

@@ -1,6 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
-import { type Ref, reportsOf, standingIn, type StandingReport } from '#event-sourcing';
+import {
+  comparableIfErased,
+  erasedAtIn,
+  type KeptReport,
+  type Ref,
+  reportsOf,
+  standingIn,
+  type StandingReport,
+} from '#event-sourcing';
 import {
   Aggregates,
   amendResult,
@@ -44,7 +52,7 @@ export interface Retranslation {
   dryRun?: boolean;
 }
 
-type Standing = (ref: Ref) => Promise<StandingReport[]>;
+type Standing = (ref: Ref) => Promise<{ reports: StandingReport[]; isErased: boolean }>;
 
 /**
  * Reads stored deliveries again, as a run. It only finds those that differ and asks the translator
@@ -121,10 +129,17 @@ export class Retranslator {
     arrivals: StoredEvent[],
     run: Run<Retranslation, object>,
   ): Promise<Finding[]> {
-    const read = new Map<string, Promise<StandingReport[]>>();
+    const read = new Map<string, ReturnType<Standing>>();
     const standing: Standing = (ref) => {
       const stream = streamOf(ref);
-      const reports = read.get(stream) ?? this.store.readStream(stream).then(standingIn);
+      const reports =
+        read.get(stream) ??
+        this.store
+          .readStream(stream)
+          .then((events) => ({
+            reports: standingIn(events),
+            isErased: erasedAtIn(events) !== undefined,
+          }));
       read.set(stream, reports);
       return reports;
     };
@@ -154,9 +169,17 @@ export class Retranslator {
     const readings = await allOf(
       readingsOf(this.aggregates, history, 'reports' in verdict ? verdict.reports : []).map(
         async (reading) => {
-          const all = await standing(reading.ref);
-          const recorded = reportsOf(reading.identity, all);
-          return { ...reading, recorded, refusal: refusalOfReading(reading, all) };
+          const { reports, isErased } = await standing(reading.ref);
+          const compared = (report: KeptReport): KeptReport =>
+            isErased
+              ? comparableIfErased(this.aggregates.ofKind(reading.ref.kind), report)
+              : report;
+          return {
+            ...reading,
+            reports: reading.reports.map(compared),
+            recorded: reportsOf(reading.identity, reports).map(compared),
+            refusal: refusalOfReading(reading, reports),
+          };
         },
       ),
     );

@@ -143,7 +143,8 @@ export class Translator {
         const origin = { source, provider, key: reportKey(identity, index), receivedAt };
         const command = this.aggregates.reportCommand(report, origin, cause);
         const { kind, externalId } = report;
-        return { kind, externalId, ...(await this.commands.execute(command)) };
+        const { eventId, type } = await this.commands.execute(command);
+        return { kind, externalId, eventId, type };
       }),
     );
   }

@@ -1,7 +1,14 @@
-import { correctionType, type EventData, evolve, type Instance, standingIn } from '#event-sourcing';
+import {
+  countingIn,
+  erasedAtIn,
+  type EventData,
+  evolve,
+  type Instance,
+  rewritingTypesOf,
+} from '#event-sourcing';
 import { eventsOf } from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
-import { keyText } from '#platform';
+import { keyText, log } from '#platform';
 import type { Projection } from '#projections';
 import { type AggregateEvent, aggregateEvent } from '../definitions/aggregate-event';
 import type { ProjectionDefinition } from '../definitions/projection-definition';
@@ -32,15 +39,25 @@ export function storedProjection(definition: ProjectionDefinition): Projection<E
     });
   }
 
-  /** As if the reports that a correction withdrew had never come. */
+  /** As if the reports that a correction withdrew had never come, nor what was erased. */
   function fold(events: StoredEvent[]): Entry | undefined {
     let instance: Instance | undefined;
-    return standingIn(events).reduce<Entry | undefined>((entry, report) => {
+    return countingIn(aggregate, events).reduce<Entry | undefined>((entry, report) => {
       const data = { ...(events[0]?.data as EventData), ...report };
       instance = evolve(aggregate, instance, data, { version: 0, recordedAt: '' });
       const { status, paymentStatus } = aggregate.view(instance.state);
       const result = { status, paymentStatus };
-      return next(entry, aggregateEvent(report.type, { ...data, result }));
+      try {
+        return next(entry, aggregateEvent(report.type, { ...data, result }));
+      } catch (error) {
+        // Parking the erasure would leave the old document, with the details in it.
+        if (!erasedAtIn(events)) throw error;
+        log.warn(
+          { projection: name, eventId: report.eventId },
+          'Projection skipped an erased event',
+        );
+        return entry;
+      }
     }, undefined);
   }
 
@@ -53,7 +70,7 @@ export function storedProjection(definition: ProjectionDefinition): Projection<E
       const event = data as EventData;
       return entry && event.isAnnouncement ? entry : next(entry, aggregateEvent(type, event));
     },
-    rewrites: { type: correctionType(aggregate), fold },
+    rewrites: { types: rewritingTypesOf(aggregate), fold },
     labelsOf: ({ source, status }) => ({ source, status: keyText(status) }),
   };
 }

@@ -1,4 +1,4 @@
-import { type Aggregate, correctionType, foldAfresh, type Instance } from '#event-sourcing';
+import { type Aggregate, foldAfresh, type Instance, rewritingTypesOf } from '#event-sourcing';
 import { applyEvent, eventsOf } from '#event-sourcing/runtime';
 import type { Projection } from '../projection';
 import { customerTerm, customerTermsOf } from './customer';
@@ -11,7 +11,10 @@ export function viewProjection(aggregate: Aggregate): Projection<Instance> {
     version: aggregate.version,
     filter: eventsOf(aggregate.kind),
     apply: (instance, event) => applyEvent(aggregate, instance, event),
-    rewrites: { type: correctionType(aggregate), fold: (events) => foldAfresh(aggregate, events) },
+    rewrites: {
+      types: rewritingTypesOf(aggregate),
+      fold: (events) => foldAfresh(aggregate, events),
+    },
     labelsOf({ source, state, updatedAt }) {
       const { status, paymentStatus } = aggregate.view(state);
       return { source, status, facet: paymentStatus, updatedAt };

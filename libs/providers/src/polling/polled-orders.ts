@@ -1,6 +1,6 @@
 // A polled order is a state, where a webhook is a change. It is stored with the statuses that the hub
 // knew before, so that it becomes the events that were missed and no others.
-import { type Report, report } from '#event-sourcing';
+import { type FullView, type Report, report, withoutPersonal } from '#event-sourcing';
 import { BACKFILLED, canonical, type Delivery, type Field, POLLED, POLLED_HEADER } from '#inbox';
 import { order, type OrderEvent, type OrderFacts, type OrderView } from '#order';
 import { lookup } from '#platform';
@@ -68,15 +68,11 @@ export function polledReports(polling: OrderPolling, body: Field): Report[] {
 }
 
 /** Whether the facts say anything that the view doesn't. */
-export function isNews(facts: OrderFacts, view: OrderView | undefined): boolean {
+export function isNews(facts: OrderFacts, view: FullView<OrderView> | undefined): boolean {
   if (!view) return true;
-  const {
-    status,
-    paymentStatus,
-    customer = {},
-    refundedToDate,
-    ...rest
-  } = onlyForward(facts, view);
+  // An erased order never shows its details again, so every round would take them for news.
+  const kept = view.erasedAt ? withoutPersonal(order, facts) : facts;
+  const { status, paymentStatus, customer = {}, refundedToDate, ...rest } = onlyForward(kept, view);
   const differs = (values: object, shown: object | null): boolean =>
     Object.entries(given(values)).some(
       ([name, value]) => canonical(value) !== canonical(lookup({ ...shown }, name)),

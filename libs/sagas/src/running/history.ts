@@ -1,5 +1,5 @@
 // History starts nothing, however it reaches the hub.
-import type { EventData } from '#event-sourcing';
+import { type EventData, isErasure } from '#event-sourcing';
 import type { StoredEvent } from '#event-store';
 import type { ConfiguredSaga } from '../configured-saga';
 import { plus } from '../model/plan';
@@ -45,6 +45,7 @@ async function wasSaidBefore(
   const earlier = await saga.services.store.readStream(event.stream, 0, event.revision);
   return earlier.some(
     ({ type, data }) =>
+      !isErasure(data) &&
       saga.definition.route({ ...(data as EventData), kind, type }, saga.source)?.starts,
   );
 }

@@ -1,4 +1,4 @@
-import { type EventData, eventTypesOf, isCorrection, type Ref } from '#event-sourcing';
+import { type EventData, eventTypesOf, isCorrection, isErasure, type Ref } from '#event-sourcing';
 import {
   type Link,
   LINK_ADDED,
@@ -118,8 +118,12 @@ export class Routing {
     if (!route || !this.switch) return;
     const { on: isOn, revision: switchRevision } = this.switch;
     const { routed } = this.mailFor(route.key, causedBy(event));
-    // Neither is news from the provider, so neither starts a flow. One that exists plans again.
-    if ('facts' in sagaEvent && (isCorrection(sagaEvent) || sagaEvent.isAnnouncement)) return;
+    // None is news from the provider, so none starts a flow. One that exists plans again.
+    if (
+      'facts' in sagaEvent &&
+      (sagaEvent.isAnnouncement || isCorrection(sagaEvent) || isErasure(sagaEvent))
+    )
+      return;
     routed.push({ event, sagaEvent, route, isOn, switchRevision });
   }
 
