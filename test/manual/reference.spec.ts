@@ -34,11 +34,11 @@ it('lists the routes of the OpenAPI document and no others, each with its role',
 it.each(senders)('publishes the sample on the page of $name as the page says', async ({ name }) => {
   const sections = textOf(`docs/providers/${name}.md`).split(/^## /m);
   const section = sections.find((each) => each.startsWith('Sample payload'))!;
-  const [, header, value] = /header `([\w-]+): (.+?)`/.exec(section) ?? [];
+  const [, header, value] = /header\s`([\w-]+): (.+?)`/.exec(section) ?? [];
   const payload = withHeaders(blocksIn(section)[0]!.code, header ? { [header]: value! } : {});
   await hub.deliver(name, payload);
 
-  const id = /about the \w+ `(.+?)`/.exec(section)?.[1];
+  const id = /about\sthe\s\w+\s`(.+?)`/.exec(section)?.[1];
   const types = [...section.matchAll(/`(tributary\.[\w.]+)`/g)].map(([, type]) => type);
   const events = await hub.list(`/feed?source=${name}`);
   expect(types).not.toEqual([]);
