@@ -37,6 +37,7 @@ const UUID = /^(?![0-]+$)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const RECORD_HEADER_BYTES = 97;
 const sizeOf = (event: Proposed) =>
   event.data.length + event.metadata.length + 2 * event.type.length;
+const lengthOf = (record: LogRecord) => RECORD_HEADER_BYTES + record.stream.length + sizeOf(record);
 
 export function proposed(type: string, data: unknown = {}): Proposed {
   return {
@@ -50,10 +51,11 @@ export function proposed(type: string, data: unknown = {}): Proposed {
 
 /** The server's storage rules, in memory. Emits `grown` after each write. */
 export class Log extends EventEmitter {
-  readonly records: LogRecord[] = [];
+  records: LogRecord[] = [];
   maxAppendSize = 1024 * 1024;
   private readonly streams = new Map<string, LogRecord[]>();
-  private end = 163;
+  /** Where the next record will start. */
+  end = 163;
 
   constructor() {
     super();
@@ -67,10 +69,42 @@ export class Log extends EventEmitter {
     return this.streams.get(name) ?? [];
   }
 
-  /** The first revision that a read of the stream shows. `$all` shows them all. */
+  /** The last revision, or -1. */
+  head(name: string): number {
+    return this.stream(name).at(-1)?.revision ?? -1;
+  }
+
+  /** The first revision that a read of the stream shows. `$all` shows them all until a scavenge. */
   truncatedBefore(name: string): number {
     const metadata = this.stream(`$$${name}`).at(-1);
     return (metadata && JSON.parse(Buffer.from(metadata.data).toString()).$tb) ?? 0;
+  }
+
+  /** Frees what has been truncated, but never a stream's last event. The rest keep their positions. */
+  scavenge(): void {
+    for (const [name, stored] of this.streams) {
+      const first = Math.min(this.truncatedBefore(name), this.head(name));
+      this.streams.set(
+        name,
+        stored.filter(({ revision }) => revision >= first),
+      );
+    }
+    this.records = this.records.filter(
+      ({ stream, revision }) => revision >= (this.stream(stream)[0]?.revision ?? Infinity),
+    );
+  }
+
+  /** The streams in whose stored bytes `text` is found, also across the end of a record. */
+  streamsHolding(text: string): string[] {
+    return [...this.streams]
+      .filter(([name, stored]) =>
+        Buffer.concat([
+          Buffer.from(name),
+          ...stored.map(({ data }) => data),
+          ...stored.flatMap(({ type, metadata }) => [Buffer.from(type), metadata]),
+        ]).includes(text),
+      )
+      .map(([name]) => name);
   }
 
   /** The log that a backup of its first `count` records restores. */
@@ -90,17 +124,22 @@ export class Log extends EventEmitter {
     return this.stream(name).at(-1)?.type === '$streamDeleted';
   }
 
-  /** The index of the record that starts at `position`. Undefined if that is inside a record. */
-  indexAt(position: number): number | undefined {
-    if (position === 0) return 0;
-    if (position >= this.end) return this.records.length;
-    let [low, high] = [0, this.records.length - 1];
+  /** The index of the first record at or after `position`. */
+  indexFrom(position: number): number {
+    let [low, high] = [0, this.records.length];
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.records[middle]!.position < position) low = middle + 1;
       else high = middle;
     }
-    return this.records[low]!.position === position ? low : undefined;
+    return low;
+  }
+
+  /** Any place in what a scavenge has freed stands for the next record. */
+  isInsideRecord(position: number): boolean {
+    const before = this.records[this.indexFrom(position) - 1];
+    if (!before) return position > 0 && position !== this.records[0]?.position;
+    return position < before.position + lengthOf(before);
   }
 
   append({ stream: name, expected, events }: Append, version: Version): Outcome {
@@ -111,33 +150,33 @@ export class Log extends EventEmitter {
       return { kind: 'too-large' };
     if (this.isDeleted(name)) return { kind: 'deleted' };
 
-    const stored = this.stream(name);
-    const head = stored.length - 1;
+    const [stored, head] = [this.stream(name), this.head(name)];
     if (expected === 'exists' && head < 0) return { kind: 'wrong-version', head };
     // Without an exact revision a server finds repeats only while they are cached. This one never does.
     if (typeof expected !== 'number' || expected === head) {
       this.write(name, events);
       return { kind: 'success', last: this.stream(name).at(-1) };
     }
-    const isRepeat = events.every(({ id }, index) => stored[expected + 1 + index]?.id === id);
+    // An event that a scavenge has freed has no id left to compare.
+    const at = (revision: number) => stored[revision - (stored[0]?.revision ?? 0)];
+    const isRepeat = events.every(({ id }, index) => at(expected + 1 + index)?.id === id);
     return isRepeat && events.length > 0
-      ? { kind: 'success', last: stored[expected + events.length], isRepeat: true }
+      ? { kind: 'success', last: at(expected + events.length), isRepeat: true }
       : { kind: 'wrong-version', head };
   }
 
   /** Writes with no checks, as the server itself or another application might. */
   write(name: string, events: Proposed[]): void {
-    const stored = this.stream(name);
-    for (const event of events) {
-      const place = { stream: name, revision: stored.length, position: this.end };
+    const [stored, head] = [this.stream(name), this.head(name)];
+    for (const [index, event] of events.entries()) {
+      const place = { stream: name, revision: head + 1 + index, position: this.end };
       const record = { ...event, ...place, createdAt: Date.now() };
-      this.end += RECORD_HEADER_BYTES + name.length + sizeOf(event);
+      this.end += lengthOf(record);
       stored.push(record);
       this.records.push(record);
     }
     this.streams.set(name, stored);
-    if (!name.startsWith('$') && stored.length === events.length)
-      this.write('$streams', [proposed('$>', `0@${name}`)]);
+    if (!name.startsWith('$') && head < 0) this.write('$streams', [proposed('$>', `0@${name}`)]);
     this.emit('grown');
   }
 }

@@ -48,17 +48,21 @@ function* readStream(log: Log, options: ReadReq.Options) {
     yield new ReadResp().setStreamNotFound(missing);
   }
   const [start, stored] = [options.getStream()!, log.stream(name)];
-  const from = start.hasEnd() ? stored.length : Number(start.getRevision());
-  const records = isBackwards(options) ? stored.slice(0, from + 1).reverse() : stored.slice(from);
+  const from = start.hasEnd() ? Infinity : Number(start.getRevision());
+  const records = isBackwards(options)
+    ? stored.filter(({ revision }) => revision <= from).reverse()
+    : stored.filter(({ revision }) => revision >= from);
   const first = log.truncatedBefore(name);
   const shown = records.filter(({ revision }) => revision >= first);
   for (const record of shown.slice(0, Number(options.getCount()))) yield eventMessage(record);
 }
 
+/** A position, since a scavenge during the read moves every index. None from inside a record. */
 function startOf(log: Log, options: ReadReq.Options): number | undefined {
   const all = options.getAll()!;
-  if (all.hasPosition()) return log.indexAt(Number(all.getPosition()!.getCommitPosition()));
-  return all.hasStart() ? 0 : log.records.length;
+  if (!all.hasPosition()) return all.hasStart() ? 0 : log.end;
+  const position = Number(all.getPosition()!.getCommitPosition());
+  return log.isInsideRecord(position) ? undefined : Math.min(position, log.end);
 }
 
 /**
@@ -68,14 +72,11 @@ function startOf(log: Log, options: ReadReq.Options): number | undefined {
 function* readAll(log: Log, options: ReadReq.Options, counts: Counts) {
   const start = startOf(log, options);
   if (start === undefined) throw failure(status.UNKNOWN, 'Unexpected ReadAllResult: Error');
-  const [passes, step] = [filterOf(options), isBackwards(options) ? -1 : 1];
-  for (
-    let at = step < 0 ? start - 1 : start, left = Number(options.getCount());
-    left > 0;
-    at += step
-  ) {
-    const record = log.records[at];
+  const [passes, goesBack] = [filterOf(options), isBackwards(options)];
+  for (let from = start, left = Number(options.getCount()); left > 0;) {
+    const record = log.records[log.indexFrom(from) - (goesBack ? 1 : 0)];
     if (!record) return;
+    from = record.position + (goesBack ? 0 : 1);
     counts.recordsExamined++;
     if (!passes(record)) continue;
     left--;
@@ -95,23 +96,24 @@ async function* subscribe(node: Node, options: ReadReq.Options, ended: AbortSign
 
   const after = Number(options.getAll()!.getPosition()?.getCommitPosition() ?? -1);
   // From past the end, 23.10 delivers new events, and 24.10 skips those up to the position.
-  const skipsTo = version === '23.10' && next === log.records.length ? -1 : after;
+  const skipsTo = version === '23.10' && next === log.end ? -1 : after;
   const [filter, passes] = [options.getFilter(), filterOf(options)];
   const interval = (filter?.getMax() || WINDOW) * (filter?.getCheckpointintervalmultiplier() || 1);
   for (let isLive = false; !ended.aborted;) {
-    if (isLive && log.records.slice(next).filter(passes).length > LIVE_BUFFER) {
+    const index = log.indexFrom(next);
+    if (isLive && log.records.slice(index).filter(passes).length > LIVE_BUFFER) {
       counts.slowSubscribers++;
       if (version === '23.10')
         throw failure(status.ABORTED, 'Operation timed out: Consumer too slow');
       isLive = false;
     }
-    const record = log.records[next];
+    const record = log.records[index];
     if (record) {
-      next += 1;
+      next = record.position + 1;
       if (record.position <= skipsTo) continue;
       counts.recordsExamined++;
       if (passes(record)) yield eventMessage(record);
-      if (filter && next % interval === 0) yield checkpointAt(record);
+      if (filter && (index + 1) % interval === 0) yield checkpointAt(record);
     } else if (isLive) {
       await once(log, 'grown', { signal: ended }).catch(() => undefined);
     } else {
