@@ -5,25 +5,26 @@ import {
   ForeignPosition,
   NO_STREAM,
   PAGE_BYTES,
+  type Redactor,
   WrongExpectedRevision,
 } from '#event-store';
 import { TransientError } from '#platform';
 import { TcpProxy } from '../services/tcp-proxy';
 import { until } from '../support/until';
-import { event, idsOf, MIB, persistently, readToEnd } from './events';
+import { event, idsOf, MIB, persistently, readToEnd, redacted, withoutSecret } from './events';
 
 export interface StoreUnderTest {
   /** The address of an empty log. */
   fresh(): Promise<string>;
-  open(address: string): Promise<EventStore>;
+  open(address: string, redactor?: Redactor): Promise<EventStore>;
 }
 
 /** Gives a function that opens stores which are closed after the test, whatever its outcome. */
 export function closedAfterEach(open: StoreUnderTest['open']): StoreUnderTest['open'] {
   const stores: EventStore[] = [];
   afterEach(() => Promise.all(stores.splice(0).map((store) => store.close())));
-  return async (address) => {
-    const store = await open(address);
+  return async (address, redactor) => {
+    const store = await open(address, redactor);
     stores.push(store);
     return store;
   };
@@ -295,6 +296,63 @@ export function storeContract(subject: StoreUnderTest): void {
       const head = await store.head();
       await until('the follower', () => woken.mock.calls.flat().includes(head));
       expect(woken).toHaveBeenCalledWith(head);
+    });
+  });
+
+  describe('redacting', () => {
+    const personal = (n: number, secret = 'Ada') => event({ n, secret });
+    const openRedacting = () => open(address, withoutSecret);
+
+    test('every read on every instance gives the range redacted, and the rest as it was', async () => {
+      const [one, other] = [await openRedacting(), await openRedacting()];
+      other.follow(() => undefined);
+      await one.append('delivery-1', NO_STREAM, [personal(0, 'Ada'.repeat(MIB / 2))]);
+      await one.append('order-1', NO_STREAM, [personal(1), personal(2), personal(3)]);
+      await one.append('order-2', NO_STREAM, [personal(4)]);
+      await one.append('delivery-1', 0, [personal(5), personal(6)]);
+      const before = await readToEnd(other);
+      const after = before.map((each, n) => ([0, 2, 3, 5].includes(n) ? redacted(each) : each));
+
+      const redactions = [
+        { stream: 'order-1', first: 1, last: 2 },
+        { stream: 'delivery-1', first: 0, last: 1, mayTruncate: true },
+      ];
+      await one.redact(redactions, 'erasure');
+      for (const reader of [other, one, await openRedacting()]) {
+        expect(await reader.readLast('order-1')).toEqual(after[3]);
+        expect(await readToEnd(reader, { limit: 2 })).toEqual(after);
+        expect(await reader.readStream('order-1')).toEqual(after.slice(1, 4));
+        expect(await reader.readStream('delivery-1')).toEqual([after[0], after[5], after[6]]);
+        expect(await reader.readStream('delivery-1', 0, 1)).toEqual([after[0]]);
+        expect(await reader.readStream('delivery-1', 1, 2)).toEqual(after.slice(5));
+        expect(await readToEnd(reader, { after: before[0]!.position })).toEqual(after.slice(1));
+      }
+      expect(before[2]!.data).toEqual({ n: 2, secret: 'Ada' });
+      expect(await other.tryAppend('delivery-1', NO_STREAM, [personal(0)])).toBe(false);
+    });
+
+    test("a range ends with its stream, and takes in the stream's last event", async () => {
+      store = await openRedacting();
+      await store.append('delivery-1', NO_STREAM, [personal(0)]);
+      const whole = { first: 0, last: 99, mayTruncate: true };
+      const redactions = ['delivery-1', 'delivery-2'].map((stream) => ({ stream, ...whole }));
+      await store.redact(redactions, 'erasure');
+      await store.append('delivery-1', 0, [personal(1)]);
+      await store.append('delivery-2', NO_STREAM, [personal(2)]);
+      expect((await readToEnd(store)).map(({ data }) => data)).toEqual([
+        { n: 0, secret: null },
+        { n: 1, secret: 'Ada' },
+        { n: 2, secret: 'Ada' },
+      ]);
+    });
+
+    test('what the redactor refuses stays readable', async () => {
+      store = await openRedacting();
+      await store.append('switches-1', NO_STREAM, [personal(0)]);
+      const before = await readToEnd(store);
+      const redacting = store.redact([{ stream: 'switches-1', first: 0, last: 0 }], 'erasure');
+      await expect(redacting).rejects.toThrow('cannot be redacted');
+      expect(await readToEnd(await openRedacting())).toEqual(before);
     });
   });
 }

@@ -15,6 +15,14 @@ export function event(data: unknown = {}, type = 'Noted') {
   return newEvent(type, data, { correlationId: randomUUID(), causationId: null });
 }
 
+/** Drops `secret`, and refuses a stream that it doesn't know, as the hub's redactor does. */
+export function withoutSecret({ stream, data }: StoredEvent): unknown {
+  if (stream.startsWith('switches-')) throw new Error(`${stream} cannot be redacted`);
+  return { ...(data as object), secret: null };
+}
+
+export const redacted = (stored: StoredEvent) => ({ ...stored, data: withoutSecret(stored) });
+
 export const idsOf = (events: { id: string }[]) => events.map(({ id }) => id);
 
 export async function readToEnd(

@@ -11,7 +11,7 @@ const canProxy =
 describe.each(REAL_SERVER ? ['a real server' as const] : VERSIONS)('on %s', (version) => {
   const logs = new EsdbLogs(version === 'a real server' ? undefined : version);
   afterAll(() => logs.remove());
-  const subject = { fresh: () => logs.fresh(), open: (url: string) => EsdbEventStore.open(url) };
+  const subject = { fresh: () => logs.fresh(), open: EsdbEventStore.open };
 
   describe('the contract', () => storeContract(subject));
   // The versions don't differ in how a network fails, and a freeze takes ten seconds.

@@ -1,5 +1,5 @@
 import { Client } from 'pg';
-import { NO_STREAM, SqlEventStore, WrongExpectedRevision } from '#event-store';
+import { NO_STREAM, type Redactor, SqlEventStore, WrongExpectedRevision } from '#event-store';
 import { TransientError } from '#platform';
 import { Database, Migration, risksOf } from '#platform/runtime';
 import { PostgresServer } from '../services/postgres';
@@ -13,7 +13,8 @@ afterAll(() => server?.remove());
 
 const postgres = {
   fresh: () => server.createDatabase(),
-  open: (url: string) => SqlEventStore.open({ dialect: 'postgres', url }),
+  open: (url: string, redactor?: Redactor) =>
+    SqlEventStore.open({ dialect: 'postgres', url }, redactor),
 };
 
 describe('the contract', () => storeContract(postgres));

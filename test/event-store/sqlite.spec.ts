@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { chmodSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { NO_STREAM, SqlEventStore } from '#event-store';
+import { NO_STREAM, type Redactor, SqlEventStore } from '#event-store';
 import { TransientError } from '#platform';
 import { Database, sqliteDriver } from '#platform/runtime';
 import { closedAfterEach, storeContract } from './contract';
@@ -13,7 +13,8 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 const sqlite = {
   fresh: async () => join(folder, randomUUID(), 'log.db'),
-  open: (file: string) => SqlEventStore.open({ dialect: 'sqlite', file, synced: true }),
+  open: (file: string, redactor?: Redactor) =>
+    SqlEventStore.open({ dialect: 'sqlite', file, synced: true }, redactor),
 };
 
 describe('the contract', () => storeContract(sqlite));

@@ -1,5 +1,4 @@
 import { allOf, messageOf } from '#platform';
-import { encode } from '../encoded-event';
 import {
   assertStreamName,
   type CopiedEvent,
@@ -16,20 +15,31 @@ import {
   type Urgency,
   WrongExpectedRevision,
 } from '../event-store';
-import { keepsAll, type Redactor } from '../redaction';
+import { keepsAll, type Redaction, type Redactor } from '../redaction';
 import { Connection } from './connection';
 import { parseConnectionString } from './connection-string';
-import { GRPC, statusOf } from './failures';
 import { APPENDS_AT_ONCE } from './link';
 import { LogReader } from './log-reader';
 import { LogScanner } from './log-scanner';
 import type { Append, StreamQuery } from './messages';
-import { type LogRecord, Parts, probeProposal, toProposals } from './records';
+import { type LogRecord, probeProposal } from './records';
+import { KeptCopies } from './redacting/kept-copies';
+import { Masks } from './redacting/masks';
+import { Redacting } from './redacting/redacting';
+import { despiteTruncation, Truncations } from './redacting/truncations';
+import { type Loadable, Streams } from './streams';
 import { Tail } from './tail';
+
+type ForwardQuery = StreamQuery & { from: number };
 
 /** The log in EventStoreDB. Our stream `order-1` is its `tributary.order-1`. */
 export class EsdbEventStore extends EventStore {
   private readonly prefix: string;
+  private readonly streams: Streams;
+  private readonly masks: Masks;
+  private readonly copies: KeptCopies;
+  private readonly truncations: Truncations;
+  private readonly redacting: Redacting;
   private readonly scanner: LogScanner;
   private readonly tail: Tail;
   private readonly reader: LogReader;
@@ -39,11 +49,16 @@ export class EsdbEventStore extends EventStore {
   private constructor(
     private readonly connection: Connection,
     private readonly namespace: string,
-    readonly redactor: Redactor,
+    redactor: Redactor,
   ) {
     super();
-    this.prefix = `${namespace}.`;
-    this.scanner = new LogScanner(connection, this.prefix);
+    this.streams = new Streams(connection, namespace);
+    this.prefix = this.streams.prefix;
+    this.masks = new Masks(this.streams, redactor);
+    this.copies = new KeptCopies(this.streams, this.masks);
+    this.truncations = new Truncations(this.streams, this.copies);
+    this.redacting = new Redacting(this.streams, this.masks, this.copies, this.truncations);
+    this.scanner = new LogScanner(connection, this.prefix, (at) => this.copies.has(at));
     this.tail = new Tail(connection, this.scanner);
     this.reader = new LogReader(this.scanner, this.tail);
   }
@@ -70,8 +85,7 @@ export class EsdbEventStore extends EventStore {
   ): Promise<boolean> {
     assertStreamName(stream);
     if (events.length === 0) return true;
-    const append = await this.prepare(stream, expected, events, isUrgent);
-    const isAccepted = await this.write(append, isUrgent);
+    const isAccepted = await this.streams.append(this.prefix + stream, expected, events, isUrgent);
     if (isAccepted) this.tail.noteAppend();
     return isAccepted;
   }
@@ -83,7 +97,9 @@ export class EsdbEventStore extends EventStore {
       const appends: Append[] = [];
       for (const event of some) {
         assertStreamName(event.stream);
-        appends.push(await this.prepare(event.stream, event.revision - 1, [event], false));
+        appends.push(
+          await this.streams.prepare(this.prefix + event.stream, event.revision - 1, [event]),
+        );
       }
       const addresses = await allOf(appends.map((append) => this.connection.append(append)));
       let before = -1n;
@@ -104,31 +120,51 @@ export class EsdbEventStore extends EventStore {
     name: string,
     from = 0,
     count = Number.MAX_SAFE_INTEGER,
-    { isUrgent }: Urgency = {},
+    { isUrgent = false }: Urgency = {},
   ): Promise<StoredEvent[]> {
     if (!isStreamName(name) || count === 0) return [];
     const stream = this.prefix + name;
-    const recent = isUrgent ? undefined : await this.tail.readStream(stream, from, count);
-    return this.load(recent ?? (await this.fetch({ stream, from, count }, isUrgent)));
+    return despiteTruncation(async () => {
+      const records = await this.fetch({ stream, from, count }, isUrgent);
+      const first = records[0]?.revision ?? from;
+      if (first === from) return this.load(records);
+      const kept = await this.truncations.keptOf(
+        stream,
+        from,
+        Math.min(first, from + count),
+        isUrgent,
+      );
+      return [...kept, ...(await this.load(records.slice(0, count - kept.length)))];
+    });
   }
 
   async readLast(name: string): Promise<StoredEvent | undefined> {
     if (!isStreamName(name)) return undefined;
     const stream = this.prefix + name;
-    return (await this.load(await this.connection.read({ stream, from: 'end', count: 1 })))[0];
+    return despiteTruncation(
+      async () =>
+        (await this.load(await this.connection.read({ stream, from: 'end', count: 1 })))[0],
+    );
   }
 
-  async readAll(
+  readAll(
     after: Position | null,
     limit: number,
     filter: EventFilter = {},
     { isFollowing = false }: ReadHints = {},
   ): Promise<Page> {
-    const { records, atEnd } = await this.reader.read(after, limit, isFollowing);
-    const wanted = records.filter((record) =>
-      passes({ stream: this.streamOf(record), type: record.type }, filter),
-    );
-    return { events: await this.load(wanted), position: records.at(-1)?.position ?? after, atEnd };
+    return despiteTruncation(async () => {
+      const stretch = await this.reader.read(after, limit, isFollowing);
+      const { records, atEnd } = await this.copies.restore(after, stretch, limit);
+      const wanted = records.filter((record) =>
+        passes({ stream: this.streams.nameOf(record), type: record.type }, filter),
+      );
+      return {
+        events: await this.load(wanted),
+        position: records.at(-1)?.position ?? after,
+        atEnd,
+      };
+    });
   }
 
   head(): Promise<Position | null> {
@@ -140,8 +176,8 @@ export class EsdbEventStore extends EventStore {
     this.following ??= this.tail.run(this.closing.signal);
   }
 
-  redact(): Promise<void> {
-    return Promise.reject(new Error('EventStoreDB cannot redact yet'));
+  redact(redactions: Redaction[]): Promise<void> {
+    return this.redacting.redact(redactions, this.closing.signal);
   }
 
   /** Only a scavenge frees the bytes, and that is the operator's to start on each node. */
@@ -152,7 +188,10 @@ export class EsdbEventStore extends EventStore {
   /** The leader must take an append. It is always the same one, so the log doesn't grow. */
   async checkWritable(): Promise<void> {
     const proposals = [probeProposal(this.namespace)];
-    await this.write({ stream: `${this.namespace}:probe`, expected: NO_STREAM, proposals }, true);
+    await this.streams.write(
+      { stream: `${this.namespace}:probe`, expected: NO_STREAM, proposals },
+      true,
+    );
   }
 
   async close(): Promise<void> {
@@ -161,65 +200,30 @@ export class EsdbEventStore extends EventStore {
     await this.following;
   }
 
-  /** Asks only for what follows the records that the tail has. The last of those shows they stand. */
-  private async fetch(
-    query: StreamQuery & { from: number },
-    isUrgent = false,
-  ): Promise<LogRecord[]> {
-    const held = this.tail.heldOf(query.stream, query.from, query.count);
-    const last = held.at(-1);
-    if (last && held.length > 1) {
-      const rest = { ...query, from: last.revision, count: query.count - held.length + 1 };
-      const [first, ...later] = await this.connection.read(rest, { isUrgent });
-      if (first?.position === last.position) return [...held, ...later];
-    }
+  private async fetch(query: ForwardQuery, isUrgent: boolean): Promise<LogRecord[]> {
+    const recent = await this.fetchRecent(query, isUrgent);
+    // The tail doesn't hear of a truncation.
+    if (recent && !(await this.copies.mayCover(recent))) return recent;
     return this.connection.read(query, { isUrgent });
   }
 
-  /** Stores the parts of a large append, and gives what is left to do. */
-  private async prepare(
-    name: string,
-    expected: number,
-    events: NewEvent[],
+  /** Asks only for what follows the records that the tail has. The last of those shows they stand. */
+  private async fetchRecent(
+    query: ForwardQuery,
     isUrgent: boolean,
-  ): Promise<Append> {
-    const stream = this.prefix + name;
-    const { proposals, spill } = toProposals(this.namespace, events.map(encode));
-    // A stream that is past `expected` takes nothing from this append, so a duplicate of a large
-    // delivery leaves no parts behind.
-    const next = { stream, from: expected + 1, count: 1 };
-    if (spill && (await this.connection.read(next, { isUrgent })).length === 0) {
-      for (const [index, part] of spill.parts.entries()) {
-        const append = { stream: spill.stream, expected: index - 1, proposals: [part] };
-        if (!(await this.write(append, isUrgent)))
-          throw new Error(`Stream ${spill.stream} was changed outside Tributary`);
-      }
-    }
-    return { stream, expected, proposals };
+  ): Promise<LogRecord[] | undefined> {
+    const { stream, from, count } = query;
+    const whole = isUrgent ? undefined : await this.tail.readStream(stream, from, count);
+    if (whole) return whole;
+    const held = this.tail.heldOf(stream, from, count);
+    const last = held.at(-1);
+    if (!last || held.length === 1) return undefined;
+    const rest = { stream, from: last.revision, count: count - held.length + 1 };
+    const [first, ...later] = await this.connection.read(rest, { isUrgent });
+    return first?.position === last.position ? [...held, ...later] : undefined;
   }
 
-  /** The server lets a repeat time out if the first is still under way. By then that one is done. */
-  private async write(append: Append, isUrgent: boolean): Promise<boolean> {
-    const appended = await this.connection.append(append, isUrgent).catch((error: unknown) => {
-      if (statusOf(error) !== GRPC.ABORTED) throw error;
-      return this.connection.append(append, isUrgent);
-    });
-    return appended !== false;
-  }
-
-  private async load(records: LogRecord[]): Promise<StoredEvent[]> {
-    const parts = new Parts(this.namespace, (stream, from) =>
-      this.connection.read({ stream, from, count: 1 }),
-    );
-    const events: StoredEvent[] = [];
-    for (const record of records) {
-      const event = record.load(this.streamOf(record), parts);
-      events.push('then' in event ? await event : event);
-    }
-    return events;
-  }
-
-  private streamOf(record: LogRecord): string {
-    return record.stream.slice(this.prefix.length);
+  private async load(records: Loadable[]): Promise<StoredEvent[]> {
+    return this.masks.apply(await this.streams.load(records));
   }
 }

@@ -33,6 +33,8 @@ export class LogScanner {
   constructor(
     private readonly connection: Connection,
     readonly prefix: string,
+    /** Whether this log had an event there that a scavenge may have taken. */
+    private readonly wasRemoved: (position: Position) => Promise<boolean>,
   ) {}
 
   /** The server writes a `$streamDeleted` into the stream itself. */
@@ -101,19 +103,21 @@ export class LogScanner {
     return placeOf(position);
   }
 
-  /** Throws unless the read begins with `first`, if that is given. */
+  /** Throws unless the read begins with `first`, if that is given and has not been removed. */
   private async searchFrom(
     first: Position | null,
     query: LogQuery,
     distance: bigint,
   ): Promise<LogRecord[]> {
     const found = await this.search(query, distance, PAGE_BYTES).catch(async (error: unknown) => {
-      if (first === null || !isBadPlace(error) || (await this.finds(first))) throw error;
+      if (first === null || !isBadPlace(error)) throw error;
+      if ((await this.wasRemoved(first)) || (await this.finds(first))) throw error;
       return [];
     });
-    if (first !== null && !(found[0]?.position === first && this.isOurs(found[0])))
-      throw new ForeignPosition(first);
-    return found;
+    if (first === null || (found[0]?.position === first && this.isOurs(found[0]))) return found;
+    // The last event of its stream is always left to find.
+    if (found.length > 0 && (await this.wasRemoved(first))) return found;
+    throw new ForeignPosition(first);
   }
 
   /**

@@ -27,3 +27,18 @@ test('the oldest records make room, and their streams are then no longer vouched
   ]);
   expect(recent.ofStream('a', 2, 5)).toEqual([records[3]]);
 });
+
+test('a stream is vouched for only from after the events that a scavenge took', () => {
+  const records = [0, 2, 3].map((revision) => {
+    const place = { commit: BigInt(revision), prepare: BigInt(revision) };
+    const proposal = { id: randomUUID(), type: 'Noted', data: new Uint8Array(10) };
+    return new LogRecord('a', revision, place, proposal);
+  });
+  const recent = new RecentRecords(null, 2 * records[0]!.weight);
+  for (const record of records) recent.add(record);
+  expect([recent.covers('a', 1), recent.covers('a', 2)]).toEqual([false, true]);
+  expect(recent.ofStream('a', 2, 5)).toEqual(records.slice(1));
+  const whole = new RecentRecords(null, Infinity);
+  for (const record of records) whole.add(record);
+  expect(whole.covers('a', 0)).toBe(false);
+});

@@ -22,7 +22,8 @@ export class RecentRecords {
     this.successors.set(this.end, record);
     this.end = record.position;
     const inStream = this.streams.get(record.stream);
-    if (inStream) inStream.push(record);
+    // A subscription that was down for long may find that a scavenge has taken some in between.
+    if (inStream?.at(-1)?.revision === record.revision - 1) inStream.push(record);
     else this.streams.set(record.stream, [record]);
     this.weight += record.weight;
     while (this.weight > this.mostWeight) this.dropOldest();
@@ -58,7 +59,7 @@ export class RecentRecords {
     this.start = oldest.position;
     this.weight -= oldest.weight;
     const inStream = this.streams.get(oldest.stream);
-    inStream?.shift();
+    if (inStream?.[0] === oldest) inStream.shift();
     if (!inStream?.length) this.streams.delete(oldest.stream);
   }
 }

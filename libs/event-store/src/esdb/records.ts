@@ -1,7 +1,7 @@
 // How our events lie in EventStoreDB. One that is stored whole is plain JSON. An append too large
 // for the server has its contents written first, in parts, to a side stream; its events then go in
 // as small binary pointers. So the append stays atomic, and whoever sees a pointer finds its parts.
-import { hash } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import type { EncodedEvent } from '../encoded-event';
 import type { NewEvent, Position, StoredEvent } from '../event-store';
 import { positionOf } from '../position';
@@ -12,6 +12,7 @@ const APPEND_BYTES = 1_000_000;
 const PART_BYTES = 512 * 1024;
 /** What a record takes in memory beside its data. */
 const RECORD_BYTES = 600;
+export const PART = 'TributaryPart';
 
 type Pointer = [digest: string, offset: number, length: number];
 type Contents = Pick<NewEvent, 'data' | 'metadata'>;
@@ -35,6 +36,12 @@ export interface Spill {
   parts: Proposal[];
 }
 
+export class MissingPart extends Error {
+  constructor(stream: string, index: number) {
+    super(`Part ${index} of a large event is missing from stream ${stream}`);
+  }
+}
+
 /** A record as it was read. Its event is decoded once, and shared by all who read it. */
 export class LogRecord {
   readonly id: string;
@@ -42,6 +49,8 @@ export class LogRecord {
   readonly position: Position;
   /** The bytes of its event's data. */
   readonly size: number;
+  /** Names the parts of a large event. */
+  readonly digest: string | undefined;
   /** Its bytes are let go when it is decoded. */
   private contents: Proposal | StoredEvent;
 
@@ -54,7 +63,9 @@ export class LogRecord {
     this.id = proposal.id;
     this.type = proposal.type;
     this.position = positionOf(place.commit, proposal.id);
-    this.size = pointerIn(proposal)?.[2] ?? proposal.data.length;
+    const pointer = pointerIn(proposal);
+    this.size = pointer?.[2] ?? proposal.data.length;
+    this.digest = pointer?.[0];
     this.contents = proposal;
   }
 
@@ -62,7 +73,7 @@ export class LogRecord {
     return this.size + RECORD_BYTES;
   }
 
-  /** For a part of a large event. */
+  /** For a part of a large event, or a stream's metadata. */
   get bytes(): Uint8Array {
     return this.contents.data as Uint8Array;
   }
@@ -103,8 +114,7 @@ export class Parts {
   private async part(stream: string, index: number): Promise<Uint8Array> {
     if (this.last?.stream !== stream || this.last.revision !== index) {
       const [part] = await this.read(stream, index);
-      if (part?.revision !== index)
-        throw new Error(`Part ${index} of a large event is missing from stream ${stream}`);
+      if (part?.revision !== index || part.type !== PART) throw new MissingPart(stream, index);
       this.last = part;
     }
     return this.last.bytes;
@@ -114,6 +124,7 @@ export class Parts {
 /** What to append, and what must be stored before that. */
 export function toProposals(
   namespace: string,
+  { stream, expected }: { stream: string; expected: number },
   events: EncodedEvent[],
 ): { proposals: Proposal[]; spill?: Spill } {
   if (fits(events, ({ size, metadata }) => size + Buffer.byteLength(metadata)))
@@ -122,7 +133,8 @@ export function toProposals(
   const contents = events.map(({ metadata, data }) => `{"metadata":${metadata},"data":${data}}`);
   const whole = bytesOf(contents.join(''));
   // Names and ids come from the contents, so writing them again is a repeat that the server drops.
-  const digest = digestOf(whole);
+  // They also come from the place, so that no other append loses its parts when these are removed.
+  const digest = digestOf(`${stream} ${expected} `, whole);
   let offset = 0;
   const proposals = events.map(({ id, type }, index) => {
     const pointer: Pointer = [digest, offset, Buffer.byteLength(contents[index] ?? '')];
@@ -134,7 +146,7 @@ export function toProposals(
 
   const parts = Array.from({ length: Math.ceil(whole.length / PART_BYTES) }, (_, index) => ({
     id: idFrom(`${namespace} ${digest} ${index}`),
-    type: 'TributaryPart',
+    type: PART,
     data: whole.subarray(index * PART_BYTES, (index + 1) * PART_BYTES),
   }));
   return { proposals, spill: { stream: partsStream(namespace, digest), parts } };
@@ -183,12 +195,12 @@ function pointerIn({ data, metadata }: Proposal): Pointer | undefined {
   return digest ? [digest, Number(offset), Number(length)] : undefined;
 }
 
-function partsStream(namespace: string, digest: string): string {
+export function partsStream(namespace: string, digest: string): string {
   return `${namespace}:parts-${digest}`;
 }
 
-function digestOf(contents: string | Uint8Array): string {
-  return hash('sha256', contents).slice(0, 32);
+function digestOf(name: string, contents: Uint8Array = new Uint8Array()): string {
+  return createHash('sha256').update(name).update(contents).digest('hex').slice(0, 32);
 }
 
 function idFrom(name: string): string {
