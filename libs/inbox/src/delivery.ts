@@ -13,6 +13,8 @@ export const DELIVERY_DISMISSED = 'DeliveryDismissed';
 export const DELIVERY_RETRY_REQUESTED = 'DeliveryRetryRequested';
 export const DELIVERY_RETRANSLATION_REQUESTED = 'DeliveryRetranslationRequested';
 export const DELIVERY_DISMISSAL_REQUESTED = 'DeliveryDismissalRequested';
+/** From here on it has no body. The events before it are then redacted. */
+export const DELIVERY_BODY_REMOVED = 'DeliveryBodyRemoved';
 
 /** What the translator answers with an outcome. */
 export const DELIVERY_TRIGGERS = [
@@ -31,6 +33,8 @@ export interface DeliveryReceived extends StoredBytes {
   eventType: string | null;
   headers: Record<string, string>;
   size: number;
+  /** `body` is empty, because it has been redacted. */
+  isRemoved?: true;
 }
 
 export interface DeliveryApplied {
@@ -45,6 +49,10 @@ export interface DeliveryPassed {
   json: string;
   /** It was read otherwise at first, so it is no news to a flow. */
   isCorrection?: true;
+  /** The provider asks for a person to be erased, and the source had opted in. */
+  asksErasure?: true;
+  /** `json` is `null`, because it has been redacted. */
+  isRemoved?: true;
 }
 
 export interface DeliveryParked {
@@ -66,6 +74,12 @@ export interface DeliveryRetranslationRequested {
   aggregates: { kind: string; externalId: string }[];
   /** What differs, without values. A run that resumes counts by it. */
   changes: string[];
+}
+
+export interface DeliveryBodyRemoved {
+  by: 'erasure' | 'retention';
+  /** A digest of what told it from another event with its identity, which duplicates are held against. */
+  occurrence?: string;
 }
 
 /** Duplicates get the same id, and so the same stream. Changing this would let them in again. */

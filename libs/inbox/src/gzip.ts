@@ -1,5 +1,7 @@
 import { gunzipSync } from 'node:zlib';
 import { codeOf } from '#platform';
+import type { Delivery } from './adapter/provider';
+import { bytesOf, type DeliveryReceived } from './delivery';
 
 export const MAX_BODY_BYTES = 4 * 1024 * 1024;
 
@@ -16,4 +18,10 @@ export function unpack(bytes: Buffer): Buffer | 'too large' | 'damaged' {
   } catch (error) {
     return codeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? 'too large' : 'damaged';
   }
+}
+
+/** A stored delivery as an adapter takes it. Nothing if its body is gone or can't be unpacked. */
+export function unpacked(received: DeliveryReceived): Delivery | undefined {
+  const body = unpack(bytesOf(received));
+  return received.isRemoved || typeof body === 'string' ? undefined : { ...received, body };
 }

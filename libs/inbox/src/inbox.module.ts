@@ -17,6 +17,7 @@ import { Gate } from './receiving/gate';
 import { Inbox } from './receiving/inbox';
 import { NearMissesController } from './receiving/near-misses.controller';
 import { WebhooksController } from './receiving/webhooks.controller';
+import { BodyRemover } from './removing/body-remover';
 import { Strays } from './translating/strays';
 import { Translator } from './translating/translator';
 
@@ -33,6 +34,7 @@ import { Translator } from './translating/translator';
     Inbox,
     Translator,
     Strays,
+    BodyRemover,
     Retranslator,
     Setups,
     DismissDeliveryHandler,
@@ -42,7 +44,7 @@ import { Translator } from './translating/translator';
     RetryDeliveryHandler,
     RetryDeliveriesHandler,
   ],
-  exports: [Gate, Inbox, Translator, Setups],
+  exports: [Gate, Inbox, Translator, Setups, BodyRemover],
 })
 export class InboxModule {
   constructor(projections: Projections) {

@@ -6,6 +6,8 @@ export * from './deliveries/delivery-view';
 export * from './inbox.module';
 export * from './receiving/gate';
 export * from './receiving/inbox';
+export * from './removing/body-remover';
+export * from './removing/removal';
 export * from './translating/strays.schema';
 export * from './translating/translator';
 export * from './translating/trial';

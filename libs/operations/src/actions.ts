@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type Static, Type } from '@sinclair/typebox';
 import { Mutex } from 'async-mutex';
 import { Instant } from '#event-sourcing';
-import { EventStore, newChain, newEvent, type StoredEvent } from '#event-store';
+import { EventStore, newChain, newEvent, type Redactor, type StoredEvent } from '#event-store';
 import {
   type Acted,
   AuditTrail,
@@ -15,6 +15,8 @@ import {
 
 /** One stream, so that listing it needs no projection. */
 const STREAM = 'operator-actions';
+export const ACTION_STREAMS = 'operator-';
+const READ_EVENTS = 500;
 const OPERATOR_ACTED = 'OperatorActed';
 
 export const Action = Type.Object({
@@ -25,6 +27,9 @@ export const Action = Type.Object({
   input: Type.Unknown({ description: "The request's body" }),
 });
 export type Action = Static<typeof Action>;
+
+/** Who did what to which id stays. What they wrote, such as a note, goes. */
+export const redactAction: Redactor = ({ data }) => ({ ...(data as Acted), input: null });
 
 /** What operators have done, kept in the event log. */
 @Injectable()
@@ -53,6 +58,21 @@ export class Actions implements AuditTrail {
       ...(data as Acted),
     });
     return listOf(events.reverse(), limit, actionOf, ({ revision }) => [String(revision)]);
+  }
+
+  /** The revisions of those that pass the test. */
+  async where(test: (acted: Acted) => boolean): Promise<number[]> {
+    const revisions: number[] = [];
+    for (let from = 0; ; from += READ_EVENTS) {
+      const events = await this.store.readStream(STREAM, from, READ_EVENTS);
+      for (const { data, revision } of events) if (test(data as Acted)) revisions.push(revision);
+      if (events.length < READ_EVENTS) return revisions;
+    }
+  }
+
+  async redact(revisions: number[]): Promise<void> {
+    const redactions = revisions.map((each) => ({ stream: STREAM, first: each, last: each }));
+    if (redactions.length > 0) await this.store.redact(redactions, 'erasure');
   }
 
   private async count(): Promise<number> {

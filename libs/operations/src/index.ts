@@ -1,4 +1,8 @@
+export { ACTION_STREAMS, redactAction } from './actions';
 export * from './doctor/examination';
+export * from './erasure/erasure';
+export * from './erasure/erasure.schema';
+export * from './erasure/erasures.controller';
 export * from './operations.module';
 export * from './operations.schema';
 export * from './overview';

@@ -6,6 +6,7 @@ export * from './projections';
 export * from './rebuilding/difference';
 export * from './rebuilding/verify-job';
 export * from './selection';
+export * from './stale-documents';
 export * from './views/queries';
 export * from './views/search-terms';
 export * from './views/view-projection';

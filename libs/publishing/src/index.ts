@@ -1,6 +1,7 @@
 export * from './aggregates';
 export * from './destinations/destinations';
 export * from './destinations/destinations.schema';
+export { isQueued } from './destinations/outbox';
 export { unknownTypes } from './destinations/selection';
 export * from './kafka/reach';
 export * from './named-schemas';

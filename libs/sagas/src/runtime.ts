@@ -8,4 +8,5 @@ export * from './flow-view';
 export * from './flows.schema';
 export * from './sagas.module';
 export * from './sagas';
+export * from './subjects';
 export * from './switches';

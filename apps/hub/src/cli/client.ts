@@ -18,7 +18,10 @@ export class HubClient {
   readonly url: string;
   private readonly access: Access;
 
-  constructor(options: Options) {
+  constructor(
+    options: Options,
+    private readonly answerMs = ANSWER_MS,
+  ) {
     this.access = accessFor(options);
     this.url = this.access.url;
   }
@@ -67,7 +70,7 @@ export class HubClient {
   }
 
   async call(method: string, path: string, body?: object): Promise<Buffer> {
-    return this.bytesOf(await this.open(method, path, AbortSignal.timeout(ANSWER_MS), body));
+    return this.bytesOf(await this.open(method, path, AbortSignal.timeout(this.answerMs), body));
   }
 
   private async bytesOf(response: Response): Promise<Buffer> {

@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { remoteCommand } from './command';
 import type { DeliveriesOptions } from './deliveries';
 import type { DoctorOptions } from './doctor';
+import type { EraseOptions } from './erase';
 import type { FlowsOptions } from './flows';
 import type { ViewsOptions } from './list';
 import type { ListOptions, Options } from './options';
@@ -201,6 +202,32 @@ export function addOperatorCommands(): void {
     .action(async (source: string, options: RetranslateOptions) =>
       (await import('./retranslate.js')).retranslate(source, options),
     );
+
+  remoteCommand(
+    'erase',
+    "erase a person's details from the log, the views and all later messages",
+    'erase --email ana@example.com --dry-run',
+    'erase --aggregate order:vrio:1042',
+    'erase --from erasures.json',
+  )
+    .option('--email <address>', 'whatever has this email address')
+    .option('--phone <number>', 'whatever has this phone number')
+    .option('--aggregate <kind:source:id...>', 'these aggregates')
+    .addOption(
+      new Option('--from <file>', 'apply again what `erasures --json` printed').conflicts([
+        'email',
+        'phone',
+        'aggregate',
+      ]),
+    )
+    .option('--dry-run', 'list what would be erased, and change nothing')
+    .option('-y, --yes', 'do not ask first')
+    .addOption(noWait())
+    .action(async (options: EraseOptions) => (await import('./erase.js')).erase(options));
+
+  remoteCommand('erasures', 'list past erasures', 'erasures --json > erasures.json').action(
+    async (options: Options) => (await import('./erase.js')).erasures(options),
+  );
 
   remoteCommand(
     'rebuild [name]',

@@ -7,9 +7,11 @@ const SHOWN_DELIVERIES = 10;
 
 export function retranslatedLines({ subject, options, result }: RunView): string[] {
   const { dryRun } = options as Retranslation;
-  const { compared, different, changes, differences } = result as Retranslated;
+  const { compared, withoutBody, different, changes, differences } = result as Retranslated;
   const read = `Read ${counted(compared, 'delivery', 'deliveries')} of ${subject} again`;
-  if (different === 0) return [`${read}, and nothing differs.`];
+  const left = `${counted(withoutBody, 'delivery', 'deliveries')} could not be read: an erasure or retention.bodies removed the body.`;
+  const unread = withoutBody > 0 ? [left] : [];
+  if (different === 0) return [`${read}, and nothing differs.`, ...unread];
   const counts = Object.entries(changes).map(([change, count]) => [count, change]);
   const shown = differences.slice(0, SHOWN_DELIVERIES);
   return [
@@ -17,6 +19,7 @@ export function retranslatedLines({ subject, options, result }: RunView): string
     `${table([['DELIVERIES', 'CHANGE'], ...counts])}\n`,
     ...shown.flatMap(linesOf).map(plain),
     ...(different > shown.length ? [`and ${different - shown.length} more`] : []),
+    ...unread,
     ...(dryRun ? ['\nNothing was changed. Leave out --dry-run to correct them.'] : []),
   ];
 }

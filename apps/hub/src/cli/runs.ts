@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RunView } from '#event-sourcing/runtime';
+import type { Erased } from '#operations';
 import type { Difference, Verified } from '#projections';
 import type { Republished } from '#publishing';
 import { HubClient, path, Unavailable } from './client';
+import { erasedLines } from './erased';
 import { type ListOptions, NEEDS_ATTENTION, type Options, print } from './options';
 import { retranslatedLines } from './retranslated';
 import { counted, listed, plain, withProgress } from './terminal';
@@ -80,8 +82,10 @@ function untilEnded(hub: HubClient, run: RunView): Promise<RunView> {
   });
 }
 
-function noteOn({ fault, worker, secondsLeft }: RunView): string {
+function noteOn({ kind, result, fault, worker, secondsLeft }: RunView): string {
   if (fault ?? !worker) return fault ?? 'waiting for a worker';
+  const sweep = kind === 'erasure' && (result as Erased).progress;
+  if (sweep) return `${sweep.stage} ${sweep.done}/${sweep.total}`;
   if (!secondsLeft) return secondsLeft === 0 ? 'finishing' : '';
   return secondsLeft < 120 ? `${secondsLeft}s left` : `${Math.round(secondsLeft / 60)}m left`;
 }
@@ -97,6 +101,7 @@ export function summaryOf(run: RunView): string {
 function outcomeOf(run: RunView): string[] {
   const { kind, subject, events, result } = run;
   if (kind === 'retranslate') return retranslatedLines(run);
+  if (kind === 'erasure') return erasedLines(run);
   if (kind === 'rebuild') return [`Rebuilt ${subject} from ${counted(events, 'event')}.`];
   if (kind === 'republish')
     return [`Republished ${counted((result as Republished).sent, 'event')} to ${subject}.*`];

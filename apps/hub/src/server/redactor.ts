@@ -1,12 +1,16 @@
 import { aggregateRedactor, streamPrefixOf } from '#event-sourcing/runtime';
 import type { Redactor } from '#event-store';
 import { aggregates } from '#providers';
+import { DELIVERY_STREAMS } from '#inbox';
+import { redactDelivery } from '#inbox/runtime';
+import { ACTION_STREAMS, redactAction } from '#operations';
 
 /** By the category of a stream. Each library says what is personal in its own events. */
 const REDACTORS = new Map<string, Redactor>([
   ...aggregates.map((each) => [streamPrefixOf(each.kind), aggregateRedactor(each)] as const),
 
-  // deliveries
+  [DELIVERY_STREAMS, redactDelivery],
+  [ACTION_STREAMS, redactAction],
 
   // flows
 ]);

@@ -3,7 +3,7 @@ import { validationSchema } from '#appointment/runtime';
 import { consumersSchema, Leases } from '#event-sourcing/runtime';
 import { backupSchema, EsdbEventStore, type EventStore, SqlEventStore } from '#event-store';
 import { straysSchema } from '#inbox/runtime';
-import { operationsSchema } from '#operations';
+import { erasureSchema, operationsSchema } from '#operations';
 import type { Config } from '#platform';
 import { Database, type DatabaseTarget, lockFolder } from '#platform/runtime';
 import { projectionsSchema } from '#projections';
@@ -18,6 +18,7 @@ const DERIVED = [
   validationSchema,
   flowsSchema,
   operationsSchema,
+  erasureSchema,
   backupSchema,
   destinationsSchema,
 ];

@@ -2,7 +2,7 @@ import { Body, Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { Type } from '@sinclair/typebox';
 import { newChain } from '#event-store';
-import { Choice, Config, Refused, Section, Text } from '#platform';
+import { Config, Refused, Section } from '#platform';
 import {
   Answers,
   CalledBy,
@@ -12,34 +12,21 @@ import {
   noSuchSource,
   Requires,
 } from '#platform/runtime';
+import { RefBody } from '../aggregates/ref-body';
 import { streamOf } from '../aggregates/streams';
 import type { Ref } from '../model/aggregate';
 import { KINDS } from '../model/kinds';
 import { OneOf } from '../model/schema';
 import { type Link, LINK_REASONS, Links, MOST_LINKS } from './links';
 
-class End implements Ref {
-  @ApiProperty({ enum: KINDS })
-  @Choice(KINDS)
-  kind!: string;
-
-  @ApiProperty()
-  @Text()
-  source!: string;
-
-  @ApiProperty()
-  @Text('text of up to 256 characters (put digits in quotes)', (id) => id.length <= 256)
-  externalId!: string;
-}
-
 class NewLink {
   @ApiProperty()
-  @Section(End)
-  from!: End;
+  @Section(RefBody)
+  from!: RefBody;
 
   @ApiProperty()
-  @Section(End)
-  to!: End;
+  @Section(RefBody)
+  to!: RefBody;
 }
 
 const LinkView = Type.Object({

@@ -74,14 +74,17 @@ export function erasureAskedBy(
   return asked?.email || asked?.phone || asked?.aggregates.length ? asked : undefined;
 }
 
-/** `delivery` under an identity of its own, unless it is the same event as the one that has its identity. */
-export function apartFrom(
+/** A digest of what tells a stored delivery from another event with the same identity. */
+export function occurrenceOf(
   source: Source,
-  delivery: Delivery,
-  stored: Pick<Delivery, 'body' | 'headers'>,
-): Delivery | undefined {
-  const { occurrence } = deliveryOf(source, stored.body, stored.headers);
-  if (occurrence === delivery.occurrence) return undefined;
+  { body, headers }: Pick<Delivery, 'body' | 'headers'>,
+): string {
+  return digest(deliveryOf(source, body, headers).occurrence ?? '');
+}
+
+/** `delivery` under an identity of its own, unless it is the event whose `occurrenceOf` is `stored`. */
+export function apartFrom(delivery: Delivery, stored: string): Delivery | undefined {
+  if (stored === digest(delivery.occurrence ?? '')) return undefined;
   return { ...delivery, identity: identityApart(delivery) };
 }
 

@@ -11,6 +11,8 @@ export interface Retranslated {
   /** The adapter's version and the settings at the start. */
   setup: Setup | undefined;
   compared: number;
+  /** Those that it had to pass over, since an erasure or retention has removed their bodies. */
+  withoutBody: number;
   different: number;
   /** For each kind of change, the number of deliveries that have it. */
   changes: Record<string, number>;
@@ -20,11 +22,16 @@ export interface Retranslated {
 
 export interface Finding {
   changes: string[];
+  hasNoBody?: true;
   /** Lost where the run had corrected the delivery before a crash. */
   difference?: DeliveryDifference;
 }
 
-export function withFinding(result: Retranslated, { changes, difference }: Finding): Retranslated {
+export function withFinding(
+  result: Retranslated,
+  { changes, difference, hasNoBody }: Finding,
+): Retranslated {
+  if (hasNoBody) return { ...result, withoutBody: result.withoutBody + 1 };
   if (changes.length === 0) return { ...result, compared: result.compared + 1 };
   const counts = new Map(Object.entries(result.changes));
   for (const change of changes) {

@@ -80,7 +80,14 @@ export class Retranslator {
     const setup = this.setups.current(source);
     if (!setup) throw new Problem(404, `There is no source named ${quote(source)}`);
     if (from && to && from >= to) throw new Problem(400, 'from must be before to');
-    const result: Retranslated = { setup, compared: 0, different: 0, changes: {}, differences: [] };
+    const result: Retranslated = {
+      setup,
+      compared: 0,
+      withoutBody: 0,
+      different: 0,
+      changes: {},
+      differences: [],
+    };
     const plan = { subject: source, slot: `source:${source}`, sizedBy: deliveriesProjection.name };
     const options = { source, eventType, from, to, dryRun };
     return this.runs.start({ kind: 'retranslate', ...plan, options, result }, requester);
@@ -134,12 +141,10 @@ export class Retranslator {
       const stream = streamOf(ref);
       const reports =
         read.get(stream) ??
-        this.store
-          .readStream(stream)
-          .then((events) => ({
-            reports: standingIn(events),
-            isErased: erasedAtIn(events) !== undefined,
-          }));
+        this.store.readStream(stream).then((events) => ({
+          reports: standingIn(events),
+          isErased: erasedAtIn(events) !== undefined,
+        }));
       read.set(stream, reports);
       return reports;
     };
@@ -163,6 +168,7 @@ export class Retranslator {
       .find(({ runId }) => runId === run.id);
     if (asked) return { changes: asked.changes };
     const view = deliveryViewOf(history) as DeliveryView;
+    if (view.bodyRemoved) return { changes: [], hasNoBody: true };
     if (view.state === 'pending' || view.state === 'dismissed') return { changes: [] };
 
     const verdict = readDelivery(this.config, arrival.data as DeliveryReceived);

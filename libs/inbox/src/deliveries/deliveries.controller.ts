@@ -22,7 +22,7 @@ import { isGzip, unpack } from '../gzip';
 import { Trial } from '../translating/trial';
 import { DELIVERY_STATES, DeliveryView } from './delivery-view';
 import { DismissDelivery } from './dismiss';
-import { GetDelivery, ListDeliveries, TryDelivery } from './queries';
+import { assertHasBody, GetDelivery, ListDeliveries, TryDelivery } from './queries';
 import { type Retried, RetryDeliveries, RetryDelivery } from './retry';
 
 class DeliveryQuery extends DocumentQuery {
@@ -83,7 +83,8 @@ export class DeliveriesController {
     @Param('id') id: string,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Buffer> {
-    const { bytes } = await this.queries.execute(new GetDelivery(id));
+    const { view, bytes } = await this.queries.execute(new GetDelivery(id));
+    assertHasBody(view);
     // Never a type that a browser would render.
     reply.type('application/octet-stream').header('x-content-type-options', 'nosniff');
     if (isGzip(bytes) && unpack(bytes) !== 'damaged') reply.header('content-encoding', 'gzip');

@@ -4,6 +4,7 @@ import type { StoredEvent } from '#event-store';
 import type { Projection } from '#projections';
 import {
   DELIVERY_APPLIED,
+  DELIVERY_BODY_REMOVED,
   DELIVERY_DISMISSAL_REQUESTED,
   DELIVERY_PARKED,
   DELIVERY_PASSED,
@@ -12,10 +13,12 @@ import {
   DELIVERY_RETRY_REQUESTED,
   DELIVERY_STREAMS,
   type DeliveryApplied,
+  type DeliveryBodyRemoved,
   type DeliveryDismissalRequested,
   type DeliveryParked,
   type DeliveryReceived,
 } from '../delivery';
+import { REMOVED_REASON } from '../removing/removal';
 
 export const DELIVERY_STATES = ['pending', 'applied', 'passed', 'parked', 'dismissed'] as const;
 
@@ -36,6 +39,12 @@ export const DeliveryView = Type.Object({
       type: Type.String(),
     }),
   ),
+  bodyRemoved: Type.Optional(
+    Type.Object(
+      { by: OneOf(['erasure', 'retention']), at: Instant },
+      { description: 'It has no body any more, and so cannot be translated again' },
+    ),
+  ),
 });
 export type DeliveryView = Static<typeof DeliveryView>;
 
@@ -43,7 +52,9 @@ export const deliveriesProjection: Projection<DeliveryView> = {
   name: 'deliveries',
   version: 2,
   filter: { streamPrefixes: [DELIVERY_STREAMS] },
-  apply: (view, event) => (view ? { ...view, ...changeBy(event) } : arrival(event)),
+  apply: (view, event) => (view ? { ...view, ...changeBy(event, view) } : arrival(event)),
+  // EventStoreDB may have dropped the events before it from the log, and still has them in the stream.
+  rewrites: { types: [DELIVERY_BODY_REMOVED], fold: deliveryViewOf },
   labelsOf: ({ source, state, eventType }) => ({ source, status: state, facet: eventType }),
   countsOverTime: true,
 };
@@ -72,7 +83,10 @@ function arrival({ stream, data, metadata }: StoredEvent): DeliveryView {
   };
 }
 
-function changeBy({ type, data }: StoredEvent): Partial<DeliveryView> {
+function changeBy(
+  { type, data, metadata }: StoredEvent,
+  view: DeliveryView,
+): Partial<DeliveryView> {
   switch (type) {
     case DELIVERY_APPLIED:
       return { state: 'applied', events: (data as DeliveryApplied).events };
@@ -86,6 +100,14 @@ function changeBy({ type, data }: StoredEvent): Partial<DeliveryView> {
     case DELIVERY_RETRANSLATION_REQUESTED:
     case DELIVERY_RETRY_REQUESTED:
       return { state: 'pending', reason: null };
+    case DELIVERY_BODY_REMOVED:
+      return {
+        reason: view.state === 'parked' ? REMOVED_REASON : null,
+        bodyRemoved: view.bodyRemoved ?? {
+          by: (data as DeliveryBodyRemoved).by,
+          at: metadata.recordedAt,
+        },
+      };
     default:
       return {};
   }

@@ -6,6 +6,7 @@ import { type List, Problem } from '#platform/runtime';
 import { type DocumentQuery, Projections } from '#projections';
 import type { Provider } from '../adapter/provider';
 import { bytesOf, type DeliveryReceived, deliveryStream, isDeliveryId } from '../delivery';
+import { whyWithoutBody } from '../removing/removal';
 import { Trial, trialOf } from '../translating/trial';
 import { deliveriesProjection, type DeliveryView, deliveryViewOf } from './delivery-view';
 
@@ -59,6 +60,10 @@ export class GetDeliveryHandler implements IQueryHandler<GetDelivery> {
   }
 }
 
+export function assertHasBody({ bodyRemoved }: DeliveryView): void {
+  if (bodyRemoved) throw new Problem(410, whyWithoutBody(bodyRemoved));
+}
+
 /** What a stored delivery would become with today's adapter and settings. */
 export class TryDelivery extends Query<Trial> {
   constructor(readonly id: string) {
@@ -76,6 +81,7 @@ export class TryDeliveryHandler implements IQueryHandler<TryDelivery> {
 
   async execute({ id }: TryDelivery): Promise<Trial> {
     const { view, history } = await this.queries.execute(new GetDelivery(id));
+    assertHasBody(view);
     const received = history[0]?.data as DeliveryReceived;
     return trialOf(this.config, (kind) => this.aggregates.ofKind(kind), received, view.receivedAt);
   }

@@ -4,6 +4,7 @@ import { allOf, Refused } from '#platform';
 import type { Caller } from '#platform/runtime';
 import type { DocumentQuery } from '#projections';
 import { DELIVERY_RETRY_REQUESTED, type DeliveryRetryRequested, deliveryStream } from '../delivery';
+import { whyWithoutBody } from '../removing/removal';
 import { GetDelivery, ListDeliveries } from './queries';
 
 /** Has a parked, passed-through or dismissed delivery translated again. */
@@ -27,6 +28,7 @@ export class RetryDeliveryHandler implements ICommandHandler<RetryDelivery> {
     const { id, caller } = command;
     const { view, history } = await this.queries.execute(new GetDelivery(id));
     if (view.state === 'pending' || isRepeat(history, DELIVERY_RETRY_REQUESTED, caller)) return;
+    if (view.bodyRemoved) throw new Refused('body_removed', whyWithoutBody(view.bodyRemoved));
     if (view.state === 'applied')
       throw new Refused('delivery_already_applied', 'This delivery has been applied already');
 
@@ -83,7 +85,7 @@ export class RetryDeliveriesHandler implements ICommandHandler<RetryDeliveries> 
         await this.commands.execute(new RetryDelivery(id, caller));
         retried++;
       } catch (error) {
-        // The list lags the log: this one has been applied since.
+        // The list lags the log: this one has been applied since, or has no body.
         if (!(error instanceof Refused)) throw error;
       }
     };

@@ -9,18 +9,18 @@ import {
   type StoredEvent,
 } from '#event-store';
 import { Config, log, type Span, traceOf, TransientError, within } from '#platform';
-import { apartFrom } from '../adapter/deliveries';
+import { apartFrom, occurrenceOf } from '../adapter/deliveries';
 import { isBackfilled, POLLED_HEADER } from '../adapter/polled';
 import type { Delivery, Provider, Source } from '../adapter/provider';
 import {
   asReceived,
-  bytesOf,
   DELIVERY_RECEIVED,
   deliveryId,
   type DeliveryReceived,
   deliveryStream,
 } from '../delivery';
-import { unpack } from '../gzip';
+import { unpacked } from '../gzip';
+import { removalIn } from '../removing/removal';
 
 /** A small probe can succeed on a nearly full disk, so a real failure counts for this long too. */
 const FAILURE_MEMORY_MS = 3000;
@@ -92,11 +92,11 @@ export class Inbox {
   private async keepOnce(source: Source, delivery: Delivery, span?: Span): Promise<Kept> {
     const kept = await this.append(source, delivery, span);
     if (kept.isNew || delivery.occurrence === undefined) return kept;
-    const [received] = await this.store.readStream(deliveryStream(kept.id), 0, 1, URGENT);
-    if (!received) throw new Error('The delivery with the same identity cannot be read yet');
-    const stored = received.data as DeliveryReceived;
-    const body = unpack(bytesOf(stored));
-    const other = typeof body !== 'string' && apartFrom(source, delivery, { ...stored, body });
+    const history = await this.store.readStream(deliveryStream(kept.id), 0, undefined, URGENT);
+    if (!history[0]) throw new Error('The delivery with the same identity cannot be read yet');
+    const first = unpacked(history[0].data as DeliveryReceived);
+    const stored = first ? occurrenceOf(source, first) : removalIn(history)?.data.occurrence;
+    const other = stored !== undefined && apartFrom(delivery, stored);
     return other ? this.append(source, other, span) : kept;
   }
 

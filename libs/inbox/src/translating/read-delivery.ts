@@ -1,13 +1,19 @@
 import { Config, messageOf, Refused, TransientError } from '#platform';
-import { type Meaning, meaningOf } from '../adapter/deliveries';
+import { erasureAskedBy, type Meaning, meaningOf } from '../adapter/deliveries';
 import { PayloadError } from '../adapter/payload-error';
 import type { Provider } from '../adapter/provider';
-import { bytesOf, type DeliveryParked, type DeliveryReceived } from '../delivery';
+import {
+  bytesOf,
+  type DeliveryParked,
+  type DeliveryPassed,
+  type DeliveryReceived,
+} from '../delivery';
 import { unpack } from '../gzip';
 import { missingSource } from './missing-source';
 
 /** Its reports, the payload to pass through, or why it cannot be read. */
-export type Verdict = Meaning | { parked: DeliveryParked; stack?: string };
+export type Verdict =
+  (Meaning & Pick<DeliveryPassed, 'asksErasure'>) | { parked: DeliveryParked; stack?: string };
 
 /** With today's adapter and settings. */
 export function readDelivery({ sources }: Config<Provider>, data: DeliveryReceived): Verdict {
@@ -17,7 +23,9 @@ export function readDelivery({ sources }: Config<Provider>, data: DeliveryReceiv
       throw new PayloadError(missingSource(data.provider, data.source));
     const body = unpack(bytesOf(data));
     if (typeof body === 'string') throw new PayloadError(`The gzipped body is ${body}`);
-    return meaningOf(source, { ...data, body });
+    const delivery = { ...data, body };
+    const meaning = meaningOf(source, delivery);
+    return erasureAskedBy(source, delivery) ? { ...meaning, asksErasure: true } : meaning;
   } catch (error) {
     return parkedFor(error);
   }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { ConsumerHost, Leases, RENEWAL_MS, type Writes } from '#event-sourcing/runtime';
+import { Chore, ConsumerHost, Leases, RENEWAL_MS, type Writes } from '#event-sourcing/runtime';
 import { EventStore, newChain, newEvent, type StoredEvent } from '#event-store';
-import { allOf, Config, log, messageOf, pause } from '#platform';
+import { allOf, Config } from '#platform';
 import { Database } from '#platform/runtime';
 import type { Provider } from '../adapter/provider';
 import {
@@ -22,8 +22,6 @@ const RETRIES_AT_ONCE = 200;
  */
 @Injectable()
 export class Strays {
-  private watch: { stopping: AbortController; ended: Promise<void> } | undefined;
-
   constructor(
     private readonly store: EventStore,
     private readonly database: Database,
@@ -33,34 +31,18 @@ export class Strays {
   ) {
     leases.sources = () =>
       [...config.sources.values()].map(({ name, provider }) => sourceKey(provider.name, name));
+    const retrying = new Chore(
+      async () => (await this.retrySome()) === RETRIES_AT_ONCE,
+      RENEWAL_MS,
+      'Stray deliveries could not be retried',
+    );
     host.register({
       name: 'stray-deliveries',
       filter: { types: [DELIVERY_PARKED], streamPrefixes: [DELIVERY_STREAMS] },
-      open: () => Promise.resolve(this.open()),
+      open: () => retrying.start(),
       handle: (events) => Promise.resolve(noteStrays(events)),
-      close: () => this.close(),
+      close: () => retrying.stop(),
     });
-  }
-
-  private open(): void {
-    const stopping = new AbortController();
-    this.watch ??= { stopping, ended: this.keepRetrying(stopping.signal) };
-  }
-
-  private async close(): Promise<void> {
-    const { watch } = this;
-    this.watch = undefined;
-    watch?.stopping.abort();
-    await watch?.ended;
-  }
-
-  private async keepRetrying(signal: AbortSignal): Promise<void> {
-    while (!signal.aborted) {
-      const retried = await this.retrySome().catch((error: unknown) =>
-        log.warn({ fault: messageOf(error) }, 'Stray deliveries could not be retried'),
-      );
-      if (retried !== RETRIES_AT_ONCE) await pause(RENEWAL_MS, signal);
-    }
   }
 
   private async retrySome(): Promise<number> {

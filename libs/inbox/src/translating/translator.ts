@@ -1,8 +1,21 @@
 import { Injectable } from '@nestjs/common';
 import { CommandBus } from '@nestjs/cqrs';
 import { type CorrectionData, type Report, reportKey } from '#event-sourcing';
-import { Aggregates, type Consumer, ConsumerHost, CorrectAggregate } from '#event-sourcing/runtime';
-import { type Cause, causedBy, EventStore, newEvent, type StoredEvent } from '#event-store';
+import {
+  AggregateRepository,
+  Aggregates,
+  type Consumer,
+  ConsumerHost,
+  CorrectAggregate,
+} from '#event-sourcing/runtime';
+import {
+  type Cause,
+  causedBy,
+  EventStore,
+  type NewEvent,
+  newEvent,
+  type StoredEvent,
+} from '#event-store';
 import { allOf, Config, inSpan, log, type Span, startSpan, traceOf } from '#platform';
 import type { Provider } from '../adapter/provider';
 import { readingsOf } from '../correcting/readings';
@@ -22,12 +35,17 @@ import {
   type DeliveryPassed,
   type DeliveryReceived,
 } from '../delivery';
+import { removalOf } from '../removing/removal';
 import { parkedFor, readDelivery } from './read-delivery';
 
 type Received = StoredEvent<DeliveryReceived>;
-type Outcome = [type: string, data: DeliveryApplied | DeliveryPassed | DeliveryParked | object];
+type Outcome = [
+  type: string,
+  data: DeliveryApplied | DeliveryPassed | DeliveryParked | object,
+  isAboutErased?: boolean,
+];
 
-type Caused = DeliveryApplied['events'];
+type Caused = (DeliveryApplied['events'][number] & { isErased?: boolean })[];
 
 const REASONS: Record<string, CorrectionData['reason']> = {
   [DELIVERY_RETRANSLATION_REQUESTED]: 'retranslated',
@@ -55,6 +73,7 @@ export class Translator {
     private readonly config: Config<Provider>,
     private readonly store: EventStore,
     private readonly aggregates: Aggregates,
+    private readonly repository: AggregateRepository,
     private readonly commands: CommandBus,
     private readonly setups: Setups,
     host: ConsumerHost,
@@ -98,13 +117,15 @@ export class Translator {
   private async settle(waiting: Waiting, span: Span): Promise<void> {
     const { trigger } = waiting;
     const cause = { ...causedBy(trigger), ...traceOf(span) };
-    const [type, data] = await this.translate(waiting, cause).catch((error: unknown) =>
-      parked(waiting, parkedFor(error)),
+    const [type, data, isAboutErased] = await this.translate(waiting, cause).catch(
+      (error: unknown) => parked(waiting, parkedFor(error)),
     );
     span.note({ 'tributary.outcome': type });
     if (type === DELIVERY_PARKED) span.fail('parked');
+    const events: NewEvent[] = [newEvent(type, data, cause)];
+    if (isAboutErased) events.push(removalOf(this.config, waiting.received.data, 'erasure', cause));
     // If this is refused, another instance or a newer request got there first.
-    if (await this.store.tryAppend(trigger.stream, trigger.revision, [newEvent(type, data, cause)]))
+    if (await this.store.tryAppend(trigger.stream, trigger.revision, events))
       log.debug({ ...about(waiting), outcome: type }, 'Delivery translated');
   }
 
@@ -118,19 +139,24 @@ export class Translator {
     const isCorrection = has(DELIVERY_APPLIED) || has(DELIVERY_RETRANSLATION_REQUESTED);
     const verdict = readDelivery(this.config, received.data);
     const reports = 'reports' in verdict ? verdict.reports : [];
-    const events = await (isCorrection
+    const caused = await (isCorrection
       ? this.correct(waiting, reports, cause)
       : this.apply(received, reports, cause));
 
-    if ('reports' in verdict) return [DELIVERY_APPLIED, { events }];
+    if ('reports' in verdict) {
+      const events = caused.map(({ isErased, ...event }) => event);
+      return [DELIVERY_APPLIED, { events }, caused.some(({ isErased }) => isErased)];
+    }
     if ('parked' in verdict) return parked(waiting, verdict);
-    if (has(DELIVERY_PASSED)) return [DELIVERY_PASSED_AGAIN, {}];
+    const { asksErasure } = verdict;
+    if (has(DELIVERY_PASSED)) return [DELIVERY_PASSED_AGAIN, { asksErasure }];
     const { source, provider } = received.data;
     const passed = {
       source,
       provider,
       receivedAt: received.metadata.recordedAt,
       ...verdict.passed,
+      asksErasure,
     };
     return [DELIVERY_PASSED, { ...passed, ...(isCorrection && { isCorrection }) }];
   }
@@ -143,8 +169,7 @@ export class Translator {
         const origin = { source, provider, key: reportKey(identity, index), receivedAt };
         const command = this.aggregates.reportCommand(report, origin, cause);
         const { kind, externalId } = report;
-        const { eventId, type } = await this.commands.execute(command);
-        return { kind, externalId, eventId, type };
+        return { kind, externalId, ...(await this.commands.execute(command)) };
       }),
     );
   }
@@ -159,7 +184,8 @@ export class Translator {
       readingsOf(this.aggregates, history, reports).map(async (reading) => {
         const standing = await this.commands.execute(new CorrectAggregate(reading, reason, cause));
         const { kind, externalId } = reading.ref;
-        return standing.map(({ eventId, type }) => ({ kind, externalId, eventId, type }));
+        const { isErased } = await this.repository.load(reading.ref);
+        return standing.map(({ eventId, type }) => ({ kind, externalId, eventId, type, isErased }));
       }),
     );
     return caused.flat();
@@ -180,8 +206,17 @@ function spanFor({ trigger, received }: Waiting): Span {
 }
 
 function parked(waiting: Waiting, { parked, stack }: ReturnType<typeof parkedFor>): Outcome {
-  log.warn({ ...about(waiting), ...parked, stack }, 'Delivery parked');
+  const reason = withoutQuotations(parked.reason);
+  log.warn(
+    { ...about(waiting), reason, stack: stack && withoutQuotations(stack) },
+    'Delivery parked',
+  );
   return [DELIVERY_PARKED, parked];
+}
+
+/** A reason may quote the body, and no erasure reaches a log line. */
+function withoutQuotations(text: string): string {
+  return text.replace(/".*"/s, '"…"');
 }
 
 function about({ received: { data, metadata } }: Waiting): object {

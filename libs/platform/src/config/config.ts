@@ -6,6 +6,7 @@ import { Networks } from './networks';
 import {
   Choice,
   Convert,
+  DurationWithin,
   Flag,
   Integer,
   Optional,
@@ -132,6 +133,13 @@ class LinkSettings {
   references: ReferenceSettings[] = [];
 }
 
+class RetentionSettings {
+  /** Default: for ever. */
+  @Optional()
+  @DurationWithin('1s', '36500d')
+  bodies?: number;
+}
+
 export class Config<Provider extends ProviderKind = ProviderKind> {
   /** These are taken off and read before the rest, since they say which providers there are. */
   static readonly otherKeys = ['providers', 'plugins'];
@@ -165,6 +173,9 @@ export class Config<Provider extends ProviderKind = ProviderKind> {
 
   @Section(LinkSettings)
   links = new LinkSettings();
+
+  @Section(RetentionSettings)
+  retention = new RetentionSettings();
 
   @Sections(ApiKey)
   apiKeys: ApiKey[] = [];

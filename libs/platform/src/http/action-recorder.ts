@@ -3,7 +3,9 @@ import {
   type ExecutionContext,
   Injectable,
   type NestInterceptor,
+  SetMetadata,
 } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
 import { mergeMap, type Observable } from 'rxjs';
 import { callers } from './caller';
@@ -20,10 +22,20 @@ export abstract class AuditTrail {
   abstract record(acted: Acted, correlationId: string): Promise<void>;
 }
 
+const AUDITED_AS = 'tributary:audited-as';
+
+/** For a route whose body must not be kept. `input` is recorded in its place, from the answer. */
+export function AuditedAs<Answer>(input: (answer: Answer) => object): MethodDecorator {
+  return SetMetadata(AUDITED_AS, input);
+}
+
 /** Records each request that changes something, once it has been accepted. */
 @Injectable()
 export class ActionRecorder implements NestInterceptor {
-  constructor(private readonly actions: AuditTrail) {}
+  constructor(
+    private readonly actions: AuditTrail,
+    private readonly reflector: Reflector,
+  ) {}
 
   intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const request = context.switchToHttp().getRequest<FastifyRequest>();
@@ -33,11 +45,15 @@ export class ActionRecorder implements NestInterceptor {
       by: callers.get(request)?.name ?? '',
       action: parts.filter((part) => !part.startsWith(':')).join('.'),
       target: { ...(request.params as Record<string, string>) },
-      input: request.body ?? null,
     };
+    const inputOf = this.reflector.get<((answer: unknown) => object) | undefined>(
+      AUDITED_AS,
+      context.getHandler(),
+    );
     return next.handle().pipe(
       mergeMap(async (answer) => {
-        await this.actions.record(acted, request.id);
+        const input = inputOf?.(answer) ?? request.body ?? null;
+        await this.actions.record({ ...acted, input }, request.id);
         return answer;
       }),
     );

@@ -193,3 +193,13 @@ export class Outbox {
     ]);
   }
 }
+
+/** Whether any destination has yet to get an event of this stream. */
+export async function isQueued(session: Session, stream: string): Promise<boolean> {
+  const rows = await session.query(
+    `SELECT 1 FROM destination_queue
+     WHERE destination IN (SELECT name FROM destinations) AND lane = ? LIMIT 1`,
+    [laneOf(stream)],
+  );
+  return rows.length > 0;
+}

@@ -86,7 +86,7 @@ export class Routing {
       for (const end of [from, to]) this.nudge(end, causedBy(event));
     } else if (event.type === DELIVERY_PASSED) {
       const { json, eventType, receivedAt, ...passed } = event.data as DeliveryPassed;
-      if (passed.source !== source.name || passed.isCorrection) return;
+      if (passed.source !== source.name || passed.isCorrection || passed.isRemoved) return;
       const payload = new Field(parseJson(json), source.settings);
       this.route(event, { kind: 'passed', eventType, receivedAt, payload });
     } else {

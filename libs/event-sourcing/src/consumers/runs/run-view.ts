@@ -5,8 +5,10 @@ import { consumerOf } from './job';
 
 export const RunView = Type.Object({
   id: Type.String(),
-  kind: Type.String({ description: '`rebuild`, `verify`, `republish` or `retranslate`' }),
-  subject: Type.String({ description: 'The projection, topic prefix or source' }),
+  kind: Type.String({
+    description: '`rebuild`, `verify`, `republish`, `retranslate` or `erasure`',
+  }),
+  subject: Type.String({ description: 'The projection, topic prefix, source or erasure' }),
   options: Type.Unknown(),
   state: OneOf(RUN_STATES),
   by: Nullable(Type.String({ description: "The key's name; null if the hub started it" })),

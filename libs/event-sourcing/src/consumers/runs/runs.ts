@@ -29,6 +29,8 @@ type Plan = Pick<RunRow, 'kind' | 'subject' | 'sizedBy' | 'options' | 'result'> 
 /** Starts, shows and cancels runs. Any instance may; whichever worker is dealt one does the work. */
 @Injectable()
 export class Runs {
+  private readonly uncancellable = new Map<string, string>();
+
   constructor(
     private readonly database: Database,
     private readonly leases: Leases,
@@ -94,8 +96,15 @@ export class Runs {
     return listOf(runs, limit, (run) => runView(run, checkpoints), placeOf);
   }
 
+  forbidCancelling(kind: string, why: string): void {
+    this.uncancellable.set(kind, why);
+  }
+
   /** A run that is done stays so. */
   async cancel(id: string): Promise<RunView> {
+    const { kind, state } = await this.get(id);
+    const why = this.uncancellable.get(kind);
+    if (why && state === 'running') throw new Refused('run_not_cancellable', why);
     await this.database.use(({ manager }) =>
       manager.update(
         RunRow,

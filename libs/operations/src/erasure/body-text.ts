@@ -1,0 +1,53 @@
+// What a delivery says, as text to search. It needs no adapter, so a body that none can read is searched too.
+import { unescape } from 'node:querystring';
+import { AGGREGATE_NAMES, type Ref } from '#event-sourcing';
+import type { StoredEvent } from '#event-store';
+import { decodeText, DELIVERY_RECEIVED, type DeliveryReceived, ifReadable, unpacked } from '#inbox';
+
+export interface NamedId {
+  /** The member that holds it, such as `order_id`. */
+  key: string;
+  value: string;
+}
+
+const ID_MEMBERS =
+  /"(\w{0,60}id|\w{1,20}"\s*:\s*\{\s*"id)"\s*:\s*(?:"([^"]{1,256})"|(\d{1,30})\b)/gi;
+/** A shorter id may as well be a product's or a customer's. */
+const DISTINCT_ID = /^(\d{9,}|(?!\d+$).{4,})$/;
+
+/** Of any event in a delivery's stream: its body, its payload, its reason or its note. */
+export function textIn({ type, data }: StoredEvent): string {
+  if (type === DELIVERY_RECEIVED) return unescaped(bodyText(data as DeliveryReceived));
+  const { json, reason, note } = data as Record<string, string | null | undefined>;
+  return unescaped(json ?? reason ?? note ?? '');
+}
+
+export function idsIn(text: string): NamedId[] {
+  return [...text.matchAll(ID_MEMBERS)].map(([, key = '', quoted, digits]) => ({
+    key,
+    value: quoted ?? digits ?? '',
+  }));
+}
+
+/** Whether that member, in a body from the aggregate's own source, stands for it. */
+export function isIdOf({ kind, externalId }: Ref, { key, value }: NamedId): boolean {
+  if (value !== externalId) return false;
+  const words = key.replace(/[^a-z]/gi, '').toLowerCase();
+  return words === `${AGGREGATE_NAMES[kind]}id` || DISTINCT_ID.test(value);
+}
+
+function bodyText(received: DeliveryReceived): string {
+  if (received.encoding === 'utf8') return received.body;
+  const { body = Buffer.alloc(0) } = unpacked(received) ?? {};
+  return ifReadable(() => decodeText(body)) ?? body.toString('latin1');
+}
+
+/** JSON's escapes, to any depth, and a form's, whose `+` may be a space. */
+function unescaped(text: string): string {
+  const decoded = text.replace(/\\+(u[0-9a-f]{4}|[nrt"/])/gi, (_escape, code: string) => {
+    if (code.length > 1) return String.fromCharCode(parseInt(code.slice(1), 16));
+    return '"/'.includes(code) ? code : '\n';
+  });
+  const isEncoded = /%[0-9a-f]{2}/i.test(decoded) || /^[\w.-]+=/.test(decoded);
+  return isEncoded ? `${decoded}\n${unescape(decoded.replaceAll('+', ' '))}` : decoded;
+}
