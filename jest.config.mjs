@@ -18,6 +18,8 @@ export default {
     ],
   },
   moduleNameMapper: {
+    // It runs as a process of its own, which needs the build.
+    '^./scrubber.main$': '<rootDir>/dist/libs/platform/src/database/purging/scrubber.main.js',
     '^#sandbox$': '<rootDir>/apps/sandbox/src',
     '^#([a-z-]+)/(runtime|kit)$': '<rootDir>/libs/$1/src/$2',
     '^#([a-z-]+)$': '<rootDir>/libs/$1/src',

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { Client } from 'pg';
 import { NO_STREAM, type Redactor, SqlEventStore, WrongExpectedRevision } from '#event-store';
 import { TransientError } from '#platform';
@@ -6,6 +7,7 @@ import { PostgresServer } from '../services/postgres';
 import { until } from '../support/until';
 import { closedAfterEach, outageContract, storeContract } from './contract';
 import { event, idsOf, persistently, readToEnd } from './events';
+import { filled, receive, redactionContract, steadyGrowth, withoutBody } from './redacting';
 
 let server: PostgresServer;
 beforeAll(async () => (server = await PostgresServer.start()));
@@ -29,7 +31,7 @@ describe('PostgreSQL', () => {
     await admin.connect();
   });
   afterEach(() => admin.end());
-  const open = closedAfterEach(postgres.open);
+  const open = closedAfterEach((at: string) => postgres.open(at, withoutBody));
   const count = async (from: string) =>
     Number((await admin.query(`SELECT count(*) FROM ${from}`)).rows[0].count);
   const waitingForLocks = () => count('pg_locks WHERE NOT granted');
@@ -44,6 +46,53 @@ describe('PostgreSQL', () => {
         FOR EACH ROW WHEN (NEW.stream = 'slow-1') EXECUTE FUNCTION stall()`);
     return () => admin.query('SELECT pg_advisory_unlock(1)');
   }
+
+  redactionContract(() => open(url));
+
+  test('redacts a published table for every instance, and rewrites no row twice', async () => {
+    const [store, other] = [await open(url), await open(url)];
+    await admin.query('CREATE PUBLICATION changes FOR ALL TABLES');
+    const redactions = await receive(store, ['SECRET', filled('SECRET ', 3_000_000)]);
+    const seen = async () => JSON.stringify(await other.readStream(redactions[0]!.stream));
+    expect(await seen()).toContain('SECRET');
+    await store.redact(redactions, 'erasure');
+    expect(await seen()).not.toContain('SECRET');
+    expect(await count(`events WHERE events::text LIKE '%SECRET%'`)).toBe(0);
+    expect(await count('events WHERE size <> octet_length(data)')).toBe(0);
+
+    const versions = async () => (await admin.query('SELECT xmin FROM events')).rows;
+    const before = await versions();
+    await other.redact(redactions, 'erasure');
+    expect(await versions()).toEqual(before);
+  });
+
+  test('appends go on while a redaction is uncommitted, and a purge waits for neither', async () => {
+    const store = await open(url);
+    const redactions = await receive(store, ['one', 'two']);
+    const resume = await stallSlowStream();
+    await admin.query(
+      'CREATE TRIGGER stall_update AFTER UPDATE ON events FOR EACH ROW EXECUTE FUNCTION stall()',
+    );
+    const redacting = store.redact(redactions, 'erasure');
+    await until('the redaction to stall', async () => (await waitingForLocks()) === 1);
+    await store.append(redactions[0]!.stream, 1, [event()]);
+    await store.purge();
+    await resume();
+    await redacting;
+  });
+
+  test.each([
+    [1000, 100],
+    [20_000, 50],
+  ])('a purge lets later events use the space of bodies of %i bytes', async (bytes, number) => {
+    const growth = async (body?: string) => {
+      const store = await open(await postgres.fresh());
+      return steadyGrowth(store, Array(number).fill(body), () => store.purge());
+    };
+    // Text that doesn't compress.
+    const body = randomBytes(bytes / 2).toString('hex');
+    expect((await growth(body)) / (await growth())).toBeLessThan(1.2);
+  });
 
   test('concurrent appends share one commit', async () => {
     const store = await open(url);

@@ -107,13 +107,11 @@ export class SqlEventStore extends EventStore {
   }
 
   redact(redactions: Redaction[]): Promise<void> {
-    return this.database.transaction(async (session) => {
-      for (const redaction of redactions) await overwrite(session, redaction, this.redactor);
-    });
+    return overwrite(this.database, this, redactions, this.redactor);
   }
 
   purge(): Promise<void> {
-    return this.database.purge();
+    return this.database.purge(['events']);
   }
 
   async checkWritable(): Promise<void> {

@@ -8,6 +8,8 @@ import { backoff, pause, within } from '../waiting';
 import { Checkpointer } from './checkpointer';
 import { createDataSource, type DatabaseTarget, LOCK_WAIT_MS, type Schema } from './data-source';
 import { assertHoldsAnyText, READ_ONLY } from './postgres-checks';
+import { SqlitePurger } from './purging/sqlite-purger';
+import { vacuum, VACUUM_LIMIT_MS } from './purging/vacuum';
 import { type Dialect, Session } from './session';
 import { whyUnwritable } from './sqlite-files';
 
@@ -41,6 +43,7 @@ export class Database {
   private readonly turn = new Mutex();
   private readonly sockets = new Set<Socket>();
   private readonly configured = new WeakSet<Client>();
+  private readonly purger: SqlitePurger | undefined;
   private readonly source: DataSource;
   private readonly checkpointer: Checkpointer | undefined;
   private isClosed = false;
@@ -55,6 +58,10 @@ export class Database {
     this.dialect = target.dialect;
     if (target.dialect === 'sqlite' && target.synced)
       this.checkpointer = new Checkpointer(target.file);
+    if (target.dialect === 'sqlite')
+      this.purger = new SqlitePurger(target.file, (work) =>
+        this.use(async ({ runner }) => work((await runner.connect()) as Sqlite)),
+      );
     this.source = createDataSource(target, name, schemas, () => {
       const socket = new Socket().once('close', () => this.sockets.delete(socket));
       this.sockets.add(socket);
@@ -95,7 +102,7 @@ export class Database {
 
   async transaction<Result>(work: Work<Result>): Promise<Result> {
     const result = await this.use((session) => atomically(session, work));
-    if (!this.isClosed) this.checkpointer?.committed();
+    if (!this.isClosed && !this.purger?.isAtWork) this.checkpointer?.committed();
     return result;
   }
 
@@ -125,18 +132,22 @@ export class Database {
     }
   }
 
-  /** Work still under way on PostgreSQL fails with a `TransientError`, as all later work does. */
-  /** Clears the files of what has been overwritten or deleted. */
-  async purge(): Promise<void> {
-    if (this.dialect === 'sqlite')
-      await this.use((session) => session.query('PRAGMA wal_checkpoint(TRUNCATE)'));
+  /**
+   * Clears the files of what has been overwritten or deleted, while other work goes on. On SQLite that
+   * is every byte. On PostgreSQL it is the dead rows of `tables`, by default those of the entities.
+   */
+  purge(tables = this.source.entityMetadatas.map(({ tableName }) => tableName)): Promise<void> {
+    if (this.purger) return this.purger.purge();
+    return this.connected((session) => vacuum(session, tables), VACUUM_LIMIT_MS);
   }
 
+  /** Work still under way on PostgreSQL fails with a `TransientError`, as all later work does. */
   async close(): Promise<void> {
     await this.turn.runExclusive(async () => {
       if (this.isClosed) return;
       this.isClosed = true;
       clearTimeout(this.impatience);
+      await this.purger?.abort();
       await this.checkpointer?.close();
       await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
       // A silent server never answers the goodbye, and an open socket keeps the process alive.
