@@ -18,3 +18,4 @@ export * from './http/problem';
 export * from './http/proxy-agent';
 export * from './http/uploads';
 export * from './tracing/start';
+export type { Script } from './database/writer';

@@ -1,8 +1,12 @@
 import { messageOf, TransientError } from '#platform';
-import type { Database, Session } from '#platform/runtime';
+import type { Database, Script, Session } from '#platform/runtime';
 import type { EncodedEvent } from '../encoded-event';
-import { WrongExpectedRevision } from '../event-store';
+import { NO_STREAM, WrongExpectedRevision } from '../event-store';
 import { revisionsOf } from './reads';
+import { INSERT_ONE, toRow } from './row';
+
+const IS_AT_REVISION = `SELECT 1
+  WHERE COALESCE((SELECT MAX(revision) FROM events WHERE stream = ?), ${NO_STREAM}) = ?`;
 
 export interface Append {
   stream: string;
@@ -17,7 +21,7 @@ export type Outcome = boolean | Error;
 export async function commit(database: Database, appends: Append[]): Promise<Outcome[]> {
   try {
     return await (database.dialect === 'sqlite'
-      ? database.transaction((session) => writeToSqlite(session, appends))
+      ? database.commitOnThread(appends.map(scriptOf))
       : database.use((session) => writeToPostgres(session, appends)));
   } catch (error) {
     if (error instanceof TransientError) throw error;
@@ -38,22 +42,24 @@ export function commitInOrder(database: Database, appends: Append[]): Promise<vo
   });
 }
 
+function scriptOf(append: Append): Script {
+  const inserts = rowsOf(append).map((row): Script[number] => [INSERT_ONE, row]);
+  return [[IS_AT_REVISION, [append.stream, append.expected]], ...inserts];
+}
+
 async function writeToSqlite(session: Session, appends: Append[]): Promise<boolean[]> {
   const revisions = await revisionsOf(
     session,
     appends.map(({ stream }) => stream),
   );
   const accepted = basesOf(appends).map((base, at) => revisions[at] === base);
-  for (const { stream, expected, events } of appends.filter((_append, at) => accepted[at])) {
-    for (const [index, { id, type, size, metadata, data }] of events.entries()) {
-      await session.query(
-        `INSERT INTO events (stream, revision, id, type, size, metadata, data)
-           VALUES (?, ?, ?, ?, ?, ?, ?)`,
-        [stream, expected + 1 + index, id, type, size, metadata, data],
-      );
-    }
-  }
+  for (const row of appends.filter((_append, at) => accepted[at]).flatMap(rowsOf))
+    await session.query(INSERT_ONE, row);
   return accepted;
+}
+
+function rowsOf({ stream, expected, events }: Append): unknown[][] {
+  return events.map((event, index) => toRow(stream, expected + 1 + index, event));
 }
 
 async function writeToPostgres(session: Session, appends: Append[]): Promise<boolean[]> {

@@ -1,26 +1,25 @@
 import type { Session } from '#platform/runtime';
-import type { EncodedEvent } from '../encoded-event';
 import {
   type EventFilter,
-  type EventMetadata,
   ForeignPosition,
   NO_STREAM,
   type Page,
   PAGE_BYTES,
   type Position,
-  type StoredEvent,
 } from '../event-store';
 import { addressOf, positionOf } from '../position';
+import { COLUMNS, fromRow, type Row } from './row';
 
-interface EventRow extends Omit<EncodedEvent, 'size'> {
+interface Place {
   position: number;
-  stream: string;
-  revision: number;
+  id: string;
 }
 
-type Place = Pick<EventRow, 'position' | 'id'>;
+/** Of one stream, with both ends included. */
+export type Range = [stream: string, first: number, last: number];
 
-const COLUMNS = 'position, stream, revision, id, type, metadata, data';
+/** The largest that the column holds. */
+export const LAST_REVISION = 2 ** 31 - 1;
 
 /** The last revision of each stream, in one statement. */
 export async function revisionsOf(session: Session, streams: string[]): Promise<number[]> {
@@ -37,17 +36,25 @@ export async function revisionsOf(session: Session, streams: string[]): Promise<
   return rows.map((row) => row.last ?? NO_STREAM);
 }
 
-export async function readRevisions(
-  session: Session,
-  stream: string,
-  first: number,
-  last: number,
-): Promise<StoredEvent[]> {
-  const rows = await session.query<EventRow>(
-    `SELECT ${COLUMNS} FROM events WHERE stream = ? AND revision BETWEEN ? AND ? ORDER BY revision`,
-    [stream, first, last],
-  );
-  return rows.map(decode);
+/** The rows of each range, oldest first, in one statement. */
+export async function readRanges(session: Session, ranges: Range[]): Promise<Row[][]> {
+  const rows = await (session.dialect === 'sqlite'
+    ? session.lists<[...Row, number]>(
+        `SELECT ${COLUMNS}, place
+         FROM (SELECT key AS place, value FROM jsonb_each(?)) CROSS JOIN events
+         WHERE stream = value ->> 0 AND revision BETWEEN value ->> 1 AND value ->> 2`,
+        [JSON.stringify(ranges)],
+      )
+    : // OFFSET keeps the planner from a join that reads the whole table.
+      session.lists<[...Row, number]>(
+        `SELECT ${COLUMNS}, place - 1 AS place
+         FROM unnest(?::text[], ?::int[], ?::int[]) WITH ORDINALITY AS r (name, first, last, place),
+           LATERAL (SELECT * FROM events WHERE stream = name AND revision BETWEEN first AND last OFFSET 0) AS e`,
+        [0, 1, 2].map((part) => ranges.map((range) => range[part])),
+      ));
+  const found = ranges.map((): Row[] => []);
+  for (const row of rows) found[row.pop() as number]?.push(row as unknown as Row);
+  return found.map((own) => own.sort(([, , one], [, , other]) => one - other));
 }
 
 export async function readHead(session: Session): Promise<Position | null> {
@@ -98,13 +105,13 @@ export async function readPage(
   const rows =
     span.bytes === null
       ? []
-      : await session.query<EventRow>(`SELECT ${COLUMNS} ${wanted} ORDER BY position`, [
+      : await session.lists<Row>(`SELECT ${COLUMNS} ${wanted} ORDER BY position`, [
           start,
           end.position,
           ...parameters,
         ]);
   return {
-    events: rows.map(decode),
+    events: rows.map(fromRow),
     position: positionOf(end.position, end.id),
     atEnd: end.position === span.head,
   };
@@ -140,16 +147,4 @@ function filterSql(session: Session, filter: EventFilter): [string, unknown[]] {
     parameters.push(...streamPrefixes);
   }
   return [sql, parameters];
-}
-
-function decode({ position, stream, revision, id, type, metadata, data }: EventRow): StoredEvent {
-  return {
-    id,
-    type,
-    data: JSON.parse(data),
-    metadata: JSON.parse(metadata) as EventMetadata,
-    stream,
-    revision,
-    position: positionOf(position, id),
-  };
 }

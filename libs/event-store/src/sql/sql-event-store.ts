@@ -17,7 +17,8 @@ import { keepsAll, type Redaction, type Redactor } from '../redaction';
 import { type Append, commit, commitInOrder, type Outcome } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
 import { overwrite } from './overwrite';
-import { readHead, readPage, readRevisions, revisionsOf } from './reads';
+import { LAST_REVISION, type Range, readHead, readPage, readRanges, revisionsOf } from './reads';
+import { fromRow, type Row } from './row';
 
 const COMMIT_BYTES = 8 * 1024 * 1024;
 const DRAIN_MS = 3000;
@@ -35,9 +36,12 @@ export class SqlEventStore extends EventStore {
     },
     admitter: oneAppendPerStream,
   });
-  /** Most reads of a stream find nothing new. Those of one moment learn that together. */
+  /** The reads of one moment share a statement. */
+  private readonly ranges = new Batcher<Range, Row[]>({
+    run: (ranges) => this.database.read((session) => readRanges(session, ranges)),
+  });
   private readonly revisions = new Batcher<string, number>({
-    run: (streams) => this.database.use((session) => revisionsOf(session, streams)),
+    run: (streams) => this.database.read((session) => revisionsOf(session, streams)),
   });
 
   private constructor(
@@ -59,12 +63,7 @@ export class SqlEventStore extends EventStore {
     if (outcome !== false) throw outcome;
 
     // It may be the repeat of one whose answer was lost.
-    const stored = await this.database.use((session) =>
-      session.query<{ id: string }>(
-        'SELECT id FROM events WHERE stream = ? AND revision BETWEEN ? AND ? ORDER BY revision',
-        [stream, expected + 1, expected + events.length],
-      ),
-    );
+    const stored = await this.readStream(stream, expected + 1, events.length);
     return events.every((event, index) => event.id === stored[index]?.id);
   }
 
@@ -78,24 +77,22 @@ export class SqlEventStore extends EventStore {
   }
 
   async readStream(stream: string, from = 0, limit = Infinity): Promise<StoredEvent[]> {
-    if (!isStreamName(stream)) return [];
-    const last = Math.min(await this.revisions.add(stream), from + limit - 1);
-    if (last < from) return [];
-    return this.database.use((session) => readRevisions(session, stream, from, last));
+    const last = Math.min(from + limit - 1, LAST_REVISION);
+    if (!isStreamName(stream) || last < from) return [];
+    return (await this.ranges.add([stream, from, last])).map(fromRow);
   }
 
   async readLast(stream: string): Promise<StoredEvent | undefined> {
     const last = isStreamName(stream) ? await this.revisions.add(stream) : NO_STREAM;
-    if (last === NO_STREAM) return undefined;
-    return (await this.database.use((session) => readRevisions(session, stream, last, last)))[0];
+    return last === NO_STREAM ? undefined : (await this.readStream(stream, last, 1))[0];
   }
 
   readAll(after: Position | null, limit: number, filter: EventFilter = {}): Promise<Page> {
-    return this.database.use((session) => readPage(session, after, limit, filter));
+    return this.database.read((session) => readPage(session, after, limit, filter));
   }
 
   head(): Promise<Position | null> {
-    return this.database.use(readHead);
+    return this.database.read(readHead);
   }
 
   follow(grown: () => void): void {

@@ -63,16 +63,22 @@ export function createDataSource(
     type: 'better-sqlite3',
     driver: sqliteDriver(),
     database: target.file,
-    timeout: LOCK_WAIT_MS,
     prepareDatabase: (sqlite: Sqlite) => {
-      sqlite.pragma('journal_mode = WAL');
-      sqlite.pragma(`synchronous = ${target.synced ? 'FULL' : 'NORMAL'}`);
-      // In KiB: half the driver's default, which is no faster, since the system caches the file too.
-      sqlite.pragma('cache_size = -8000');
-      // Pages that many commits touch are copied into the database once, not many times.
-      sqlite.pragma('wal_autocheckpoint = 8000');
-      // On macOS a plain fsync stops at the drive's cache.
-      if (target.synced) sqlite.pragma('fullfsync = ON');
+      for (const pragma of pragmasFor(target)) sqlite.pragma(pragma);
     },
   });
+}
+
+/** For every connection that writes to a SQLite file. */
+export function pragmasFor({ synced }: { synced: boolean }): string[] {
+  return [
+    `busy_timeout = ${LOCK_WAIT_MS}`,
+    'journal_mode = WAL',
+    // On macOS a plain fsync stops at the drive's cache.
+    ...(synced ? ['synchronous = FULL', 'fullfsync = ON'] : ['synchronous = NORMAL']),
+    // In KiB: half the driver's default, which is no faster, since the system caches the file too.
+    'cache_size = -8000',
+    // Pages that many commits touch are copied into the database once, not many times.
+    'wal_autocheckpoint = 8000',
+  ];
 }

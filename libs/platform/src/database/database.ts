@@ -6,12 +6,14 @@ import { type DataSource, MigrationExecutor, QueryFailedError, TypeORMError } fr
 import { codeOf, messageOf, TransientError } from '../errors';
 import { backoff, pause, within } from '../waiting';
 import { Checkpointer } from './checkpointer';
-import { createDataSource, type DatabaseTarget, LOCK_WAIT_MS, type Schema } from './data-source';
+import { createDataSource, type DatabaseTarget, LOCK_WAIT_MS, pragmasFor, type Schema } from './data-source';
 import { assertHoldsAnyText, READ_ONLY } from './postgres-checks';
 import { SqlitePurger } from './purging/sqlite-purger';
 import { vacuum, VACUUM_LIMIT_MS } from './purging/vacuum';
 import { type Dialect, Session } from './session';
 import { whyUnwritable } from './sqlite-files';
+import { Statements } from './statements';
+import { type Script, Writer } from './writer';
 
 type Work<Result> = (session: Session) => Promise<Result>;
 
@@ -41,11 +43,15 @@ const POSTGRES_SETTINGS = `
 export class Database {
   /** TypeORM has one connection to SQLite, so work takes turns or it would share a transaction. */
   private readonly turn = new Mutex();
+  /** SQLite has one writer at a time, and waiting for its lock would block the event loop. */
+  private readonly turnToWrite = new Mutex();
   private readonly sockets = new Set<Socket>();
   private readonly configured = new WeakSet<Client>();
   private readonly purger: SqlitePurger | undefined;
   private readonly source: DataSource;
   private readonly checkpointer: Checkpointer | undefined;
+  private readonly writer: Writer | undefined;
+  private statements: Statements | undefined;
   private isClosed = false;
   private impatience: NodeJS.Timeout | undefined;
   readonly dialect: Dialect;
@@ -56,12 +62,11 @@ export class Database {
     schemas: Schema[],
   ) {
     this.dialect = target.dialect;
-    if (target.dialect === 'sqlite' && target.synced)
+    if (target.dialect === 'sqlite') {
       this.checkpointer = new Checkpointer(target.file);
-    if (target.dialect === 'sqlite')
-      this.purger = new SqlitePurger(target.file, (work) =>
-        this.use(async ({ runner }) => work((await runner.connect()) as Sqlite)),
-      );
+      this.writer = new Writer(target.file, pragmasFor(target));
+      this.purger = new SqlitePurger(target.file, (work) => this.alone(work));
+    }
     this.source = createDataSource(target, name, schemas, () => {
       const socket = new Socket().once('close', () => this.sockets.delete(socket));
       this.sockets.add(socket);
@@ -97,12 +102,29 @@ export class Database {
 
   /** Each statement commits by itself. `work` must not call this database again. */
   use<Result>(work: Work<Result>): Promise<Result> {
+    return this.writer ? this.turnToWrite.runExclusive(() => this.read(work)) : this.read(work);
+  }
+
+  /** The same for work that writes nothing, and so need not wait for `commitOnThread`. */
+  read<Result>(work: Work<Result>): Promise<Result> {
     return this.connected(work, SILENCE_LIMIT_MS);
+  }
+
+  /** For SQLite: one transaction, off the event loop. It says which scripts ran to their end. */
+  commitOnThread(scripts: Script[]): Promise<boolean[]> {
+    return this.turnToWrite.runExclusive(async () => {
+      if (this.isClosed) throw new TransientError('The database is closed');
+      const finished = await (this.writer as Writer).commit(scripts).catch((error: unknown) => {
+        throw this.explained(error);
+      });
+      this.committed();
+      return finished;
+    });
   }
 
   async transaction<Result>(work: Work<Result>): Promise<Result> {
     const result = await this.use((session) => atomically(session, work));
-    if (!this.isClosed && !this.purger?.isAtWork) this.checkpointer?.committed();
+    this.committed();
     return result;
   }
 
@@ -143,20 +165,35 @@ export class Database {
 
   /** Work still under way on PostgreSQL fails with a `TransientError`, as all later work does. */
   async close(): Promise<void> {
-    await this.turn.runExclusive(async () => {
+    await this.turnToWrite.runExclusive(() => this.turn.runExclusive(async () => {
       if (this.isClosed) return;
       this.isClosed = true;
       clearTimeout(this.impatience);
       await this.purger?.abort();
-      await this.checkpointer?.close();
+      await Promise.all([this.writer?.close(), this.checkpointer?.close()]);
       await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
       // A silent server never answers the goodbye, and an open socket keeps the process alive.
       this.disconnect();
-    });
+    }));
   }
 
   private get onlyReads(): boolean {
     return this.target.dialect === 'postgres' && this.target.onlyReads === true;
+  }
+
+  private committed(): void {
+    if (!this.isClosed && !this.purger?.isAtWork) this.checkpointer?.committed();
+  }
+
+  /** For a purge. The thread's connection then drops its cache too, and checkpoints as this one does. */
+  private alone<Result>(work: (sqlite: Sqlite) => Promise<Result>): Promise<Result> {
+    return this.use(async ({ runner }) => {
+      const sqlite = (await runner.connect()) as Sqlite;
+      return work(sqlite).finally(() => {
+        const pages = sqlite.pragma('wal_autocheckpoint', { simple: true }) as number;
+        this.writer?.adjust(['shrink_memory', `wal_autocheckpoint = ${pages}`]);
+      });
+    });
   }
 
   private disconnect(): void {
@@ -201,8 +238,8 @@ export class Database {
         if (limitMs) timer = setTimeout(() => void client?.end(), limitMs);
         client.on('drain', answered);
         if (!this.configured.has(client)) await this.configure(client);
-      }
-      return await work(new Session(this.dialect, runner));
+      } else this.statements ??= new Statements((await runner.connect()) as Sqlite);
+      return await work(new Session(this.dialect, runner, this.statements));
     } catch (error) {
       if (driverCodeOf(error) === 'SQLITE_BUSY')
         this.stopWaitingForLocks((await runner.connect()) as Sqlite);

@@ -1,4 +1,5 @@
 import type { EntityManager, EntityTarget, ObjectLiteral, QueryRunner } from 'typeorm';
+import type { Statements } from './statements';
 
 export type Dialect = 'sqlite' | 'postgres';
 
@@ -10,6 +11,8 @@ export class Session {
   constructor(
     readonly dialect: Dialect,
     readonly runner: QueryRunner,
+    /** Only for SQLite. */
+    private readonly statements?: Statements,
   ) {}
 
   get manager(): EntityManager {
@@ -17,10 +20,32 @@ export class Session {
   }
 
   async query<Row>(sql: string, parameters: unknown[] = []): Promise<Row[]> {
+    if (this.statements) return this.statements.query(sql, parameters) as Row[];
     let count = 0;
-    const text = this.dialect === 'postgres' ? sql.replaceAll('?', () => `$${++count}`) : sql;
+    const text = sql.replaceAll('?', () => `$${++count}`);
     const { records } = await this.runner.query(text, parameters, true);
     return records as Row[];
+  }
+
+  /** For many rows: each is a list of its values. The columns must have distinct names. */
+  async lists<Row extends unknown[]>(sql: string, parameters: unknown[]): Promise<Row[]> {
+    if (this.statements) return this.statements.query(sql, parameters, true) as Row[];
+    return (await this.query<object>(sql, parameters)).map((row) => Object.values(row) as Row);
+  }
+
+  /** Writes many rows. `statement` is given what goes after `VALUES`. */
+  async insert(statement: (tuples: string) => string, rows: unknown[][]): Promise<void> {
+    const tuple = `(${rows[0]?.map(() => '?').join(', ')})`;
+    if (this.statements) {
+      // One prepared statement, reused: SQLite has no round trips to save.
+      const single = statement(tuple);
+      for (const row of rows) this.statements.query(single, row);
+      return;
+    }
+    for (let start = 0; start < rows.length; start += POSTGRES_ROWS_PER_STATEMENT) {
+      const chunk = rows.slice(start, start + POSTGRES_ROWS_PER_STATEMENT);
+      await this.query(statement(chunk.map(() => tuple).join(', ')), chunk.flat());
+    }
   }
 
   /**
@@ -42,23 +67,12 @@ export class Session {
     const conflict = updates.length
       ? `DO UPDATE SET ${updates.map((name) => `${name} = excluded.${name}`).join(', ')}`
       : 'DO NOTHING';
-    const tuple = `(${names.map(() => '?').join(', ')})`;
-    const statement = (count: number): string =>
-      `INSERT INTO ${tableName} (${names.join(', ')}) VALUES ${Array(count).fill(tuple).join(', ')}
-       ON CONFLICT (${keys.join(', ')}) ${conflict}`;
-    const values = (row: Row): unknown[] =>
-      columns.map((column): unknown => row[column.propertyName]);
-
-    if (this.dialect === 'sqlite') {
-      // One prepared statement, reused: SQLite has no round trips to save.
-      const single = statement(1);
-      for (const row of rows) await this.query(single, values(row));
-      return;
-    }
-    for (let start = 0; start < rows.length; start += POSTGRES_ROWS_PER_STATEMENT) {
-      const chunk = rows.slice(start, start + POSTGRES_ROWS_PER_STATEMENT);
-      await this.query(statement(chunk.length), chunk.flatMap(values));
-    }
+    await this.insert(
+      (tuples) =>
+        `INSERT INTO ${tableName} (${names.join(', ')}) VALUES ${tuples}
+         ON CONFLICT (${keys.join(', ')}) ${conflict}`,
+      rows.map((row) => columns.map((column): unknown => row[column.propertyName])),
+    );
   }
 
   /** A test of `column` against any number of texts that takes one parameter. */
