@@ -23,19 +23,20 @@ describe('SQLite', () => {
   const open = closedAfterEach(sqlite.open);
   afterEach(() => jest.restoreAllMocks());
 
-  /** A store, and the very connection that it writes through. */
+  /** A store, its own connection, and the one that it appends through. */
   async function openWithConnection() {
     const opening = jest.spyOn(Database, 'open');
     const file = await sqlite.fresh();
     const store = await open(file);
     const database: Database = await opening.mock.results[0]!.value;
     const query = (sql: string) => database.use((session) => session.query(sql));
-    return { store, file, database, query };
+    const findsOnThread = async (sql: string) => (await database.commitOnThread([[[sql, []]]]))[0];
+    return { store, file, database, query, findsOnThread };
   }
 
   test('concurrent appends share one commit, and a refused one spoils no other', async () => {
     const { store, database } = await openWithConnection();
-    const commits = jest.spyOn(database, 'transaction');
+    const commits = jest.spyOn(database, 'commitOnThread');
     await Promise.allSettled(
       Array.from({ length: 100 }, (_, n) => store.append(`order-${n}`, n ? -1 : 5, [event()])),
     );
@@ -43,24 +44,38 @@ describe('SQLite', () => {
     expect(await readToEnd(store)).toHaveLength(99);
   });
 
-  test('the connection that commits is set to sync each commit', async () => {
-    const { store, query } = await openWithConnection();
+  test('both connections are set to sync each commit', async () => {
+    const { store, query, findsOnThread } = await openWithConnection();
     await store.append('order-1', NO_STREAM, [event()]);
-    const FULL = 2;
-    expect(await query('SELECT * FROM pragma_synchronous')).toEqual([{ synchronous: FULL }]);
+    const synced = (level: number) =>
+      `SELECT 1 FROM pragma_synchronous WHERE synchronous = ${level}`;
+    const [NORMAL, FULL] = [1, 2];
+    expect(await query(synced(FULL))).toHaveLength(1);
+    expect(await findsOnThread(synced(FULL))).toBe(true);
+    expect(await findsOnThread(synced(NORMAL))).toBe(false);
+  });
+
+  test('an append waits for a transaction, and a read does not wait for an append', async () => {
+    const { store, database } = await openWithConnection();
+    const order: string[] = [];
+    const appending = database.commitOnThread([]).then(() => order.push('first'));
+    const transaction = database.transaction(async () => order.push('transaction'));
+    const next = database.commitOnThread([]).then(() => order.push('second'));
+    await Promise.all([appending, transaction, next, store.head().then(() => order.push('read'))]);
+    expect(order).toEqual(['read', 'first', 'transaction', 'second']);
   });
 
   test('a full disk is a passing fault that stores nothing, until there is room', async () => {
-    const { store, query } = await openWithConnection();
+    const { store, findsOnThread } = await openWithConnection();
     const events = [event(), event('x'.repeat(MIB))];
-    await query('PRAGMA max_page_count = 50');
+    await findsOnThread('PRAGMA max_page_count = 50');
     await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(TransientError);
     await expect(store.append('order-1', NO_STREAM, events)).rejects.toThrow(
       /^log.db cannot be written, with \d+ MiB free/,
     );
     expect(await store.head()).toBeNull();
 
-    await query('PRAGMA max_page_count = 5000');
+    await findsOnThread('PRAGMA max_page_count = 5000');
     await store.append('order-1', NO_STREAM, events);
     expect(idsOf(await readToEnd(store))).toEqual(idsOf(events));
   });
@@ -70,9 +85,9 @@ describe('SQLite', () => {
     const other = new (sqliteDriver())(file).exec('BEGIN IMMEDIATE');
     try {
       await expect(store.append('order-1', NO_STREAM, [event()])).rejects.toThrow(TransientError);
-      // The wait blocks the event loop, so it is not repeated for each piece of work.
-      expect(await query('PRAGMA busy_timeout')).toEqual([{ timeout: 0 }]);
       await expect(store.checkWritable()).rejects.toThrow(TransientError);
+      // That wait blocks the event loop, so it is not repeated for each piece of work.
+      expect(await query('PRAGMA busy_timeout')).toEqual([{ timeout: 0 }]);
     } finally {
       other.close();
     }

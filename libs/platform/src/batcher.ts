@@ -1,5 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-
 interface Waiting<Item, Result> {
   item: Item;
   resolve(result: Result): void;
@@ -11,12 +9,15 @@ export interface BatchWork<Item, Result> {
   run(items: Item[]): Promise<Result[]>;
   /** Makes the test that decides, item by item, what joins one batch. The rest waits its turn. */
   admitter?(): (item: Item) => boolean;
+  /** With this many waiting, a batch starts before the turn is over, and runs beside the rest of it. */
+  enough?: number;
 }
 
 /** Runs together what was asked for in one turn of the event loop, or while the last batch ran. */
 export class Batcher<Item, Result> {
   private queue: Waiting<Item, Result>[] = [];
   private running: Promise<void> | undefined;
+  private endGathering: (() => void) | undefined;
 
   constructor(private readonly work: BatchWork<Item, Result>) {}
 
@@ -24,6 +25,7 @@ export class Batcher<Item, Result> {
     return new Promise((resolve, reject) => {
       this.queue.push({ item, resolve, reject });
       this.running ??= this.drain();
+      if (this.hasEnough) this.endGathering?.();
     });
   }
 
@@ -33,7 +35,7 @@ export class Batcher<Item, Result> {
 
   private async drain(): Promise<void> {
     while (this.queue.length > 0) {
-      await nextTurn();
+      if (!this.hasEnough) await this.gather();
       const batch = this.take();
       try {
         const results = await this.work.run(batch.map(({ item }) => item));
@@ -43,6 +45,15 @@ export class Batcher<Item, Result> {
       }
     }
     this.running = undefined;
+  }
+
+  private get hasEnough(): boolean {
+    return this.queue.length >= (this.work.enough ?? Infinity);
+  }
+
+  private async gather(): Promise<void> {
+    await new Promise<void>((resolve) => setImmediate((this.endGathering = resolve)));
+    this.endGathering = undefined;
   }
 
   private take(): Waiting<Item, Result>[] {

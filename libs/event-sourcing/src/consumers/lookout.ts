@@ -26,6 +26,7 @@ export interface Sleeper {
 export class Lookout {
   private readonly sleepers = new Set<Sleeper>();
   private readonly bell = new Doorbell();
+  private isBehind = false;
 
   constructor(
     private readonly store: EventStore,
@@ -55,6 +56,7 @@ export class Lookout {
     while (!signal.aborted) {
       if (this.sleepers.size > 0) await this.pace.giveWay(signal);
       this.bell.reset();
+      this.isBehind = false;
       const groups = new Map<Position | null, Sleeper[]>();
       for (const sleeper of this.sleepers) {
         const { position } = sleeper.checkpoint;
@@ -63,7 +65,7 @@ export class Lookout {
       // After an error each reads for itself, and so shows it or gets past it.
       for (const [position, group] of groups)
         await this.look(position, group).catch(() => group.forEach((each) => this.rouse(each)));
-      if (groups.size > 0) await pause(LINGER_MS, signal);
+      if (groups.size > 0) await pause(this.isBehind ? 0 : LINGER_MS, signal);
       if (!signal.aborted) await this.bell.wait();
     }
   }
@@ -73,6 +75,7 @@ export class Lookout {
       isFollowing: true,
     });
     if (position === from) return;
+    this.isBehind ||= !atEnd;
     if (!atEnd) this.wake();
     const verdicts = await Promise.all(group.map(({ concerns }) => concerns(events)));
     for (const [at, sleeper] of group.entries()) if (verdicts[at]) this.rouse(sleeper);

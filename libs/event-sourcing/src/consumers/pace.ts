@@ -13,9 +13,11 @@ const BUSY = 0.7;
  */
 export class Pace {
   private rushedAt = -Infinity;
+  private isLogEmbedded = false;
 
   /** Intake calls this while requests are queuing. */
-  rush(): void {
+  rush(isLogEmbedded = false): void {
+    this.isLogEmbedded = isLogEmbedded;
     this.rushedAt = performance.now();
   }
 
@@ -25,8 +27,10 @@ export class Pace {
       if (performance.now() - this.rushedAt > RUSH_MS) return false;
       const before = performance.eventLoopUtilization();
       await pause(SLICE_MS, signal);
-      // Requests also queue behind a slow database, and then there is time to spare.
-      if (performance.eventLoopUtilization(before).utilization < BUSY) return false;
+      // Requests also queue behind a slow server, and then there is time to spare. An embedded log
+      // has one thread for all appends, so waiting for that is no spare time.
+      const { utilization } = performance.eventLoopUtilization(before);
+      if (utilization < BUSY && !this.isLogEmbedded) return false;
     }
     return true;
   }

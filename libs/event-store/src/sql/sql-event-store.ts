@@ -21,6 +21,8 @@ import { LAST_REVISION, type Range, readHead, readPage, readRanges, revisionsOf 
 import { fromRow, type Row } from './row';
 
 const COMMIT_BYTES = 8 * 1024 * 1024;
+/** Senders that are all answered at once all return at once, and the hub would idle at each commit. */
+const ENOUGH_APPENDS = 32;
 const DRAIN_MS = 3000;
 
 /** The log in SQLite or PostgreSQL. Concurrent appends share one commit, and so one sync. */
@@ -35,6 +37,7 @@ export class SqlEventStore extends EventStore {
       return outcomes;
     },
     admitter: oneAppendPerStream,
+    enough: ENOUGH_APPENDS,
   });
   /** The reads of one moment share a statement. */
   private readonly ranges = new Batcher<Range, Row[]>({

@@ -3,7 +3,7 @@ import { ApiBody, ApiResponse, ApiTags } from '@nestjs/swagger';
 import { type Static, Type } from '@sinclair/typebox';
 import type { FastifyRequest } from 'fastify';
 import { ConsumerHost } from '#event-sourcing/runtime';
-import { errorTypeOf, type Span, startSpan, within } from '#platform';
+import { Config, errorTypeOf, type Span, startSpan, within } from '#platform';
 import { Answers, Open, Problem } from '#platform/runtime';
 import { deliveriesIn } from '../adapter/deliveries';
 import { type Authentic, Gate } from './gate';
@@ -28,12 +28,16 @@ const Receipt = Type.Object({ status: Type.Literal(200), message: Type.String() 
 @Controller('webhooks')
 export class WebhooksController {
   private inHand = 0;
+  private readonly isLogEmbedded: boolean;
 
   constructor(
     private readonly gate: Gate,
     private readonly inbox: Inbox,
     private readonly consumers: ConsumerHost,
-  ) {}
+    config: Config,
+  ) {
+    this.isLogEmbedded = !config.database && !config.eventStore;
+  }
 
   @Post(':source')
   @HttpCode(200)
@@ -52,7 +56,7 @@ export class WebhooksController {
     let outcome: WebhookAnswered['outcome'] = 'unavailable';
     // A sender's own `traceparent` is not followed: it would let strangers decide what is sampled.
     const span = startSpan({ name: 'POST /webhooks/{source}', kind: 'server' });
-    if (++this.inHand >= RUSH_REQUESTS) this.consumers.pace.rush();
+    if (++this.inHand >= RUSH_REQUESTS) this.consumers.pace.rush(this.isLogEmbedded);
     try {
       const { result } = await this.gate.admit(source, request, (authentic) =>
         this.keep(authentic, span),

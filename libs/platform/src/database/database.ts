@@ -6,7 +6,13 @@ import { type DataSource, MigrationExecutor, QueryFailedError, TypeORMError } fr
 import { codeOf, messageOf, TransientError } from '../errors';
 import { backoff, pause, within } from '../waiting';
 import { Checkpointer } from './checkpointer';
-import { createDataSource, type DatabaseTarget, LOCK_WAIT_MS, pragmasFor, type Schema } from './data-source';
+import {
+  createDataSource,
+  type DatabaseTarget,
+  LOCK_WAIT_MS,
+  pragmasFor,
+  type Schema,
+} from './data-source';
 import { assertHoldsAnyText, READ_ONLY } from './postgres-checks';
 import { SqlitePurger } from './purging/sqlite-purger';
 import { vacuum, VACUUM_LIMIT_MS } from './purging/vacuum';
@@ -165,16 +171,18 @@ export class Database {
 
   /** Work still under way on PostgreSQL fails with a `TransientError`, as all later work does. */
   async close(): Promise<void> {
-    await this.turnToWrite.runExclusive(() => this.turn.runExclusive(async () => {
-      if (this.isClosed) return;
-      this.isClosed = true;
-      clearTimeout(this.impatience);
-      await this.purger?.abort();
-      await Promise.all([this.writer?.close(), this.checkpointer?.close()]);
-      await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
-      // A silent server never answers the goodbye, and an open socket keeps the process alive.
-      this.disconnect();
-    }));
+    await this.turnToWrite.runExclusive(() =>
+      this.turn.runExclusive(async () => {
+        if (this.isClosed) return;
+        this.isClosed = true;
+        clearTimeout(this.impatience);
+        await this.purger?.abort();
+        await Promise.all([this.writer?.close(), this.checkpointer?.close()]);
+        await within(GOODBYE_MS, 'Closing', this.source.destroy()).catch(() => undefined);
+        // A silent server never answers the goodbye, and an open socket keeps the process alive.
+        this.disconnect();
+      }),
+    );
   }
 
   private get onlyReads(): boolean {
