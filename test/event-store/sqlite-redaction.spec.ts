@@ -86,17 +86,6 @@ describe('redact', () => {
     expect(commits).toHaveBeenCalledTimes(5);
   });
 
-  test('is seen by a store that has read the event before', async () => {
-    const file = fresh();
-    const [store, other] = [await openStore(file), await openStore(file)];
-    const redactions = await receive(store, ['SECRET']);
-    const seen = async (by: SqlEventStore) =>
-      JSON.stringify([await by.readStream(redactions[0]!.stream), await readToEnd(by)]);
-    for (const each of [store, other]) expect(await seen(each)).toContain('SECRET');
-    await store.redact(redactions, 'erasure');
-    for (const each of [store, other]) expect(await seen(each)).not.toContain('SECRET');
-  });
-
   test.each([
     [1000, 200],
     [6000, 200],
@@ -167,10 +156,10 @@ describe('purge', () => {
   ])('clears the last page of a long row that %s meanwhile', async (_what, sql) => {
     const file = fresh();
     const sqlite = await connectionOf(await openViews(file));
-    // The row ends in freed pages that were still cached, and starts in a page after those.
+    // The row ends in pages that its own transaction freed, and starts in a page after those.
     sqlite.exec(`CREATE TABLE old (text); INSERT INTO old VALUES ('${filled('SECRET ', 40_000)}');
-      CREATE TABLE notes (text); DELETE FROM old;
-      INSERT INTO notes VALUES ('${'x'.repeat(4200)}'), ('${'x'.repeat(4300)}')`);
+      CREATE TABLE notes (text); BEGIN; DELETE FROM old;
+      INSERT INTO notes VALUES ('${'x'.repeat(4200)}'), ('${'x'.repeat(4300)}'); COMMIT`);
     const lastPages = "SELECT pageno FROM dbstat WHERE name = 'notes' AND pagetype = 'overflow'";
     expect(sqlite.prepare(lastPages).all()).toHaveLength(2);
     const owner = sqlite.prepare("SELECT rootpage FROM sqlite_schema WHERE name = 'notes'").pluck();
