@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { OpendockSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, Courier, flowIn, flowPath, gate } from '../support/rig';
+import { apiOf, callsOf, Courier, flowIn, flowPath, gate, PATIENT } from '../support/rig';
 import { until } from '../support/until';
 
 let hub: Hub;
@@ -27,7 +27,8 @@ function complete(id: string) {
 }
 
 function sourceOf(simulator: OpendockSimulator, bol: object) {
-  const { key: password, ...api } = apiOf(simulator);
+  // Only `dock` has calls cut off by a kill.
+  const { key: password, ...api } = apiOf(simulator, simulator === dock ? {} : PATIENT);
   return {
     provider: 'opendock',
     api: { ...api, email: 'hub@example.com', password },

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { SalesboothSimulator, VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, flowIn, flowPath } from '../support/rig';
+import { apiOf, flowIn, flowPath, PATIENT } from '../support/rig';
 
 const [vrio, booth] = [new VrioSimulator(), new SalesboothSimulator()];
 beforeAll(() => Promise.all([vrio.start(), booth.start()]));
@@ -15,8 +15,8 @@ it('goes on with the money flows that 0.1.0 left, on today’s grounds', async (
   const capture = { holdWarning: '36500d' };
   const flows = { escrow: {}, dunning: { schedule: ['20000d'] } };
   const sources = {
-    vrio: { provider: 'vrio', currency: 'USD', api: apiOf(vrio), flows: { capture } },
-    booth: { provider: 'salesbooth', api: apiOf(booth), flows },
+    vrio: { provider: 'vrio', currency: 'USD', api: apiOf(vrio, PATIENT), flows: { capture } },
+    booth: { provider: 'salesbooth', api: apiOf(booth, PATIENT), flows },
   };
   const hub = await Hub.prepare({ settings: { sources } });
   expect((await hub.cli('import', join(__dirname, 'flows-0.1.0.ndjson'))).code).toBe(0);

@@ -5,7 +5,7 @@ import { sqliteDriver } from '#platform/runtime';
 import { PointsSimulator, SalesboothSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
-import { apiOf, Courier, flowIn } from '../support/rig';
+import { apiOf, Courier, flowIn, PATIENT } from '../support/rig';
 import { range, shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
 import { describeWithChromium, launch, Tab } from './browser';
@@ -32,12 +32,12 @@ describeWithChromium('the console', () => {
 
   const sources = (shop: object = {}) => ({
     zalinkai: { provider: 'zalinkai' },
-    salesbooth: { provider: 'salesbooth', api: apiOf(salesbooth), flows: { escrow: {} } },
+    salesbooth: { provider: 'salesbooth', api: apiOf(salesbooth, PATIENT), flows: { escrow: {} } },
     vrio: { provider: 'vrio' },
     shop: { provider: 'zalinkai', ...shop },
     points: {
       provider: 'points',
-      api: apiOf(points),
+      api: apiOf(points, PATIENT),
       flows: { capture: { when: 'manual' }, refund: {} },
     },
   });
@@ -173,8 +173,10 @@ describeWithChromium('the console', () => {
     await tab.sees('Accepted');
     expect(keys).toEqual([expect.stringMatching(/^\w{32}$/), keys[0]]);
     expect(points.count('capture', 'asked')).toBe(1);
-    expect(await tab.card('Timeline').innerText()).toMatch(
-      /requested: capture by write.*POST \/orders\/asked\/capture\s+ok/s,
+    await until('the call on the timeline', async () =>
+      /requested: capture by write.*POST \/orders\/asked\/capture\s+ok/s.test(
+        await tab.card('Timeline').innerText(),
+      ),
     );
   });
 
@@ -412,7 +414,10 @@ describeWithChromium('the console', () => {
       nowhere: 'No such page',
     };
     for (const [route, text] of Object.entries(pages)) {
+      // The page before stays for a moment, and it or the menu may have the same text.
+      const before = await page.locator('main > div').elementHandle();
       await page.goto(`${hub.url}/#/${route}`);
+      await before!.waitForElementState('hidden');
       await tab.sees(text);
       await until('the page', async () => (await page.getByText('Loading…').count()) === 0);
       expect([route, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([

@@ -1,7 +1,7 @@
 // Guarantee 10: no money moves because of a correction.
 import { VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { apiOf, Courier, DAY, flowIn, flowPath, inMs, PATIENT } from '../support/rig';
 import { retranslate } from './views';
 
 let hub: Hub;
@@ -10,7 +10,12 @@ const couriers = [new Courier(shop, 'shop', () => hub), new Courier(depot, 'depo
 const settle = () => Promise.all(couriers.map((courier) => courier.settle()));
 const settingsWith = (more: object) => ({
   sources: {
-    shop: { provider: 'vrio', api: apiOf(shop), flows: { capture: { when: 'shipped' } }, ...more },
+    shop: {
+      provider: 'vrio',
+      api: apiOf(shop, PATIENT),
+      flows: { capture: { when: 'shipped' } },
+      ...more,
+    },
     depot: { provider: 'vrio' },
   },
 });

@@ -1,7 +1,17 @@
 import { SalesboothSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
+import {
+  apiOf,
+  callsOf,
+  Courier,
+  DAY,
+  flowIn,
+  flowPath,
+  gate,
+  inMs,
+  PATIENT,
+} from '../support/rig';
 import { until } from '../support/until';
 
 let hub: Hub;
@@ -39,7 +49,8 @@ beforeAll(async () => {
   await Promise.all([auto.start(), manual.start()]);
   const source = (simulator, escrow) => ({
     provider: 'salesbooth',
-    api: apiOf(simulator),
+    // Only `manual` meets a hang.
+    api: apiOf(simulator, simulator === manual ? {} : PATIENT),
     flows: { escrow },
   });
   hub = await Hub.start({

@@ -6,7 +6,7 @@ import { SECRET } from '../support/adapter';
 import { fixture } from '../support/fixtures';
 import { Hub, KEYS } from '../support/hub';
 import { metricFaults } from '../support/promlint';
-import { apiOf, Courier, flowIn } from '../support/rig';
+import { apiOf, Courier, flowIn, PATIENT } from '../support/rig';
 import { range, shipmentDelivery } from '../support/traffic';
 import { until } from '../support/until';
 
@@ -32,7 +32,7 @@ beforeAll(async () => {
     shop: {
       provider: 'vrio',
       currency: 'USD',
-      api: apiOf(simulator),
+      api: apiOf(simulator, PATIENT),
       flows: { capture: { when: 'authorized' } },
     },
   };

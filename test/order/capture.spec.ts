@@ -2,7 +2,17 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GATEWAY_TEXT, PointsSimulator, VrioSimulator } from '#sandbox';
 import { Hub, KEYS } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
+import {
+  apiOf,
+  callsOf,
+  Courier,
+  DAY,
+  flowIn,
+  flowPath,
+  gate,
+  inMs,
+  PATIENT,
+} from '../support/rig';
 import { until } from '../support/until';
 
 let hub: Hub;
@@ -40,7 +50,7 @@ beforeAll(async () => {
         shipped: vrio(shipped, { capture: { when: 'shipped' }, fulfilment: {} }),
         points: {
           provider: 'points',
-          api: apiOf(points),
+          api: apiOf(points, PATIENT),
           flows: { capture: { when: 'shipped', after: '500ms' } },
         },
         'no-flow': vrio(manual, {}),

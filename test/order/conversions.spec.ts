@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { DzbuildSimulator, ShopipixelSimulator } from '#sandbox';
 import { scratch } from '../support/cli';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { apiOf, callsOf, DAY, flowIn, flowPath, inMs, PATIENT } from '../support/rig';
 import { range } from '../support/traffic';
+import { until } from '../support/until';
 
 let hub: Hub;
 const [pixel, forgetful] = [new ShopipixelSimulator(), new ShopipixelSimulator()];
@@ -36,7 +36,7 @@ beforeAll(async () => {
   const receiver = (simulator, conversions) => ({
     provider: 'shopipixel',
     secret: undefined,
-    api: apiOf(simulator),
+    api: apiOf(simulator, PATIENT),
     flows: { conversions },
   });
   hub = await Hub.start({
@@ -49,13 +49,13 @@ beforeAll(async () => {
         pixel: receiver(pixel, { from: ['shop', 'ayor'] }),
         brief: {
           provider: 'dzbuild',
-          api: apiOf(brief, { publicKey, signingSecret }),
+          api: apiOf(brief, { ...PATIENT, publicKey, signingSecret }),
           flows: { conversions: { from: ['stall'], maxAge: '1h' } },
         },
         forgetful: receiver(forgetful, { from: 'outlet', lookUpAfter: '0s', customer: false }),
         dz: {
           provider: 'dzbuild',
-          api: apiOf(dz, { publicKey, signingSecret }),
+          api: apiOf(dz, { ...PATIENT, publicKey, signingSecret }),
           flows: { conversions: { from: ['outlet'] } },
         },
       },
@@ -203,12 +203,21 @@ it.each([
   ['decline', /403/],
 ] as const)('needs attention when calls %s until the payment is too old', async (fault, reason) => {
   brief.chaos = () => fault;
-  await hub.deliver('stall', event('paid', fault, {}, inMs(-3_600_000 + 3000)));
-  await sleep(3500);
-  await flowIn(hub, `conversions:brief:stall:${fault}`, 'needs_attention', reason);
+  // On a busy machine a payment may be too old before its first call, so the next is given longer.
+  let leftMs = 750;
+  const id = await until('a call that is made in time', async () => {
+    const order = `${fault}-${(leftMs *= 2)}`;
+    await hub.deliver('stall', event('paid', order, {}, inMs(-3_600_000 + leftMs)));
+    const expired = await until('the payment to be too old', async () => {
+      const flow = await hub.get(flowPath(`conversions:brief:stall:${order}`));
+      return flow.dueAt === null && flow;
+    });
+    return callsOf(expired).length > 0 && expired.id;
+  });
+  await flowIn(hub, id, 'needs_attention', reason);
   brief.chaos = () => undefined;
-  await hub.api('POST', `${flowPath(`conversions:brief:stall:${fault}`)}/retry`);
-  await flowIn(hub, `conversions:brief:stall:${fault}`, 'needs_attention', /maxAge/);
+  await hub.api('POST', `${flowPath(id)}/retry`);
+  await flowIn(hub, id, 'needs_attention', /maxAge/);
   expect(brief.effects).toEqual([]);
 });
 

@@ -1,6 +1,6 @@
 import { PointsSimulator, ShoprocketSimulator } from '#sandbox';
 import { Hub, KEYS } from '../support/hub';
-import { apiOf, callsOf, Courier, flowIn, flowPath, gate } from '../support/rig';
+import { apiOf, callsOf, Courier, flowIn, flowPath, gate, PATIENT } from '../support/rig';
 
 let hub: Hub;
 const [points, shop, dry] = [
@@ -54,7 +54,8 @@ function holdWebhooks(source: Source) {
 function settings(dryRun: boolean) {
   const source = (provider, simulator, refund) => ({
     provider,
-    api: apiOf(simulator),
+    // Only `shop` has a call cut off by a kill.
+    api: apiOf(simulator, simulator === shop ? {} : PATIENT),
     flows: { refund },
   });
   return {

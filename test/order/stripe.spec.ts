@@ -108,11 +108,13 @@ it('releases a hold on request', async () => {
 it('refunds once under one key while Stripe is slow over it', async () => {
   const { open, opened } = gate();
   stripe.next('refund', (act) => opened.then(act));
+  // Stripe is done just as it turns the third request away. Later, the hub would have asked a person.
+  stripe.chaos = () => void (stripe.callsTo('refund').length === 3 && open());
   const amount = { amount: 1500, currency: 'USD' };
   expect((await hub.api('POST', '/orders/stripe/pi_1/refund', { amount })).status).toBe(202);
-  await until('two more requests', () => stripe.callsTo('refund').length >= 3);
-  open();
   await flowIn(hub, 'refund:stripe:pi_1', 'done');
+  stripe.chaos = () => undefined;
+  expect(stripe.callsTo('refund')).toHaveLength(3);
   await settle();
   expect(new Set(keysOf(stripe.callsTo('refund'))).size).toBe(1);
   expect(stripe.count('refund', 'pi_1')).toBe(1);

@@ -5,7 +5,7 @@ import {
   VrioSimulator,
 } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs, PATIENT } from '../support/rig';
 
 let hub: Hub;
 const [vrio, booth] = [new VrioSimulator(), new SalesboothSimulator()];
@@ -37,18 +37,18 @@ function sources(dryRun: boolean) {
     vrio: {
       provider: 'vrio',
       currency: 'USD',
-      api: apiOf(vrio),
+      api: apiOf(vrio, PATIENT),
       flows: { capture: { when: 'authorized', dryRun }, fulfilment: { dryRun } },
     },
     booth: {
       provider: 'salesbooth',
-      api: apiOf(booth),
+      api: apiOf(booth, PATIENT),
       flows: { escrow: { release: true, dryRun }, dunning: { dryRun } },
     },
-    pixel: { provider: 'shopipixel', api: apiOf(pixel), flows: { conversions } },
+    pixel: { provider: 'shopipixel', api: apiOf(pixel, PATIENT), flows: { conversions } },
     store: {
       provider: 'dzbuild',
-      api: apiOf(store, { publicKey, signingSecret }),
+      api: apiOf(store, { ...PATIENT, publicKey, signingSecret }),
       flows: { conversions },
     },
   };

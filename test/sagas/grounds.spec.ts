@@ -1,7 +1,7 @@
 // Guarantee 9: requests that later news voids, and evidence that goes to a person.
 import { DECLINE_REASON, SalesboothSimulator, type Simulator, VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { apiOf, Courier, DAY, flowIn, flowPath, inMs, PATIENT } from '../support/rig';
 import { until } from '../support/until';
 
 let hub: Hub;
@@ -45,7 +45,7 @@ beforeAll(async () => {
   for (const simulator of Object.values(simulators)) await simulator.start();
   const source = (provider: string, simulator: Simulator, flows: object) => ({
     provider,
-    api: apiOf(simulator, { attempts: 1000, retryDelay: '5ms' }),
+    api: apiOf(simulator, { ...PATIENT, attempts: 1000, retryDelay: '5ms' }),
     flows,
   });
   const sources = {

@@ -1,7 +1,7 @@
 // Guarantee 5: history starts nothing, however it reaches the hub.
 import { SalesboothSimulator, VrioSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, Courier, DAY, flowIn, inMs } from '../support/rig';
+import { apiOf, Courier, DAY, flowIn, inMs, PATIENT } from '../support/rig';
 import { until } from '../support/until';
 
 let hub: Hub;
@@ -21,8 +21,8 @@ function sources(areOn: boolean, currency = 'USD') {
     booth: { dunning: { schedule: ['1ms'] }, poll },
   };
   return {
-    vrio: { provider: 'vrio', currency, api: apiOf(vrio), flows: areOn ? flows.vrio : {} },
-    booth: { provider: 'salesbooth', api: apiOf(booth), flows: areOn ? flows.booth : {} },
+    vrio: { provider: 'vrio', currency, api: apiOf(vrio, PATIENT), flows: areOn ? flows.vrio : {} },
+    booth: { provider: 'salesbooth', api: apiOf(booth, PATIENT), flows: areOn ? flows.booth : {} },
   };
 }
 

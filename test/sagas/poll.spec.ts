@@ -184,7 +184,8 @@ it('adds nothing to the log for idle rounds, or for what a webhook has said', as
   const order = shop.orders.get('c')!;
   shop.orders.delete('c');
   await hub.deliver('shop', ...said);
-  await Promise.all([round('shop'), round('booth')]);
+  // All deliveries are counted, so every source must have found what the tests before left for it.
+  await Promise.all((['shop', 'booth', 'blind', 'dz', 'vrio'] as const).map(round));
   const sizes = async () => [
     (await hub.list('/deliveries')).length,
     (await hub.get(flowPath('poll:shop:all'))).version,

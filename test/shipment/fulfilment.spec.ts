@@ -1,7 +1,7 @@
 import { VrioSimulator } from '#sandbox';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs, PATIENT } from '../support/rig';
 import { until } from '../support/until';
 
 let hub: Hub;
@@ -36,12 +36,12 @@ beforeAll(async () => {
         vrio: {
           provider: 'vrio',
           timezone: 'America/Denver',
-          api: apiOf(vrio),
+          api: apiOf(vrio, PATIENT),
           flows: { fulfilment: { carriers: { DHL: 4 } } },
         },
         hasty: {
           provider: 'vrio',
-          api: apiOf(hasty),
+          api: apiOf(hasty, PATIENT),
           flows: { fulfilment: { trackingWithin: '300ms' } },
         },
         other: { provider: 'vrio' },

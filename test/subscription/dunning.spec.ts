@@ -1,6 +1,6 @@
 import { SalesboothSimulator } from '#sandbox';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs } from '../support/rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, inMs, PATIENT } from '../support/rig';
 
 let hub: Hub;
 const booth = new SalesboothSimulator();
@@ -17,7 +17,7 @@ const yesterday = () => inMs(-DAY);
 beforeAll(async () => {
   await booth.start();
   const flows = { dunning: { schedule: ['1d', '2d', '3d'] } };
-  const sources = { booth: { provider: 'salesbooth', api: apiOf(booth), flows } };
+  const sources = { booth: { provider: 'salesbooth', api: apiOf(booth, PATIENT), flows } };
   hub = await Hub.start({ settings: { sources } });
 });
 

@@ -12,6 +12,12 @@ export function apiOf({ url, key }: Simulator, changes: object = {}) {
   return { baseUrl: url, key, timeout: '2s', settle: '500ms', retryDelay: '20ms', ...changes };
 }
 
+/**
+ * For an API whose calls neither hang nor are cut off by a kill. A test that holds a call, or a busy
+ * machine, would otherwise make one time out and be repeated.
+ */
+export const PATIENT = { timeout: '1m' };
+
 /** Carries a simulator's webhooks to a hub in order, and tries again while the hub is down. */
 export class Courier {
   /** While set, webhooks gather here instead. */

@@ -80,6 +80,7 @@ describe('one hub', () => {
     await drained(hub);
     for (const secret of [OLD, NEW])
       expect(verify(secret, team.requests.at(-1)!)).toMatchObject({ subject: 'vrio:2' });
+    await until('the silent one to be called', () => silent.requests.length >= 2);
     expect(silent.requests).toHaveLength(2);
   });
 
