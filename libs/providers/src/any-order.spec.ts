@@ -10,7 +10,10 @@ import {
   type Report,
   viewOf,
 } from '#event-sourcing';
-import { aggregates } from '#publishing';
+import { aggregates } from './aggregates';
+
+// Most generated amounts are unreadable, and Jest has each of those errors collect 100 frames.
+Error.stackTraceLimit = 1;
 
 const times = fc.constantFrom(...[1, 2, 3].map((day) => `2026-01-0${day}T00:00:00.000Z`));
 const receivedAt = '2026-02-01T00:00:00.000Z';
@@ -38,14 +41,16 @@ function valuesOf(schema: TSchema): fc.Arbitrary<unknown> {
   }
 }
 
-function viewAfter(aggregate: Aggregate, reports: Report[], order: number[]) {
+/** As a projection stores it. */
+const throughJson = (instance: Instance): Instance => JSON.parse(JSON.stringify(instance));
+const inMemory = (instance: Instance) => instance;
+
+function viewAfter(aggregate: Aggregate, reports: Report[], order: number[], keep = inMemory) {
   let instance: Instance | undefined;
   for (const index of order) {
     const origin = { source: 's', provider: 'p', key: String(index), receivedAt };
     const data = decide(aggregate, instance, reports[index]!, origin);
-    const next = evolve(aggregate, instance, data, { version: 0, recordedAt: '' });
-    // Through JSON, as a projection stores it.
-    instance = JSON.parse(JSON.stringify(next));
+    instance = keep(evolve(aggregate, instance, data, { version: 0, recordedAt: '' }));
   }
   return JSON.stringify(viewOf(aggregate, instance!));
 }
@@ -68,7 +73,9 @@ it.each(aggregates)('any order and repetition of reports gives one $name view', 
   });
   fc.assert(
     fc.property(arrivals, ([reports, once, shuffled]) => {
-      expect(viewAfter(aggregate, reports, shuffled)).toBe(viewAfter(aggregate, reports, once));
+      expect(viewAfter(aggregate, reports, shuffled, throughJson)).toBe(
+        viewAfter(aggregate, reports, once),
+      );
     }),
     { seed: 20261218, numRuns: 500 },
   );

@@ -5,7 +5,6 @@ import fc from 'fast-check';
 import type { Report } from '#event-sourcing';
 import { PayloadError, type Source } from '#inbox';
 import { readTime } from '#platform';
-import { aggregates } from '#publishing';
 import { identityOf, reportsOf, sourceOf } from '../../../test/support/adapter';
 import { fixture, fixtureNames } from '../../../test/support/fixtures';
 import { senders } from '../../../test/support/senders';
@@ -17,6 +16,10 @@ import {
   ODD_VALUES,
   placesIn,
 } from '../../plugins/src/testing/damage';
+import { aggregates } from './aggregates';
+
+// Most damage ends in an error that is caught, and Jest has each of them collect 100 frames.
+Error.stackTraceLimit = 1;
 
 const schemas = new Map(
   aggregates.map((each) => [each.kind, TypeCompiler.Compile(each.factsSchema)]),
@@ -55,7 +58,10 @@ function expectSound(source: Source, payload: object, intact: Report[], damages:
     return isNamed || fail(`"${error.message}" does not name the field`);
   }
 
-  const known = new Set([...readingsOf(body), null, undefined, identityOf(source, request)]);
+  // Most damage changes no value, and then these are not needed.
+  let readings: Set<unknown> | undefined;
+  const isKnown = (value: unknown) =>
+    (readings ??= new Set([...readingsOf(body), identityOf(source, request)])).has(value);
   for (const { kind, externalId, occurredAt, facts } of reports) {
     const stored = JSON.parse(JSON.stringify(facts));
     if (!schemas.get(kind)!.Check(stored))
@@ -63,15 +69,16 @@ function expectSound(source: Source, payload: object, intact: Report[], damages:
     const before = intact.find((each) => each.kind === kind);
     for (const [path, value] of leavesIn({ externalId, occurredAt, facts })) {
       const isUnchanged = value === path.reduce((at, key) => Object(at)[key], before as unknown);
-      const isRead = known.has(value) || `${value}`.split(' ').every((word) => known.has(word));
+      if (isUnchanged || value === null || value === undefined) continue;
+      const isRead = isKnown(value) || `${value}`.split(' ').every(isKnown);
       // Our own words, which the schema has checked, and the source's currency.
       const isOurs =
         /(status\.(value|rule)|\.complete)$/i.test(path.join('.')) ||
         value === source.settings.currency;
       // Points gives what is left, and this is the total less that.
       const isWorkedOut = path.includes('refundedToDate') && 'left_amount' in Object(body.order);
-      const isNegated = source.provider.name === 'woocommerce' && known.has(-Number(value));
-      if (!isUnchanged && !isRead && !isOurs && !isWorkedOut && !isNegated)
+      const isNegated = source.provider.name === 'woocommerce' && isKnown(-Number(value));
+      if (!isRead && !isOurs && !isWorkedOut && !isNegated)
         fail(`${path.join('.')} is invented: ${value}`);
     }
   }

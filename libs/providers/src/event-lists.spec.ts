@@ -2,10 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { passThrough } from '#inbox';
-import { aggregates } from '#publishing';
 import { deliveriesOf, reportsOf, sourceOf } from '../../../test/support/adapter';
 import { fixture, fixtureNames } from '../../../test/support/fixtures';
 import { senders } from '../../../test/support/senders';
+import { aggregates } from './aggregates';
 
 const pageOf = (name: string) =>
   readFileSync(join(__dirname, '../../../docs/providers', `${name}.md`), 'utf8');

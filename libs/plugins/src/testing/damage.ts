@@ -24,7 +24,8 @@ export function damaged(payload: unknown, damages: readonly Damage[]): unknown {
   const copy: unknown = JSON.parse(JSON.stringify(payload));
   for (const [path, value] of damages) {
     const parent = path.slice(0, -1).reduce((at, key) => (isBranch(at) ? at[key] : at), copy);
-    if (isBranch(parent)) parent[path.at(-1) ?? ''] = structuredClone(value);
+    if (isBranch(parent))
+      parent[path.at(-1) ?? ''] = isBranch(value) ? structuredClone(value) : value;
   }
   return JSON.parse(JSON.stringify(copy));
 }
