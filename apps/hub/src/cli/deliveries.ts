@@ -42,6 +42,13 @@ export async function deliveries(
     process.stdout.write(process.stdout.isTTY ? `${plainLines(bytes.toString())}\n` : bytes);
   } else {
     const delivery = await hub.get<DeliveryView>(path`/deliveries/${id}`);
-    print(options, delivery, table(fieldsOf(delivery)));
+    const { bodyRemoved, ...fields } = delivery;
+    print(options, delivery, table(fieldsOf(fields)) + whyNoBody(bodyRemoved));
   }
+}
+
+function whyNoBody(removed: DeliveryView['bodyRemoved']): string {
+  if (!removed) return '';
+  const cause = removed.by === 'erasure' ? 'an erasure' : 'retention.bodies';
+  return `\n\nIts body was removed by ${cause} at ${removed.at}, so it cannot be shown or translated again.`;
 }

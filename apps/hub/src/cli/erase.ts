@@ -5,7 +5,7 @@ import type { ErasureView, Person } from '#operations';
 import { messageOf, quote, textOf, warningsAbout } from '#platform';
 import { HubClient } from './client';
 import { confirmed } from './confirm';
-import { erasedLines } from './erased';
+import { erasedLines, foundNothing, refText } from './erased';
 import { STANDARD_STREAM } from './input';
 import { kindNamed } from './kinds';
 import { type Options, print } from './options';
@@ -33,28 +33,44 @@ export async function erase(options: EraseOptions): Promise<void> {
   const start = (person: Person, dryRun?: boolean): Promise<RunView> =>
     hub.post<RunView>('/erasures', { ...person, dryRun });
 
-  if (!dryRun && !yes && process.stdin.isTTY) {
-    for (const person of people) console.error(erasedLines(await start(person, true)).join('\n'));
-    if (!(await confirmed('Erase all of this? It cannot be undone.'))) return;
+  if (process.stderr.isTTY)
+    console.error('Searching the log, which can take minutes if it is large.');
+  if (people.length > 0 && !dryRun && !yes && process.stdin.isTTY) {
+    const found: RunView[] = [];
+    for (const person of people) found.push(await start(person, true));
+    console.error(found.flatMap(erasedLines).join('\n'));
+    if (found.every(foundNothing) || !(await confirmed('Erase all of this? It cannot be undone.')))
+      return console.error('Nothing was erased.');
+    console.error('Erasing. Stopping this command does not stop an erasure that is under way.');
   }
   const runs: RunView[] = [];
   for (const person of people) runs.push(await follow(hub, await start(person, dryRun), options));
+  // A dry run has its whole result from the start, so `--no-wait` shows that too.
+  const lines = dryRun ? runs.flatMap(erasedLines) : runs.map(summaryOf);
   print(
     options,
     from ? runs : (runs[0] as RunView),
-    runs.map(summaryOf).join('\n') || 'The file has no erasures.',
+    lines.join('\n') || 'The file has no erasures.',
   );
 }
 
 /** All of them, since a part of the list would not do after a restore. */
 export async function erasures(options: Options): Promise<void> {
   const list = await new HubClient(options).list<ErasureView>('/erasures');
-  const rows = list.data.map(({ id, by, requestedAt, completedAt, aggregates }) => [
-    ...[id, by ?? '(hub)', requestedAt, completedAt],
-    counted(aggregates.length, 'aggregate'),
+  const rows = list.data.map(({ id, by, requestedAt, completedAt, ...erased }) => [
+    ...[id, by ?? '(hub)', requestedAt, completedAt ?? 'under way'],
+    subjectOf(erased),
   ]);
   const header = ['ID', 'BY', 'REQUESTED', 'COMPLETED', 'OF'];
   print(options, list, listed([header, ...rows], null, 'Nobody has been erased.'));
+}
+
+function subjectOf({
+  aggregates: [first, ...others],
+  deliveries,
+}: Pick<ErasureView, 'aggregates' | 'deliveries'>): string {
+  if (first) return refText(first) + (others.length > 0 ? ` and ${others.length} more` : '');
+  return deliveries.length > 0 ? counted(deliveries.length, 'body', 'bodies') : 'nothing was found';
 }
 
 function refIn(text: string): Ref {

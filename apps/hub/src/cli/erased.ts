@@ -1,33 +1,54 @@
+import { AGGREGATE_NAMES, type Ref } from '#event-sourcing';
 import type { RunView } from '#event-sourcing/runtime';
 import type { Erased } from '#operations';
 import { counted, table } from './terminal';
 
 const FOUND_BY = {
-  request: 'named',
-  contact: 'has the email or phone number',
-  body: 'its body has the email or phone number',
-  link: 'linked',
+  request: 'was named',
+  contact: 'has, or once had, the email or phone number',
+  body: 'has a body with the email or phone number',
+  link: 'is linked to another of these',
 };
+const UNKNOWN = ', but the hub has no such id; it is erased in case it arrives';
+const NOTHING = [
+  'No aggregate or body mentions this person.',
+  'The hub does not search by name. If you know of an order or the like, give it with --aggregate.',
+];
+
+/** As `--aggregate` takes it. */
+export function refText({ kind, source, externalId }: Ref): string {
+  return `${AGGREGATE_NAMES[kind]}:${source}:${externalId}`;
+}
+
+export function foundNothing({ result }: RunView): boolean {
+  const { aggregates, deliveries } = result as Erased;
+  return aggregates.length + deliveries.length === 0;
+}
 
 /** What an erasure took, or would take. */
-export function erasedLines({ options, result }: RunView): string[] {
-  const { aggregates, deliveries, flows } = result as Erased;
-  if (aggregates.length + deliveries.length === 0) return ['Nothing mentions this person.'];
-  const { dryRun } = options as { dryRun: boolean };
+export function erasedLines(run: RunView): string[] {
+  if (foundNothing(run)) return NOTHING;
+  const { aggregates, deliveries, flows } = run.result as Erased;
+  const { dryRun } = run.options as { dryRun: boolean };
   const amounts = [
-    counted(aggregates.length, 'aggregate'),
-    counted(deliveries.length, 'body', 'bodies'),
-  ].join(', ');
+    aggregates.length > 0 && counted(aggregates.length, 'aggregate'),
+    deliveries.length > 0 && counted(deliveries.length, 'body', 'bodies'),
+    flows.length > 0 && `the notes of ${counted(flows.length, 'flow')}`,
+  ].filter(Boolean);
   const rows = [
-    ...aggregates.map(({ kind, source, externalId, foundBy, isKnown }) => [
-      ...[kind, `${source}:${externalId}`],
-      FOUND_BY[foundBy] + (isKnown ? '' : ', and has not arrived'),
+    ...aggregates.map((found) => [
+      refText(found),
+      FOUND_BY[found.foundBy] + (found.isKnown ? '' : UNKNOWN),
     ]),
-    ...deliveries.map(({ id, source, state }) => ['deliveries', id, `${state}, from ${source}`]),
-    ...flows.map((id) => ['flows', id, '']),
+    ...deliveries.map(({ id, source, eventType, state }) => [
+      `body ${id}`,
+      `${eventType ?? 'a delivery'} from ${source}, ${state}`,
+    ]),
+    ...flows.map((id) => [`flow ${id}`]),
   ];
   return [
-    `${dryRun ? 'Would erase' : 'Erased'} ${amounts} and the notes of ${counted(flows.length, 'flow')}:`,
+    `${dryRun ? 'Would erase' : 'Erased'} ${amounts.join(', ')}:`,
     table(rows.map((row) => ['', ...row])),
+    ...(aggregates.length > 0 ? ['Only personal details go. Ids, amounts and statuses stay.'] : []),
   ];
 }
