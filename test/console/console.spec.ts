@@ -394,6 +394,201 @@ describeWithChromium('the console', () => {
     await tab.sees('0 of 51 documents differ');
   });
 
+  describe('erasure', () => {
+    const EMAIL = 'noor.erased@example.com';
+    const PHONE = '+44 20 7946 0555';
+    const bought = (id: string, email: string, changes: object = {}) =>
+      order('created', '10:00', { 'data.orderId': id, 'data.customer': { email }, ...changes });
+
+    async function expectFitAtBothWidths(name: string) {
+      for (const width of [360, 1280]) {
+        await tab.page.setViewportSize({ width, height: 740 });
+        const scrolled = await tab.page.evaluate('document.documentElement.scrollWidth');
+        expect([name, scrolled, await tab.accessibilityFaults()]).toEqual([name, width, []]);
+      }
+    }
+
+    /** Holds each request to erase until `release` is called. */
+    async function holdRequests() {
+      const sent: { body: object; key?: string }[] = [];
+      const held: (() => Promise<unknown>)[] = [];
+      await tab.page.route('**/v1/erasures', (route) => {
+        const request = route.request();
+        sent.push({ body: request.postDataJSON(), key: request.headers()['idempotency-key'] });
+        held.push(() => route.continue().then(() => request.response()));
+      });
+      const release = async (count = 1) => {
+        await until('the request', async () => held.length >= count);
+        await Promise.all(held.splice(0).map((send) => send()));
+      };
+      return { sent, release };
+    }
+
+    it('makes a dry run, asks, and erases once, keeping the email out of the browser', async () => {
+      const unreadable = bought('unreadable', EMAIL, { 'data.currency': undefined });
+      await hub.deliver(
+        'zalinkai',
+        bought('noor', EMAIL),
+        bought('other', 'o@example.com'),
+        unreadable,
+      );
+      const page = await open('erasure');
+      await tab.sees('Nobody has been erased');
+      const { sent, release } = await holdRequests();
+      // The test says when the page's time limits run out.
+      await page.evaluate(`window.limits = []; AbortSignal.timeout = () => {
+        limits.push(new AbortController());
+        return limits.at(-1).signal;
+      }`);
+      const outlastLimits = () => page.evaluate('limits.forEach((limit) => limit.abort())');
+
+      await page.getByLabel('Email address').fill(EMAIL);
+      await tab.button('Start a dry run').dblclick();
+      await tab.sees('reading its whole log');
+      await outlastLimits();
+      await release();
+      await tab.sees('would erase 2 bodies and the personal details of 1 aggregate');
+      expect(await tab.card('Aggregates').innerText()).toMatch(/Order noor\s+zalinkai\s+It has/);
+      expect(await tab.card('Bodies').innerText()).toMatch(/parked.*applied|applied.*parked/s);
+      expect(sent.map(({ body }) => body)).toEqual([{ email: EMAIL, dryRun: true }]);
+      const [opened] = await Promise.all([
+        page.waitForEvent('popup'),
+        tab.card('Aggregates').getByRole('link').click(),
+      ]);
+      await opened.getByText(EMAIL).waitFor({ timeout: 60_000 });
+      await opened.close();
+
+      await page.getByLabel('Phone number').fill(PHONE);
+      await tab.button('Erase').waitFor({ state: 'detached' });
+      await page.keyboard.press('Enter');
+      await release();
+      await tab.button('Erase').waitFor();
+      await expectFitAtBothWidths('dry run');
+      expect((await hub.view('orders', 'zalinkai', 'noor')).erasedAt).toBeNull();
+
+      await tab.button('Erase').click();
+      const dialog = page.getByRole('dialog');
+      await dialog.getByText('This cannot be undone').waitFor();
+      await dialog.getByRole('button', { name: 'Erase' }).dblclick();
+      await dialog.getByText('reading its whole log').waitFor();
+      await expectFitAtBothWidths('question');
+      await outlastLimits();
+      await tab.confirm('Close');
+      await tab.button('Erase').click();
+      await tab.confirm('Erase');
+      await release(2);
+      await tab.sees('The hub has erased 2 bodies and the personal details of 1 aggregate');
+      const confirmed = { body: { email: EMAIL, phone: PHONE }, key: sent[2]!.key };
+      expect(sent.slice(2)).toEqual([confirmed, confirmed]);
+      expect(await hub.list('/erasures')).toHaveLength(1);
+      expect((await hub.view('orders', 'zalinkai', 'other')).customer.email).toBe('o@example.com');
+
+      await page.goBack();
+      await tab.card('Past erasures').getByRole('link', { name: 'Order noor' }).waitFor();
+      expect(await page.getByLabel('Email address').inputValue()).toBe('');
+      const kept = await page.evaluate(
+        'JSON.stringify([sessionStorage, localStorage, history.state, document.cookie])',
+      );
+      expect([kept, ...tab.urls].join()).not.toMatch(/noor\.erased|7946/);
+    });
+
+    it('shows what was erased, and offers nothing that needs a body', async () => {
+      const page = await open('orders/zalinkai/noor');
+      await tab.sees('Its personal details were erased at');
+      await tab.card('Timeline').getByText('Erased', { exact: true }).waitFor();
+      await tab.card('Timeline').getByText('Its body was removed by an erasure').waitFor();
+      expect(await page.getByRole('button', { name: /^(Body|Erase)/ }).count()).toBe(0);
+      await expectFitAtBothWidths('erased order');
+
+      const [{ id }] = await hub.list('/deliveries?source=zalinkai&state=parked');
+      await page.goto(`${hub.url}/#/deliveries/${id}`);
+      await tab.card('Body').getByText('Its body was removed by an erasure').waitFor();
+      expect(await page.locator('main button').allInnerTexts()).toEqual(['Dismiss']);
+      expect(tab.urls.filter((url) => /\/(body|try)$/.test(url))).toEqual([]);
+
+      await page.goto(`${hub.url}/#/deliveries?source=zalinkai`);
+      await tab.sees('body removed');
+      await tab.button('See what would change').click();
+      await tab.sees(/[12] deliver(y|ies) could not be read again/);
+
+      const why = 'Its body was removed by an erasure at';
+      const [shown, body] = await Promise.all([
+        hub.cli('deliveries', id),
+        hub.cli('deliveries', id, '--body'),
+      ]);
+      expect([shown.stdout, body.stderr]).toEqual([
+        expect.stringContaining(why),
+        expect.stringContaining(why),
+      ]);
+    });
+
+    it('ignores a dry run that ends after the form has changed, and says what is wrong', async () => {
+      const page = await open('erasure');
+      const { release } = await holdRequests();
+      await page.getByLabel('Email address').fill('o@example.com');
+      await Promise.all([page.waitForRequest('**/v1/erasures'), page.keyboard.press('Enter')]);
+      await page.getByLabel('Email address').fill('nobody@example.com');
+      await page.keyboard.press('Enter');
+      await release(2);
+      await tab.sees('No aggregate or body mentions this person');
+      expect(await tab.button('Erase').count()).toBe(0);
+
+      await page.getByRole('textbox', { name: 'Aggregates' }).fill('parcel:vrio:1');
+      await tab.button('Start a dry run').click();
+      await tab.sees('“parcel:vrio:1” is not kind:source:id');
+      await page.getByRole('textbox', { name: 'Aggregates' }).fill('order:nowhere:1');
+      await tab.button('Start a dry run').click();
+      await release();
+      await page
+        .getByRole('alert')
+        .getByText(/source/)
+        .waitFor();
+    });
+
+    it('erases from an aggregate’s page, with progress and no way to cancel', async () => {
+      const id = 'gid://shop/Order/8?a=1#b %';
+      await hub.deliver('zalinkai', bought(id, 'odd@example.com'));
+      const page = await open(`orders/zalinkai/${encodeURIComponent(id)}`);
+      // The sweep is too quick to be watched, so the page is told that it is held up.
+      const progress = { stage: 'bodies', done: 25, total: 60 };
+      const heldUp = (run) =>
+        run.kind === 'erasure' && !run.options.dryRun
+          ? { ...run, state: 'running', fault: 'Held up', result: { ...run.result, progress } }
+          : run;
+      await page.route(/\/v1\/runs/, async (route) => {
+        const json = await hub.get(route.request().url().split('/v1')[1]!);
+        await route.fulfill({
+          json: json.data ? { ...json, data: json.data.map(heldUp) } : heldUp(json),
+        });
+      });
+      await tab.button('Erase…').click();
+      await tab.button('Start a dry run').click();
+      await tab.card('Aggregates').getByText('It was named').waitFor();
+      await tab.button('Erase').click();
+      await tab.confirm('Erase');
+      await tab.sees('Step 3 of 4: removing bodies, 25 of 60');
+      await tab.sees('Held up');
+      await expectFitAtBothWidths('progress');
+
+      await page.getByRole('link', { name: 'Projections' }).click();
+      await tab.card('Runs').getByText('Held up').first().waitFor();
+      expect(await tab.button('Cancel').count()).toBe(0);
+      await tab.card('Runs').getByRole('link', { name: 'What the dry run found' }).first().click();
+      await tab.sees('This changed nothing');
+      await page.unrouteAll({ behavior: 'wait' });
+      await tab.card('Aggregates').getByRole('link').click();
+      await tab.sees('Its personal details were erased at');
+    });
+
+    it('is for admins alone', async () => {
+      const page = await open('orders/zalinkai/other', KEYS.write);
+      await tab.sees('o@example.com');
+      expect(await page.getByRole('button', { name: /^Erase/ }).count()).toBe(0);
+      await page.goto(`${hub.url}/#/erasure`);
+      await tab.sees('This page needs an admin key');
+    });
+  });
+
   it('says what is missing, and fits every page on a phone and passes axe', async () => {
     const page = await open('', KEYS.admin, { viewport: { width: 360, height: 740 } });
     const [{ id: delivery }] = await hub.list('/deliveries');
@@ -402,6 +597,7 @@ describeWithChromium('the console', () => {
       orders: '171.50 USD',
       flows: 'Flows',
       actions: 'Actions',
+      erasure: 'Order noor',
       '': 'Deliveries per minute',
       [orderPage]: ARABIC,
       deliveries: 'shipment_scheduled',

@@ -65,11 +65,18 @@ export async function get<Body>(route: string): Promise<Body> {
   return (await (await request(route)).json()) as Body;
 }
 
-export async function post<Body>(route: string, body: object, key: string): Promise<Body> {
+/** With a `signal`, it waits for as long as that lets it. */
+export async function post<Body>(
+  route: string,
+  body: object,
+  key: string,
+  signal?: AbortSignal,
+): Promise<Body> {
   const response = await request(route, {
     method: 'POST',
     body: JSON.stringify(body),
     headers: { 'content-type': 'application/json', 'idempotency-key': key },
+    signal,
   });
   return JSON.parse((await response.text()) || '{}') as Body;
 }

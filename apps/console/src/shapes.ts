@@ -26,6 +26,7 @@ export interface View {
   paymentStatus?: string;
   version: number;
   updatedAt: string;
+  erasedAt?: string | null;
   [field: string]: unknown;
 }
 
@@ -38,6 +39,12 @@ export interface Delivery {
   state: string;
   reason: string | null;
   events: { kind: string; externalId: string; eventId: string; type: string }[];
+  bodyRemoved?: BodyRemoved;
+}
+
+export interface BodyRemoved {
+  by: 'erasure' | 'retention';
+  at: string;
 }
 
 export interface Arrival {
@@ -145,6 +152,7 @@ export interface Run {
   events: number;
   total: number;
   secondsLeft: number | null;
+  worker: string | null;
   fault: string | null;
   parked: number;
   parkedReason: string | null;
@@ -169,10 +177,38 @@ export interface Retranslation extends Run {
   options: { dryRun: boolean; eventType?: string; from?: string; to?: string };
   result: {
     compared: number;
+    /** Absent from the runs of earlier releases. */
+    withoutBody?: number;
     different: number;
     changes: Record<string, number>;
     differences: DeliveryDifference[];
   };
+}
+
+export interface FoundAggregate extends Ref {
+  foundBy: 'request' | 'contact' | 'body' | 'link';
+  isKnown: boolean;
+}
+
+export interface Erased {
+  aggregates: FoundAggregate[];
+  deliveries: Pick<Delivery, 'id' | 'source' | 'eventType' | 'state'>[];
+  flows: string[];
+  progress: {
+    stage: 'aggregates' | 'history' | 'bodies' | 'traces';
+    done: number;
+    total: number;
+  } | null;
+}
+
+export type ErasureRun = Run & { options: { dryRun: boolean }; result: Erased };
+
+export interface Erasure {
+  id: string;
+  by: string | null;
+  requestedAt: string;
+  completedAt: string | null;
+  aggregates: Ref[];
 }
 
 export interface Trial {

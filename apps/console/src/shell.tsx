@@ -8,6 +8,8 @@ import { AggregatePage } from './pages/aggregate';
 import { DeliveriesPage } from './pages/deliveries';
 import { DeliveryPage } from './pages/delivery';
 import { DestinationPage, DestinationsPage } from './pages/destinations';
+import { ErasurePage } from './pages/erasure';
+import { ErasureRunPage } from './pages/erasure-run';
 import { FlowPage, FlowsPage } from './pages/flows';
 import { OverviewPage } from './pages/overview';
 import { ParkedPage } from './pages/parked';
@@ -20,7 +22,7 @@ import { Empty, Page } from './parts/layout';
 import { type Route, useRoute } from './route';
 import { useOperator } from './session';
 
-const ADMIN_PAGES = ['deliveries', 'parked', 'projections', 'actions'];
+const ADMIN_PAGES = ['deliveries', 'parked', 'projections', 'erasure', 'actions'];
 const MENU = [[''], KINDS, ['flows', 'destinations', ...ADMIN_PAGES]];
 const SHORTCUTS = { h: '#/', o: '#/orders', f: '#/flows', d: '#/deliveries', p: '#/projections' };
 
@@ -32,7 +34,8 @@ export function Shell(): VNode {
   useShortcuts(SHORTCUTS);
   useEffect(() => {
     // Unless the operator is typing already.
-    if (!document.activeElement?.matches('input')) main.current?.focus({ preventScroll: true });
+    if (!document.activeElement?.matches('input, textarea'))
+      main.current?.focus({ preventScroll: true });
     document.querySelector('nav [aria-current]')?.scrollIntoView({ inline: 'center' });
     scrollTo(0, 0);
   }, [route.base]);
@@ -106,6 +109,7 @@ function pageAt({ parts, query }: Route): VNode {
   if (section === 'parked') return <ParkedPage query={query} />;
   if (section === 'projections') return <ProjectionsPage query={query} />;
   if (section === 'retranslations' && id) return <RetranslationPage id={id} />;
+  if (section === 'erasure') return id ? <ErasureRunPage id={id} /> : <ErasurePage query={query} />;
   if (section === 'actions') return <ActionsPage query={query} />;
   if (KINDS.includes(section) && !id) return <ViewsPage kind={section} query={query} />;
   if (KINDS.includes(section) && id && externalId)

@@ -7,10 +7,11 @@ import { attemptEntries, type PushAttempt } from '../parts/attempts';
 import { AggregateCommands, FlowCommands } from '../parts/commands';
 import { Card, Loaded, Notice, Page } from '../parts/layout';
 import { arrivalEntries, stepEntries, Timeline } from '../parts/timeline';
-import { Badge, Fields, isBlank, RefLink, Statuses, Value } from '../parts/values';
+import { Badge, Fields, isBlank, RefLink, Statuses, Time, Value } from '../parts/values';
 import { here, pathOf, type Route } from '../route';
 import { useOperator } from '../session';
 import type { Arrivals, Flow, FlowHistory, List, Ref, Source, View } from '../shapes';
+import { erasureOf } from './erasure';
 
 interface Story {
   arrivals: Arrivals;
@@ -39,6 +40,7 @@ async function loadStory(subject: Ref, before: string | undefined): Promise<Stor
 export function AggregatePage({ subject, query }: { subject: Ref } & Pick<Route, 'query'>): VNode {
   const { kind, source, externalId } = subject;
   const { at, before } = query;
+  const { may } = useOperator();
   const view = useGet<View>(withQuery(pathOf(subject), { at }));
   const story = useLoad(`${pathOf(subject)} ${before}`, () => loadStory(subject, before));
   const { flows = [], links = [], arrivals } = story.data ?? {};
@@ -48,12 +50,27 @@ export function AggregatePage({ subject, query }: { subject: Ref } & Pick<Route,
       name={externalId}
       badges={view.data && <Statuses of={view.data} />}
       about={`From the source ${source}`}
-      tools={view.data && !at && <AggregateCommands subject={subject} view={view.data} />}
+      tools={
+        view.data &&
+        !at && (
+          <>
+            <AggregateCommands subject={subject} view={view.data} />
+            {may('admin') && !view.data.erasedAt && (
+              <button onClick={() => location.assign(erasureOf(subject))}>Erase…</button>
+            )}
+          </>
+        )
+      }
     >
       {at && (
         <Notice tone="busy">
           This is the view as the hub knew it at <Value of={at} />.{' '}
           <a href={here({ at: undefined })}>Back to now</a>
+        </Notice>
+      )}
+      {view.data?.erasedAt && (
+        <Notice tone="busy">
+          Its personal details were erased at <Time at={view.data.erasedAt} />.
         </Notice>
       )}
       <ParkedAt source={source} kind={kind} />
@@ -132,7 +149,7 @@ function Flows({ flows }: { flows: Flow[] }): VNode {
 }
 
 function Details({ view }: { view: View }): VNode {
-  const { source, externalId, status, paymentStatus, ...fields } = view;
+  const { source, externalId, status, paymentStatus, erasedAt, ...fields } = view;
   const blank = Object.keys(fields).filter((name) => isBlank(fields[name]));
   return (
     <div class="item">

@@ -66,7 +66,7 @@ export function DeliveriesPage({ query }: Pick<Route, 'query'>): VNode {
   );
 }
 
-function Outcome({ reason, events, source }: Delivery): VNode {
+function Outcome({ reason, events, source, bodyRemoved }: Delivery): VNode {
   const subjects = new Map(events.map((event) => [`${event.kind} ${event.externalId}`, event]));
   if (reason) return <bdi>{reason}</bdi>;
   return (
@@ -74,23 +74,24 @@ function Outcome({ reason, events, source }: Delivery): VNode {
       {[...subjects.values()].map((event) => (
         <RefLink to={{ ...event, source }} />
       ))}
+      {bodyRemoved && <Badge of="body removed" />}
     </span>
   );
 }
 
 /** In a list, only a parked delivery can be dismissed: an applied one deserves a look first. */
 export function DeliveryActions({ all, ...delivery }: Delivery & { all?: boolean }): VNode {
-  const { state } = delivery;
+  const { state, bodyRemoved } = delivery;
   const canDismiss = state === 'parked' || (all && ['applied', 'passed'].includes(state));
   return (
     <span class="row tight">
-      {[...RETRIABLE, 'dismissed'].includes(state) && <Retry {...delivery} />}
+      {!bodyRemoved && [...RETRIABLE, 'dismissed'].includes(state) && <Retry {...delivery} />}
       {canDismiss && <Dismiss {...delivery} />}
     </span>
   );
 }
 
-function Dismiss({ id, state }: Delivery): VNode {
+function Dismiss({ id, state, bodyRemoved }: Delivery): VNode {
   const dismiss = async (key: string, input: Record<string, string>): Promise<string> => {
     await post(path`deliveries/${id}/dismiss`, input, key);
     return 'The delivery is dismissed.';
@@ -99,7 +100,9 @@ function Dismiss({ id, state }: Delivery): VNode {
   return (
     <Action label="Dismiss" needs="admin" question={question} inputs={inputs} perform={dismiss}>
       {state === 'applied' && 'What it reported is withdrawn, and that is published. '}
-      Its body stays, and Retry undoes this.
+      {bodyRemoved
+        ? 'It has no body any more, so this cannot be undone.'
+        : 'Its body stays, and Retry undoes this.'}
     </Action>
   );
 }

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { path } from '../api';
 import { counted, singular, title } from '../format';
 import { useGet } from '../load';
-import { Body } from '../parts/body';
+import { Body, WhyNoBody } from '../parts/body';
 import { Card, Loaded, Notice, Page } from '../parts/layout';
 import { Reported } from '../parts/timeline';
 import { Badge, Fields, RefLink, Time } from '../parts/values';
@@ -19,7 +19,7 @@ export function DeliveryPage({ id }: { id: string }): VNode {
       tools={delivery.data && <DeliveryActions {...delivery.data} all />}
     >
       <Loaded from={delivery}>
-        {({ id, state, reason, events, size, ...fields }) => (
+        {({ id, state, reason, events, size, bodyRemoved, ...fields }) => (
           <>
             {reason && (
               <Notice tone={state === 'parked' ? 'bad' : 'busy'}>
@@ -32,7 +32,14 @@ export function DeliveryPage({ id }: { id: string }): VNode {
             <div class="split">
               <Card heading="Body">
                 <div class="item">
-                  <Body id={id} />
+                  {bodyRemoved ? (
+                    <p>
+                      <WhyNoBody {...bodyRemoved} /> It cannot be shown or translated again, and its
+                      duplicates are still ignored.
+                    </p>
+                  ) : (
+                    <Body id={id} />
+                  )}
                 </div>
               </Card>
               <div>
@@ -51,7 +58,7 @@ export function DeliveryPage({ id }: { id: string }): VNode {
                     ))}
                   </Card>
                 )}
-                <ReadNow id={id} />
+                {!bodyRemoved && <ReadNow id={id} />}
               </div>
             </div>
           </>

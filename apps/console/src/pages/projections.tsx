@@ -3,6 +3,7 @@ import { path, post } from '../api';
 import { count, counted, duration } from '../format';
 import { useGet } from '../load';
 import { Action } from '../parts/action';
+import { ErasureProgress, isErasure } from '../parts/erased';
 import { Card, Loaded, Page } from '../parts/layout';
 import { PagedTable, Table } from '../parts/table';
 import { Badge, Time, Value } from '../parts/values';
@@ -67,7 +68,11 @@ export function ProjectionsPage({ query: { after } }: Pick<Route, 'query'>): VNo
             ['By', ({ by }) => <bdi>{by ?? 'the hub'}</bdi>],
             ['State', (run) => <Badge of={run.state} />],
             ['Result', (run) => <Result {...run} />, 'prose'],
-            ['', (run) => run.state === 'running' && <Stop {...run} />, 'number'],
+            [
+              '',
+              (run) => run.state === 'running' && !isErasure(run) && <Stop {...run} />,
+              'number',
+            ],
           ]}
         />
       </Card>
@@ -110,6 +115,15 @@ export function Progress({ kind, events, total, secondsLeft, fault }: Run): VNod
 }
 
 function Result(run: Run): VNode {
+  if (isErasure(run))
+    return (
+      <>
+        <ErasureProgress {...run} />
+        <a href={path`#/erasure/${run.id}`}>
+          {run.options.dryRun ? 'What the dry run found' : 'What it erases'}
+        </a>
+      </>
+    );
   if (run.state === 'running') return <Progress {...run} />;
   if (run.kind === 'retranslate')
     return <a href={path`#/retranslations/${run.id}`}>What differs</a>;

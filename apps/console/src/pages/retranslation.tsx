@@ -57,11 +57,17 @@ function Correct({ subject, options }: Retranslation): VNode {
 }
 
 function Findings(run: Retranslation): VNode {
-  const { compared, different, changes, differences } = run.result;
+  const { compared, withoutBody = 0, different, changes, differences } = run.result;
   const verb = run.options.dryRun ? 'would be corrected' : 'corrected';
   return (
     <>
       {run.state === 'running' && <Progress {...run} />}
+      {withoutBody > 0 && (
+        <Notice tone="warn">
+          {counted(withoutBody, 'delivery', 'deliveries')} could not be read again, because an
+          erasure or <code>retention.bodies</code> removed the body.
+        </Notice>
+      )}
       <Card
         heading={`${count(different)} of ${counted(compared, 'delivery', 'deliveries')} ${verb}`}
       >

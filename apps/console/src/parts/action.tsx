@@ -3,7 +3,7 @@ import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { type Failure, failureOf, newIdempotencyKey, news } from '../api';
 import { useOperator } from '../session';
 import type { Role } from '../shapes';
-import { Notice } from './layout';
+import { Notice, Waiting } from './layout';
 
 const TOAST_MS = 8000;
 
@@ -16,6 +16,8 @@ export interface ActionProps {
   children?: ComponentChildren;
   inputs?: { name: string; label: string; required?: boolean }[];
   movesMoney?: boolean;
+  /** Shown until the answer comes, if that can take long. */
+  waiting?: string;
   /** Gives what to tell the operator. */
   perform: (idempotencyKey: string, input: Record<string, string>) => Promise<string>;
 }
@@ -58,7 +60,7 @@ export function Questions(): VNode | null {
 }
 
 function Question(props: ActionProps & { onClose: () => void }): VNode {
-  const { label, question, children, inputs = [], movesMoney, perform, onClose } = props;
+  const { label, question, children, inputs = [], movesMoney, waiting, perform, onClose } = props;
   const dialog = useRef<HTMLDialogElement>(null);
   // One key for as long as the question is open: confirming again after a lost answer is a repeat.
   const [key] = useState(newIdempotencyKey);
@@ -69,11 +71,13 @@ function Question(props: ActionProps & { onClose: () => void }): VNode {
   const confirm = async (form: HTMLFormElement): Promise<void> => {
     const given = [...new FormData(form)].filter(([, value]) => value !== '');
     setBusy(true);
+    setFailure(undefined);
     try {
       announce(await perform(key, Object.fromEntries(given) as Record<string, string>));
       dialog.current?.close();
     } catch (error) {
-      setFailure(failureOf(error));
+      if (dialog.current?.open) setFailure(failureOf(error));
+      else announce(failureOf(error).message);
     }
     setBusy(false);
   };
@@ -94,11 +98,12 @@ function Question(props: ActionProps & { onClose: () => void }): VNode {
             <input name={name} required={required} dir="auto" autocomplete="off" />
           </label>
         ))}
+        {isBusy && waiting && <Waiting>{waiting} Closing this does not stop it.</Waiting>}
         {failure && <Refusal failure={failure} />}
         {/* Going back stands first and so has the focus: a stray Enter confirms nothing. */}
         <div class="row end">
           <button type="button" onClick={() => dialog.current?.close()}>
-            Go back
+            {isBusy && waiting ? 'Close' : 'Go back'}
           </button>
           <button class="primary" disabled={isBusy}>
             {label}

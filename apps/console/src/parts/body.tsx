@@ -4,7 +4,9 @@ import { useState } from 'preact/hooks';
 import { path, request } from '../api';
 import { count } from '../format';
 import { useLoad } from '../load';
+import type { BodyRemoved } from '../shapes';
 import { Loaded } from './layout';
+import { Time } from './values';
 
 const SHOWN_CHARACTERS = 200_000;
 
@@ -32,6 +34,15 @@ function save(bytes: Blob, name: string): void {
   const href = URL.createObjectURL(bytes);
   Object.assign(document.createElement('a'), { href, download: name }).click();
   URL.revokeObjectURL(href);
+}
+
+export function WhyNoBody({ by, at }: BodyRemoved): VNode {
+  return (
+    <span>
+      Its body was removed by {by === 'erasure' ? 'an erasure' : <code>retention.bodies</code>} at{' '}
+      <Time at={at} />.
+    </span>
+  );
 }
 
 /** A delivery's body, as text. */

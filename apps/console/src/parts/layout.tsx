@@ -60,10 +60,22 @@ export function Empty({ children }: Children): VNode {
   return <p class="empty">{children}</p>;
 }
 
-export function Notice({ tone, children }: Children & { tone: 'bad' | 'warn' | 'busy' }): VNode {
+export function Notice({
+  tone,
+  children,
+}: Children & { tone: 'good' | 'bad' | 'warn' | 'busy' }): VNode {
   return (
     <p class={`notice ${tone}`} role={tone === 'bad' ? 'alert' : undefined}>
       {children}
+    </p>
+  );
+}
+
+export function Waiting({ children }: Children): VNode {
+  return (
+    <p class="notice busy row" role="status">
+      <progress aria-label="Waiting" />
+      <span>{children}</span>
     </p>
   );
 }

@@ -14,7 +14,7 @@ export type Column<Row> = [
   style?: 'number' | 'prose',
 ];
 
-interface TableProps<Row> {
+export interface TableProps<Row> {
   columns: Column<Row>[];
   /** A row keeps its focus by this, while others come and go. */
   keyOf: (row: Row) => string;

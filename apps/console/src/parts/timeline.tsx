@@ -4,7 +4,7 @@ import { path } from '../api';
 import { counted, duration, moment, title, words } from '../format';
 import { here } from '../route';
 import type { Arrival, Call, Delivery, FlowHistory, Step } from '../shapes';
-import { Body } from './body';
+import { Body, WhyNoBody } from './body';
 import { Badge, Fields, isBlank, Statuses, Time, toneOf } from './values';
 
 export interface Entry {
@@ -79,7 +79,7 @@ function Fold({ label, children }: { label: string; children: ComponentChildren 
 }
 
 function Received({ delivery, appliedAt }: { delivery: Delivery; appliedAt: string }): VNode {
-  const { id, eventType, size, receivedAt } = delivery;
+  const { id, eventType, size, receivedAt, bodyRemoved } = delivery;
   const hasWaited = Date.parse(appliedAt) - Date.parse(receivedAt) >= 1000;
   return (
     <div class="row muted">
@@ -95,9 +95,13 @@ function Received({ delivery, appliedAt }: { delivery: Delivery; appliedAt: stri
           received <Time at={receivedAt} />
         </span>
       )}
-      <Fold label="Body">
-        <Body id={id} />
-      </Fold>
+      {bodyRemoved ? (
+        <WhyNoBody {...bodyRemoved} />
+      ) : (
+        <Fold label="Body">
+          <Body id={id} />
+        </Fold>
+      )}
     </div>
   );
 }

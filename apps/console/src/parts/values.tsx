@@ -36,10 +36,18 @@ export function Time({ at }: { at: string }): VNode {
   );
 }
 
+export function RefName({ of }: { of: Ref }): VNode {
+  return (
+    <>
+      {title(singular(of.kind))} <bdi>{of.externalId}</bdi>
+    </>
+  );
+}
+
 export function RefLink({ to }: { to: Ref }): VNode {
   return (
     <a href={`#/${pathOf(to)}`}>
-      {title(singular(to.kind))} <bdi>{to.externalId}</bdi>
+      <RefName of={to} />
     </a>
   );
 }
