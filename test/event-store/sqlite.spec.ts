@@ -65,6 +65,34 @@ describe('SQLite', () => {
     expect(order).toEqual(['read', 'first', 'transaction', 'second']);
   });
 
+  test('the usual metadata is packed, any other is kept as text, and both read as they were', async () => {
+    const { store, query } = await openWithConnection();
+    const usual = {
+      schemaVersion: 1,
+      correlationId: '00ff'.repeat(8),
+      causationId: randomUUID(),
+      recordedAt: '2026-03-04T05:06:07.089Z',
+    };
+    const changes = [
+      {},
+      { causationId: null },
+      { schemaVersion: 2 },
+      { correlationId: '00FF'.repeat(8) },
+      { causationId: 'a request' },
+      { recordedAt: '2026-03-04T05:06:07Z' },
+      { traceparent: 'a span' },
+    ];
+    const events = changes.map((change) => ({ ...event(), metadata: { ...usual, ...change } }));
+    await store.append('order-1', NO_STREAM, events);
+
+    const read = await store.readStream('order-1');
+    expect(read.map(({ stream, revision, position, ...own }) => own)).toEqual(events);
+    expect(await query("SELECT revision FROM events WHERE typeof(metadata) = 'blob'")).toEqual([
+      { revision: 0 },
+      { revision: 1 },
+    ]);
+  });
+
   test('a full disk is a passing fault that stores nothing, until there is room', async () => {
     const { store, findsOnThread } = await openWithConnection();
     const events = [event(), event('x'.repeat(MIB))];

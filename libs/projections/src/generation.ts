@@ -3,7 +3,7 @@ import type { EventStore, StoredEvent } from '#event-store';
 import type { Session } from '#platform/runtime';
 import { noteChanges } from './changes';
 import { type Folded, foldIn, foldStream } from './fold';
-import type { Projection } from './projection';
+import { documentOf, jsonOf, type Projection } from './projection';
 import { DocumentRow } from './projections.schema';
 import { TallyChanges } from './tallies';
 import { facetOf, TermChanges, termsOf } from './terms';
@@ -11,6 +11,7 @@ import { facetOf, TermChanges, termsOf } from './terms';
 export const DOCUMENT_COLUMNS =
   'generation, stream, source, status, facet, updated_at AS "updatedAt", created_at AS "createdAt", revision, terms, json';
 
+const INDEXED = ['source', 'status', 'facet', 'createdAt', 'updatedAt'] as const;
 const ROWS_PER_DELETION = 1000;
 const KEYS = {
   documents: 'stream',
@@ -19,6 +20,17 @@ const KEYS = {
 };
 
 type Change = [before: DocumentRow | undefined, after: DocumentRow | undefined];
+type Loaded = [
+  string,
+  string,
+  string,
+  string | null,
+  string | null,
+  string,
+  number,
+  string,
+  string,
+];
 export type Rows = Map<string, DocumentRow>;
 
 /** One copy of a projection's documents, terms and counts. Live work and rebuilds both write one. */
@@ -42,11 +54,18 @@ export class Generation<Document = unknown> {
     const [isWanted, wanted] = session.oneOf('stream', [
       ...new Set(of.map(({ stream }) => stream)),
     ]);
-    const rows = await session.query<DocumentRow>(
-      `SELECT ${DOCUMENT_COLUMNS} FROM documents WHERE generation = ? AND ${isWanted}`,
+    const rows = await session.lists<Loaded>(
+      `SELECT stream, source, status, facet, updated_at, created_at, revision, terms, json
+       FROM documents WHERE generation = ? AND ${isWanted}`,
       [this.name, wanted],
     );
-    return new Map(rows.map((row) => [row.stream, row]));
+    const generation = this.name;
+    return new Map(
+      rows.map(([stream, source, status, facet, updatedAt, createdAt, revision, terms, json]) => [
+        stream,
+        { generation, stream, source, status, facet, updatedAt, createdAt, revision, terms, json },
+      ]),
+    );
   }
 
   /** One write for each stream in the batch, however many events it has. */
@@ -57,7 +76,7 @@ export class Generation<Document = unknown> {
     }
     const changes: Change[] = [];
     for (const [stream, own] of byStream) {
-      const before = unpack<Document>(rows.get(stream));
+      const before = this.foldedIn(rows.get(stream));
       const revisions = own.map(({ revision }) => revision);
       const after = this.followOn(before, own)
         ? own.reduce((folded, event) => foldIn(this.projection, folded, event), before)
@@ -76,26 +95,36 @@ export class Generation<Document = unknown> {
     if (!folded) return undefined;
     const { document, createdAt, revision } = folded;
     const { source, status, facet, updatedAt = null } = this.projection.labelsOf(document);
-    const [terms, json] = [termsOf(this.projection, document), JSON.stringify(document)];
-    const labels = { source, status, facet: facet ? facetOf(facet) : null, updatedAt };
-    return { generation: this.name, stream, ...labels, createdAt, revision, terms, json };
+    const [terms, json] = [termsOf(this.projection, document), jsonOf(this.projection, document)];
+    return {
+      generation: this.name,
+      stream,
+      source,
+      status,
+      facet: facet ? facetOf(facet) : null,
+      updatedAt,
+      createdAt,
+      revision,
+      terms,
+      json,
+    };
   }
 
   /** The stream of each of `events` counts as changed, even if it has no document before or after. */
   writes(changes: Change[], events: StoredEvent[] = []): Writes {
-    const [inPlace, others]: [DocumentRow[], DocumentRow[]] = [[], []];
+    const byUnchanged = new Map<string, DocumentRow[]>();
     const terms = new TermChanges();
     const tallies = new TallyChanges(this.projection.countsOverTime);
     for (const [before, after] of changes) {
       terms.note(before, after);
       tallies.note(before, after);
       if (!after) continue;
-      const staysInPlace = before?.source === after.source && before.createdAt === after.createdAt;
-      (staysInPlace ? inPlace : others).push(after);
+      const unchanged = INDEXED.filter((column) => before?.[column] === after[column]).join();
+      if (!byUnchanged.get(unchanged)?.push(after)) byUnchanged.set(unchanged, [after]);
     }
     return async (session) => {
-      await session.upsert(DocumentRow, inPlace, ['source', 'createdAt']);
-      await session.upsert(DocumentRow, others);
+      for (const [unchanged, rows] of byUnchanged)
+        await session.upsert(DocumentRow, rows, unchanged.split(',') as (keyof DocumentRow)[]);
       for (const [before, after] of changes) {
         if (before && !after)
           await session.manager.delete(DocumentRow, {
@@ -110,6 +139,12 @@ export class Generation<Document = unknown> {
       const times = events.map(({ metadata }) => metadata.recordedAt);
       await noteChanges(session, this.projection.name, [...new Set(streams)], times);
     };
+  }
+
+  private foldedIn(row: DocumentRow | undefined): Folded<Document> | undefined {
+    if (!row) return undefined;
+    const { createdAt, revision } = row;
+    return { document: documentOf(this.projection, row), createdAt, revision };
   }
 
   /** Whether one stream's events can be folded onto its document, without reading the stream. */
@@ -139,10 +174,4 @@ export async function discard(session: Session, generation: string): Promise<boo
     if (deleted.length > 0) return false;
   }
   return true;
-}
-
-function unpack<Document>(row: DocumentRow | undefined): Folded<Document> | undefined {
-  if (!row) return undefined;
-  const { json, createdAt, revision } = row;
-  return { document: JSON.parse(json) as Document, createdAt, revision };
 }

@@ -20,6 +20,11 @@ export interface Projection<Document> {
   apply(document: Document | undefined, event: StoredEvent): Document;
   /** For events that take others back. A stream that has one is folded whole, perhaps to nothing. */
   rewrites?: { types: string[]; fold(events: StoredEvent[]): Document | undefined };
+  /** A shorter form to store, for documents that are many. */
+  packing?: {
+    pack(document: Document): unknown;
+    unpack(packed: unknown, stream: string): Document;
+  };
   /** What lists can be narrowed by. */
   labelsOf(document: Document): Labels;
   /** Also keeps when each document last changed, for lists by `changedSince`. */
@@ -34,6 +39,18 @@ export interface Projection<Document> {
   };
   /** Also counts its documents by the hour and the minute in which they began. */
   countsOverTime?: boolean;
+}
+
+export function jsonOf<Document>({ packing }: Projection<Document>, document: Document): string {
+  return JSON.stringify(packing ? packing.pack(document) : document);
+}
+
+export function documentOf<Document>(
+  { packing }: Projection<Document>,
+  { stream, json }: { stream: string; json: string },
+): Document {
+  const stored: unknown = JSON.parse(json);
+  return packing ? packing.unpack(stored, stream) : (stored as Document);
 }
 
 const ORDERS = ['oldest', 'newest'] as const;

@@ -198,7 +198,29 @@ class IndexQueries extends Migration {
   }
 }
 
+/**
+ * Few documents begin in one millisecond, so SQLite can sort those by stream as it reads. Without
+ * the stream an entry is half the size, and a new one goes at the end.
+ */
+class ShortenIndexes extends Migration {
+  readonly name = 'ShortenIndexes1797800000061';
+
+  async up(runner: QueryRunner): Promise<void> {
+    if (runner.dataSource.options.type === 'postgres') return;
+    const indexes = {
+      age: '(generation, created_at)',
+      source: '(generation, source, created_at)',
+      status: '(generation, status, created_at)',
+      facet: '(generation, facet, created_at) WHERE facet IS NOT NULL',
+    };
+    for (const [name, definition] of Object.entries(indexes)) {
+      await runner.query(`DROP INDEX documents_by_${name}`);
+      await runner.query(`CREATE INDEX documents_by_${name} ON documents ${definition}`);
+    }
+  }
+}
+
 export const projectionsSchema: Schema = {
   entities: [DocumentRow, TermRow, TallyRow, ChangeRow, ChangeClockRow],
-  migrations: [CreateDocuments, IndexQueries],
+  migrations: [CreateDocuments, IndexQueries, ShortenIndexes],
 };

@@ -5,7 +5,7 @@ import { EventStore, isAfter, type Position, type StoredEvent } from '#event-sto
 import { Database, type List, LIST_BYTES, listOf, Problem } from '#platform/runtime';
 import { foldStream } from './fold';
 import { DOCUMENT_COLUMNS, Generation, type Rows } from './generation';
-import type { Projection } from './projection';
+import { documentOf, type Projection } from './projection';
 import type { DocumentRow, TallyRow } from './projections.schema';
 import { Rebuilds } from './rebuilding/rebuilds';
 import { changeCursor, LIVE, pageSql, type Selection, type Sql } from './selection';
@@ -81,7 +81,7 @@ export class Projections {
   ): Promise<Document | undefined> {
     const rows = await this.read(projection, 'AND stream = ?', [stream]);
     if (!rows) return (await foldStream(this.store, projection, stream))?.document;
-    return rows.map(documentOf<Document>)[0];
+    return rows.map((row) => documentOf(projection, row))[0];
   }
 
   /** As the hub knew it at `time`. */
@@ -106,7 +106,12 @@ export class Projections {
   ): Promise<List<Document>> {
     const narrowed = status ? { ...selection, statuses: [status] } : selection;
     const { rows, fitting } = await this.page(projection, narrowed);
-    return listOf(rows, fitting, listed<Document>, ({ place, stream }) => [place, stream]);
+    return listOf(
+      rows,
+      fitting,
+      (row) => listed(projection, row),
+      ({ place, stream }) => [place, stream],
+    );
   }
 
   /** Oldest change first. A document that changes again moves to the end. */
@@ -121,7 +126,7 @@ export class Projections {
       ? changeCursor(last.place, last.stream)
       : (selection.after ?? changeCursor(selection.changedSince, ''));
     return {
-      data: page.filter(({ value }) => value !== null).map(listed<Document>),
+      data: page.filter(({ value }) => value !== null).map((row) => listed(projection, row)),
       removed: page.filter(({ value }) => value === null).map(({ stream }) => stream),
       next: rows.length > fitting ? cursor : null,
       cursor,
@@ -145,7 +150,7 @@ export class Projections {
     );
     return rows?.map((row) => {
       const { stream, source, status, createdAt } = row;
-      return { id: search.idOf(documentOf(row)), stream, source, status, createdAt };
+      return { id: search.idOf(documentOf(projection, row)), stream, source, status, createdAt };
     });
   }
 
@@ -264,12 +269,8 @@ export class Projections {
   }
 }
 
-function documentOf<Document>({ json }: DocumentRow): Document {
-  return JSON.parse(json) as Document;
-}
-
-function listed<Document>({ value }: PageRow): Document {
-  return JSON.parse(value ?? 'null') as Document;
+function listed<Document>(projection: Projection<Document>, { stream, value }: PageRow): Document {
+  return (value === null ? null : documentOf(projection, { stream, json: value })) as Document;
 }
 
 /**

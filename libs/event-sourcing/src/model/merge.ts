@@ -25,8 +25,8 @@ export function mergeFields<Shape extends TObject>(
 ): Fields<Shape> {
   if (!reported) return known;
   const merged = { ...known } as AnyFields;
-  for (const [name, value] of Object.entries(reported)) {
-    const held = merged[name];
+  for (const name of Object.keys(reported)) {
+    const [held, value] = [merged[name], (reported as Record<string, unknown>)[name]];
     if (value !== undefined && (!held || compareStamps(stamp, held[1]) > 0))
       merged[name] = [value, stamp];
   }
@@ -45,6 +45,7 @@ export function groupOf<Shape extends TObject>(
   shape: Shape,
   known: Fields<Shape>,
 ): Static<Shape> | null {
+  if (Object.keys(known).length === 0) return null;
   const values = valuesOf(shape, known);
   return Object.values(values).some((value) => value !== null) ? values : null;
 }

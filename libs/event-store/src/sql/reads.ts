@@ -8,7 +8,7 @@ import {
   type Position,
 } from '../event-store';
 import { addressOf, positionOf } from '../position';
-import { COLUMNS, fromRow, type Row } from './row';
+import { columnsIn, fromRow, type Row, textOf } from './row';
 
 interface Place {
   position: number;
@@ -40,14 +40,14 @@ export async function revisionsOf(session: Session, streams: string[]): Promise<
 export async function readRanges(session: Session, ranges: Range[]): Promise<Row[][]> {
   const rows = await (session.dialect === 'sqlite'
     ? session.lists<[...Row, number]>(
-        `SELECT ${COLUMNS}, place
+        `SELECT ${columnsIn(session.dialect)}, place
          FROM (SELECT key AS place, value FROM jsonb_each(?)) CROSS JOIN events
          WHERE stream = value ->> 0 AND revision BETWEEN value ->> 1 AND value ->> 2`,
         [JSON.stringify(ranges)],
       )
     : // OFFSET keeps the planner from a join that reads the whole table.
       session.lists<[...Row, number]>(
-        `SELECT ${COLUMNS}, place - 1 AS place
+        `SELECT ${columnsIn(session.dialect)}, place - 1 AS place
          FROM unnest(?::text[], ?::int[], ?::int[]) WITH ORDINALITY AS r (name, first, last, place),
            LATERAL (SELECT * FROM events WHERE stream = name AND revision BETWEEN first AND last OFFSET 0) AS e`,
         [0, 1, 2].map((part) => ranges.map((range) => range[part])),
@@ -59,7 +59,7 @@ export async function readRanges(session: Session, ranges: Range[]): Promise<Row
 
 export async function readHead(session: Session): Promise<Position | null> {
   const [last] = await session.query<Place>(
-    'SELECT position, id FROM events ORDER BY position DESC LIMIT 1',
+    `SELECT position, ${textOf('id', session.dialect)} AS id FROM events ORDER BY position DESC LIMIT 1`,
   );
   return last ? positionOf(last.position, last.id) : null;
 }
@@ -71,12 +71,13 @@ export async function readPage(
   filter: EventFilter,
 ): Promise<Page> {
   const start = after === null ? 0n : addressOf(after);
+  const id = textOf('id', session.dialect);
   const [tests, parameters] = filterSql(session, filter);
   // Where the page ends, and how much it holds, is found before any data is loaded. PostgreSQL's
   // positions may have gaps, which only make a page shorter.
   const [span] = await session.query<Span>(
-    `SELECT last, (SELECT id FROM events WHERE position = last) AS id,
-       (SELECT id FROM events WHERE position = ?) AS anchor,
+    `SELECT last, (SELECT ${id} FROM events WHERE position = last) AS id,
+       (SELECT ${id} FROM events WHERE position = ?) AS anchor,
        (SELECT MAX(position) FROM events) AS head,
        (SELECT SUM(size) FROM events WHERE position > ? AND position <= last ${tests}) AS bytes
      FROM (
@@ -95,7 +96,7 @@ export async function readPage(
   let end: Place = { position: span.last, id: span.id };
   if (span.bytes !== null && span.bytes > PAGE_BYTES) {
     const [cut] = await session.query<Place>(
-      `SELECT position, id
+      `SELECT position, ${id} AS id
        FROM (SELECT position, id, SUM(size) OVER (ORDER BY position) - size AS earlier ${wanted}) AS sized
        WHERE earlier < ${PAGE_BYTES} ORDER BY position DESC LIMIT 1`,
       [start, end.position, ...parameters],
@@ -105,11 +106,10 @@ export async function readPage(
   const rows =
     span.bytes === null
       ? []
-      : await session.lists<Row>(`SELECT ${COLUMNS} ${wanted} ORDER BY position`, [
-          start,
-          end.position,
-          ...parameters,
-        ]);
+      : await session.lists<Row>(
+          `SELECT ${columnsIn(session.dialect)} ${wanted} ORDER BY position`,
+          [start, end.position, ...parameters],
+        );
   return {
     events: rows.map(fromRow),
     position: positionOf(end.position, end.id),

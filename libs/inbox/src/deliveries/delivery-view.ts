@@ -19,6 +19,7 @@ import {
   type DeliveryReceived,
 } from '../delivery';
 import { REMOVED_REASON } from '../removing/removal';
+import { deliveryPacking } from './packing';
 
 export const DELIVERY_STATES = ['pending', 'applied', 'passed', 'parked', 'dismissed'] as const;
 
@@ -50,11 +51,12 @@ export type DeliveryView = Static<typeof DeliveryView>;
 
 export const deliveriesProjection: Projection<DeliveryView> = {
   name: 'deliveries',
-  version: 2,
+  version: 3,
   filter: { streamPrefixes: [DELIVERY_STREAMS] },
   apply: (view, event) => (view ? { ...view, ...changeBy(event, view) } : arrival(event)),
   // EventStoreDB may have dropped the events before it from the log, and still has them in the stream.
   rewrites: { types: [DELIVERY_BODY_REMOVED], fold: deliveryViewOf },
+  packing: deliveryPacking,
   labelsOf: ({ source, state, eventType }) => ({ source, status: state, facet: eventType }),
   countsOverTime: true,
 };

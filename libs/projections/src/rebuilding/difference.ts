@@ -1,4 +1,5 @@
 import { changedFields } from '#platform';
+import { documentOf, type Projection } from '../projection';
 import type { DocumentRow } from '../projections.schema';
 
 const LISTED_FIELDS = 10;
@@ -17,21 +18,23 @@ export interface Difference {
 }
 
 export function differenceOf(
+  projection: Projection<unknown>,
   stream: string,
   live: DocumentRow | undefined,
   fresh: DocumentRow | undefined,
 ): Difference | undefined {
   if (!live) return fresh && { stream, problem: 'missing', fields: [] };
   if (!fresh) return { stream, problem: 'not in the log', fields: [] };
-  const fields = changedFields(contentOf(live), contentOf(fresh))
+  const fields = changedFields(contentOf(projection, live), contentOf(projection, fresh))
     .slice(0, LISTED_FIELDS)
     .map(({ path, before, after }) => ({ path, live: before, fresh: after }));
   return fields.length > 0 ? { stream, problem: 'differs', fields } : undefined;
 }
 
-function contentOf({ generation, json, ...labels }: DocumentRow): object {
+function contentOf(projection: Projection<unknown>, row: DocumentRow): object {
+  const { generation, json, ...labels } = row;
   try {
-    return { document: JSON.parse(json) as unknown, ...labels };
+    return { document: documentOf(projection, row), ...labels };
   } catch {
     return { document: json, ...labels };
   }

@@ -107,7 +107,7 @@ export class Rebuilds {
       if (!before && !after) throw missing;
       await live.writes([[before, after]])(session);
       await unpark(session, name, stream);
-      return differenceOf(stream, before, after);
+      return differenceOf(projection, stream, before, after);
     });
   }
 

@@ -33,11 +33,12 @@ export function verifyJob(site: Site, run: Run<object, Verified>): Job<Verified>
     live?: DocumentRow,
     twin?: DocumentRow,
   ): Promise<Difference | undefined> {
-    if (live && live.revision <= (twin?.revision ?? -1)) return differenceOf(stream, live, twin);
+    if (live && live.revision <= (twin?.revision ?? -1))
+      return differenceOf(projection, stream, live, twin);
     try {
       // One that is gone is held against the whole stream, whose reports may all be withdrawn.
       const folded = await fresh.refold(stream, live?.revision);
-      return differenceOf(stream, live, fresh.rowOf(stream, folded));
+      return differenceOf(projection, stream, live, fresh.rowOf(stream, folded));
     } catch (error) {
       if (error instanceof TransientError) throw error;
       return { stream, problem: `cannot be folded: ${messageOf(error)}`, fields: [] };
