@@ -2,7 +2,9 @@ import { CommandBus, CommandHandler, type ICommandHandler } from '@nestjs/cqrs';
 import { ReportCommand, ReportHandler } from '#event-sourcing/runtime';
 import type { Cause } from '#event-store';
 import { type Caller, Problem } from '#platform/runtime';
+import { about } from '#sagas';
 import { type Accepted, FlowCommand, FlowRequests, KeepDocument, Sagas } from '#sagas/runtime';
+import { appointment } from './appointment';
 import { bolSaga } from './bol.saga';
 
 export class ReportAppointment extends ReportCommand {}
@@ -36,7 +38,10 @@ export class UploadBolHandler implements ICommandHandler<UploadBol> {
     const { source } = await this.sagas.switchedOn(bolSaga.name, command.source);
     if (!isPdf(pdf) || !pdf.includes('%%EOF'))
       throw new Problem(422, 'The body is not a whole PDF');
-    const input = await this.commands.execute(new KeepDocument(source, pdf, 'public', cause));
+    const subject = about(appointment)({ key: command.externalId, source: source.name });
+    const input = await this.commands.execute(
+      new KeepDocument(source, subject, pdf, 'public', cause),
+    );
     return this.flows.submit(bolSaga, command, { name: 'upload', input });
   }
 }

@@ -88,6 +88,7 @@ export class AppointmentController {
     const found = await this.queries.execute(new GetDocument(id));
     if (!found || (only && found.access !== only))
       throw new Problem(404, 'There is no such document');
+    if (!found.bytes) throw new Problem(410, 'The document has been erased');
     // An attachment, so that nothing in it runs on the console's origin.
     void reply
       .type(isPdf(found.bytes) ? 'application/pdf' : 'application/octet-stream')

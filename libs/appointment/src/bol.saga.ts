@@ -1,3 +1,4 @@
+import type { FullView } from '#event-sourcing';
 import { ifReadable, type Source } from '#inbox';
 import { Refused } from '#platform';
 import {
@@ -15,7 +16,7 @@ import {
   titleOf,
   wait,
 } from '#sagas';
-import { appointment, type AppointmentView } from './appointment';
+import { appointment, type AppointmentFacts, type AppointmentView } from './appointment';
 import { bolSystem } from './bol-system';
 import { BolSettings, facilityName } from './bol.settings';
 
@@ -51,6 +52,10 @@ export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
   listensTo: { aggregates: [appointment], passed: true },
   subject: (flow) => (flow.key.startsWith(VISIT) ? undefined : about(appointment)(flow)),
   irreversible: ['post'],
+  erasure: {
+    documents: ({ document, signed }) => [document, signed].flatMap((each) => each?.id ?? []),
+    keys: ({ visit }: AppointmentFacts) => (visit?.id ? [VISIT + visit.id] : []),
+  },
   initial: {},
   route,
 
@@ -108,6 +113,8 @@ export const bolSaga: Saga<BolMemory, BolSettings, AppointmentView> = {
     if (key.startsWith(VISIT)) return planVisit(memory, key.slice(VISIT.length));
     if (!view) return wait('Waiting for the appointment');
     const signed = view.bol?.signedDocumentId;
+    if (signed && view.erasedAt)
+      return done('The bill of lading is signed. It is not kept, since the appointment is erased');
     if (signed)
       return signed === memory.signed?.opendockId
         ? done('The signed bill of lading is kept')
@@ -152,11 +159,12 @@ function planVisit({ arrivals, fetched }: BolMemory, visitId: string): Plan {
 
 function planPosting(
   memory: BolMemory,
-  view: AppointmentView,
+  view: FullView<AppointmentView>,
   { settings, now, hasPassed }: Now,
 ): Plan {
   const { document, completedAt = now } = memory;
   if (view.status !== 'completed') return wait('Waiting for the appointment to be completed');
+  if (view.erasedAt) return attention('The appointment is erased, so no bill of lading is posted');
   const visitId = view.visit?.id ?? null;
   const isVerified = memory.verified?.visitId === visitId;
   if (document && (document.isUploaded || isVerified))

@@ -48,7 +48,7 @@ const Details = Type.Object({
   dealId: Text,
   amount: Amount,
   /** The provider's summary of what releases it, which may come without any `conditions`. */
-  releaseCondition: PersonalText,
+  releaseCondition: Text,
   /** Whether `conditions` is known to be the provider's whole list. */
   conditionsComplete: Nullable(Type.Boolean()),
   expiresAt: Time,

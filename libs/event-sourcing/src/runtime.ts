@@ -26,3 +26,4 @@ export * from './consumers/status';
 export * from './links/linker';
 export * from './links/links.module';
 export * from './links/links';
+export * from './links/sets';

@@ -7,6 +7,7 @@ import {
   done,
   type Plan,
   plus,
+  quotingAfter,
   run,
   type Saga,
   thatHold,
@@ -47,6 +48,7 @@ export interface HoldToMove {
 
 type Now = Context<CaptureSettings, OrderView>;
 
+const DECLINED = 'A capture was declined';
 const MOST_HOLDS = 20;
 const PAID = ['paid', 'partially_refunded', 'refunded'];
 const ORDER_SHIPPED = ['shipped', 'delivered', 'returned'];
@@ -57,6 +59,7 @@ export const captureSaga: Saga<CaptureMemory, CaptureSettings, OrderView> = {
   follows: [shipment.kind],
   subject: about(order),
   irreversible: ['capture', 'void'],
+  erasure: { reason: quotingAfter(DECLINED) },
   initial: { holds: [], voided: [] },
 
   route(event) {
@@ -163,7 +166,7 @@ function planDecline(
   if (view?.paymentStatus !== 'failed') return undefined;
   const decline = view.declines.findLast(({ id }) => !acceptedDeclines.includes(id));
   if (retried && !decline) return undefined;
-  return attention(`A capture was declined${decline?.reason ? `: ${decline.reason}` : ''}`);
+  return attention(decline?.reason ? `${DECLINED}: ${decline.reason}` : DECLINED);
 }
 
 function planCapture({ asked, shippedAt }: CaptureMemory, context: Now): Plan {

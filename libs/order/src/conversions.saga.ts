@@ -1,9 +1,20 @@
 import type { EventData, Ref } from '#event-sourcing';
 import { isPolled, type Source } from '#inbox';
-import { attention, cancelled, type Context, done, plus, run, type Saga, wait } from '#sagas';
+import {
+  attention,
+  cancelled,
+  type Context,
+  done,
+  plus,
+  quotingAfter,
+  run,
+  type Saga,
+  wait,
+  withoutQuotes,
+} from '#sagas';
 import { ConversionsSettings } from './conversions.settings';
 import { order, type OrderFacts, type OrderView } from './order';
-import type { Sale } from './purchase-receiver';
+import { purchaseReceiver, type Sale } from './purchase-receiver';
 
 export interface ConversionsMemory {
   /** The time of the earliest report that says paid. */
@@ -19,6 +30,7 @@ export interface ConversionsMemory {
 type OrderReport = EventData<OrderFacts> & { type: string };
 type OrderContext = Context<ConversionsSettings, OrderView>;
 
+const TOO_LATE = 'The purchase could not be sent within maxAge';
 const PAYMENT_EVENTS = ['OrderPaid', 'OrderCaptured'];
 const UNPAID: unknown[] = ['unpaid', 'failed', 'authorized', 'voided'];
 const PAID: unknown[] = ['paid', 'partially_refunded', 'refunded'];
@@ -31,6 +43,13 @@ export const conversionsSaga: Saga<ConversionsMemory, ConversionsSettings, Order
     sources: ({ from }) => from,
   },
   subject: ({ key }) => orderIn(key),
+  erasure: {
+    memory: (memory) => ({
+      ...memory,
+      lastError: memory.lastError && withoutQuotes(memory.lastError),
+    }),
+    reason: quotingAfter(TOO_LATE),
+  },
   initial: {},
 
   route: (event) =>
@@ -76,6 +95,9 @@ export const conversionsSaga: Saga<ConversionsMemory, ConversionsSettings, Order
     if (!paidAt) return cancelled('Nothing shows when the order was paid');
     if (wasTooOld(paidAt, context)) return cancelled('The payment is too old to send');
 
+    if (view?.erasedAt && !purchaseReceiver.connect(context).omitsCustomer)
+      return attention('The purchase is not sent, because its customer is erased');
+
     const lateAt = lateAtOf(paidAt, context);
     if (!sale)
       return hasPassed(lateAt)
@@ -85,7 +107,7 @@ export const conversionsSaga: Saga<ConversionsMemory, ConversionsSettings, Order
     if (lateAt <= now) {
       // A refused task is still in hand, and is shown with its own error.
       const cause = context.busyWith || !context.taskError ? memory.lastError : undefined;
-      return attention(`The purchase could not be sent within maxAge${cause ? `: ${cause}` : ''}`);
+      return attention(cause ? `${TOO_LATE}: ${cause}` : TOO_LATE);
     }
     return {
       ...run('Sending the purchase', taskNameFor(source), sale),

@@ -68,6 +68,11 @@ export const refundSaga: Saga<RefundMemory, RefundSettings, OrderView> = {
   listensTo: { aggregates: [order] },
   subject: about(order),
   irreversible: ['refund'],
+  // The task keeps its id and its idempotency key, so a refund that is under way is still made once.
+  erasure: {
+    memory: (memory) => ({ ...memory, queue: memory.queue.map(({ reason, ...each }) => each) }),
+    input: ({ reason, ...input }: RefundToMake) => input,
+  },
   initial: { asked: 0, made: 0, queue: [], baseline: 0 },
 
   route: (event) => ('facts' in event ? { key: event.externalId, starts: false } : undefined),

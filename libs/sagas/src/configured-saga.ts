@@ -22,6 +22,7 @@ import { readClock } from './clock';
 import { flowStream } from './flow-events';
 import { FlowStore } from './flow-store';
 import type { WritingFlowSettings } from './model/dry-run';
+import { erasedFlow } from './model/erasure';
 import { type AnyContext, busyWith, type Flow, flowId } from './model/flow';
 import { plus } from './model/plan';
 import { replan } from './model/replan';
@@ -96,7 +97,7 @@ export class ConfiguredSaga {
    */
   async situate(flow: Flow, clearedTo?: number): Promise<Situation> {
     const subject = this.subjectOf(flow);
-    const { correction, ...seen } = await this.readViews(flow, subject);
+    const { correction, isErased, ...seen } = await this.readViews(flow, subject);
     const { view, linked } = seen;
     const views = subject && view ? [{ kind: subject.kind, view }, ...linked] : linked;
     const plannedVersions = Object.fromEntries(
@@ -114,14 +115,15 @@ export class ConfiguredSaga {
     const { source, settings, isDryRun } = this;
     const about = { key, source, settings, isDryRun, ...aboutTask(flow) };
     return {
-      flow: { ...flow, subject, plannedVersions, clock, caughtUpTo },
+      flow: { ...flow, subject, plannedVersions, clock, caughtUpTo, ...(isErased && { isErased }) },
       context: { ...about, now, hasPassed, startedAt, ...seen, correction },
     };
   }
 
   /** The flow after `changes` and a new plan. */
   async plan({ flow, context }: Situation, changes: Partial<Flow> = {}): Promise<Flow> {
-    const changed = { ...flow, ...changes };
+    const given = { ...flow, ...changes };
+    const changed = given.isErased ? erasedFlow(given, this.definition.erasure) : given;
     if (JSON.stringify(this.subjectOf(changed)) !== JSON.stringify(flow.subject))
       return this.plan(await this.situate(changed));
     return replan(this.definition, changed, { ...context, ...aboutTask(changed) }, randomUUID());
@@ -130,16 +132,19 @@ export class ConfiguredSaga {
   private async readViews(
     flow: Flow,
     subject: Ref | null,
-  ): Promise<Views & Pick<AnyContext, 'correction'>> {
+  ): Promise<Views & Pick<AnyContext, 'correction'> & Pick<Flow, 'isErased'>> {
     if (!subject) return { view: undefined, linked: [], awaited: [] };
     const { repository } = this.services;
     const acceptedTo = flow.correctionsAcceptedTo ?? flow.startedAt;
     let at = acceptedTo;
-    const views = await this.viewsAround(subject, async (ref) => {
-      const { view, correctedAt = '' } = await repository.load(ref);
+    const erased: Pick<Flow, 'isErased'> = {};
+    const around = await this.viewsAround(subject, async (ref) => {
+      const { view, correctedAt = '', isErased } = await repository.load(ref);
+      if (isErased && ref === subject) erased.isErased = true;
       if (correctedAt > at) at = correctedAt;
       return view;
     });
+    const views = { ...around, ...erased };
     if (at === acceptedTo) return views;
     const uncorrected: ViewReader = (ref) => repository.loadUncorrected(ref, acceptedTo);
     return { ...views, correction: { at, without: await this.viewsAround(subject, uncorrected) } };

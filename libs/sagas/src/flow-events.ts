@@ -26,6 +26,7 @@ export const STEP_KINDS = [
   'retried',
   'cancelled',
   'resolved',
+  'erased',
 ] as const;
 
 export interface Step {
@@ -36,6 +37,11 @@ export interface Step {
   by?: string;
   note?: string;
   calls?: Attempt[];
+}
+
+/** Without an operator's note, a provider's words, and paths, which may name a person. */
+export function erasedStep({ note, calls, ...step }: Step): Step {
+  return { ...step, calls: calls?.map(({ message, ...call }) => ({ ...call, path: null })) };
 }
 
 /** The data of all four events. */

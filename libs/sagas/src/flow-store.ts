@@ -8,6 +8,7 @@ import {
   type StoredEvent,
 } from '#event-store';
 import {
+  erasedStep,
   FLOW_STARTED,
   FLOW_STEPPED,
   type FlowEvent,
@@ -48,7 +49,8 @@ export class FlowStore {
       const change = await decide(last?.data.flow);
       if (!change) return last && { flow: last.data.flow, revision };
 
-      const { flow, step, cause = causedBy(last as StoredEvent) } = change;
+      const { flow, cause = causedBy(last as StoredEvent) } = change;
+      const step = flow.isErased ? erasedStep(change.step) : change.step;
       const type = typeOfStep(last?.data.flow, flow);
       // One that starts and ends in a single step is still published as both.
       const steps: [string, FlowEvent][] = [[type, { flow, step }]];

@@ -7,6 +7,7 @@ import {
 } from '#event-sourcing/runtime';
 import { InboxModule } from '#inbox/runtime';
 import { Projections, ProjectionsModule } from '#projections';
+import { EraseFlowsHandler } from './commands/erase';
 import { FlowRequests } from './commands/flow-requests';
 import { OperateFlowHandler } from './commands/operate';
 import { Services } from './configured-saga';
@@ -31,6 +32,7 @@ import { Switches } from './switches';
     Sagas,
     FlowRequests,
     OperateFlowHandler,
+    EraseFlowsHandler,
     ListFlowsOfHandler,
     ...queryHandlers,
     ...documentHandlers,

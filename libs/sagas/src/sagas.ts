@@ -13,6 +13,8 @@ import { sagaId } from './switches';
 /** The sagas of this instance. Each runs as a consumer, for each source that names it. */
 @Injectable()
 export class Sagas {
+  /** By name, whether or not a source has it. */
+  readonly definitions = new Map<string, Saga>();
   private readonly sagas = new Map<string, ConfiguredSaga>();
   private readonly lines = new Map<string, ProviderLine>();
 
@@ -31,6 +33,7 @@ export class Sagas {
     tasks: Tasks<Settings> | ((source: Source) => Tasks<Settings>),
   ): void {
     const { config, switches } = this.services;
+    this.definitions.set(definition.name, definition);
     for (const source of config.sources.values()) {
       const settings = settingsFor(definition, source) as Settings | undefined;
       if (!settings) continue;
@@ -47,10 +50,14 @@ export class Sagas {
     }
   }
 
+  configured(id: { flow: string; source: string }): ConfiguredSaga | undefined {
+    return this.sagas.get(sagaId(id));
+  }
+
   /** Refuses unless the flow is on, both here and in the log. */
   async switchedOn(flow: string, source: string): Promise<ConfiguredSaga> {
     if (!this.services.config.sources.has(source)) throw noSuchSource(source);
-    const saga = this.sagas.get(sagaId({ flow, source }));
+    const saga = this.configured({ flow, source });
     if (!saga)
       throw new Refused('flow_not_configured', `Source ${quote(source)} has no flows.${flow}`);
     if (!(await saga.isOn()))

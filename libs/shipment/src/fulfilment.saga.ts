@@ -1,3 +1,4 @@
+import type { FullView } from '#event-sourcing';
 import { quote, Refused } from '#platform';
 import {
   about,
@@ -24,6 +25,8 @@ export interface FulfilmentMemory {
   tracking?: Tracking;
   /** An operator's retry gives the warehouse its time again. */
   retriedAt?: string;
+  /** The warehouse may have an old address, and an erasure has taken the new one. */
+  hasMoved?: true;
 }
 
 export const fulfilmentSaga: Saga<FulfilmentMemory, FulfilmentSettings, ShipmentView> = {
@@ -73,7 +76,15 @@ export const fulfilmentSaga: Saga<FulfilmentMemory, FulfilmentSettings, Shipment
     withdraw: (memory) => ({ ...memory, tracking: undefined }),
   },
 
-  onRetry: (memory, { now }) => ({ ...memory, retriedAt: now }),
+  onEvent: (memory, event, { view }) =>
+    view?.erasedAt && 'facts' in event && event.type === 'ShipmentAddressChanged'
+      ? { ...memory, hasMoved: true }
+      : memory,
+
+  observe: (memory, { view, busyWith }) =>
+    view?.erasedAt && busyWith === 'amend_release' ? { ...memory, hasMoved: true } : memory,
+
+  onRetry: (memory, { now }) => ({ ...memory, retriedAt: now, hasMoved: undefined }),
 
   plan(memory, context) {
     const { view, now, source } = context;
@@ -89,6 +100,8 @@ export const fulfilmentSaga: Saga<FulfilmentMemory, FulfilmentSettings, Shipment
     const [objection] = orderObjections(context);
     if (objection) return attention(`The shipment should not leave, because ${objection}`);
     if (view.release?.state === 'released') {
+      if (view.erasedAt && (memory.hasMoved || releaseIsStale(view)))
+        return attention('The shipment has changed, and its address is erased: tell the warehouse');
       if (releaseIsStale(view)) return run('Telling the warehouse of a change', 'amend_release');
       return planTracking(memory, view.release.releasedAt, context);
     }
@@ -99,9 +112,10 @@ export const fulfilmentSaga: Saga<FulfilmentMemory, FulfilmentSettings, Shipment
 };
 
 function planRelease(
-  { status, scheduledFor, address, items }: ShipmentView,
+  { status, scheduledFor, address, items, erasedAt }: FullView<ShipmentView>,
   { hasPassed }: Now,
 ): Plan {
+  if (erasedAt) return attention('The shipment cannot be released, because its address is erased');
   if (status !== 'scheduled' || !scheduledFor) return attention('The shipment has no date');
   if (!hasPassed(scheduledFor)) return wait(`Releasing at ${scheduledFor}`, scheduledFor);
   if (!address || !items?.length) return attention('The shipment has no address or no items');

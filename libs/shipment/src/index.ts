@@ -1,3 +1,4 @@
+export { fulfilmentSaga } from './fulfilment.saga';
 export * from './fulfilment.settings';
 export * from './shipment.requests';
 export * from './shipment';

@@ -28,12 +28,14 @@ export const releaseShipment: Request<ShipmentView> = (view, now) => {
     throw new Refused('shipment_not_scheduled', `The shipment is ${view.status}`);
   if (view.scheduledFor === null || view.scheduledFor > now)
     throw new Refused('shipment_not_due', "The shipment's date has not come");
+  checkNotErased(view);
   return tell('ShipmentReleased', view, now, { state: 'released', releasedAt: now });
 };
 
 export const amendRelease: Request<ShipmentView> = (view, now) => {
   if (!view.release || !releaseIsStale(view))
     throw new Refused('release_unchanged', 'The warehouse has nothing out of date');
+  checkNotErased(view);
   return tell('ShipmentReleaseAmended', view, now, view.release);
 };
 
@@ -42,6 +44,10 @@ export const cancelRelease: Request<ShipmentView> = (view, now) => {
     throw new Refused('release_stands', 'The warehouse has nothing to stop');
   return tell('ShipmentReleaseCancelled', view, now, { ...view.release, state: 'cancelled' });
 };
+
+function checkNotErased({ erasedAt }: FullView): void {
+  if (erasedAt) throw new Refused('erased', "The shipment's address is erased");
+}
 
 function tell(
   type: ShipmentEvent,

@@ -7,6 +7,7 @@ import {
   done,
   type Plan,
   plus,
+  quotingAfter,
   run,
   type Saga,
   wait,
@@ -51,11 +52,20 @@ export interface DunningMemory {
   spell?: Spell;
 }
 
+const UNRECOVERED = 'did not recover the payment';
+
 export const dunningSaga: Saga<DunningMemory, DunningSettings, SubscriptionView> = {
   name: 'dunning',
   listensTo: { aggregates: [subscription] },
   subject: about(subscription),
   irreversible: ['retry'],
+  erasure: {
+    memory: (memory) => ({
+      ...memory,
+      spell: memory.spell && { ...memory.spell, decline: undefined },
+    }),
+    reason: quotingAfter(UNRECOVERED),
+  },
   initial: {},
 
   route(event) {
@@ -125,7 +135,7 @@ function planRetry(spell: Spell, { settings, view, hasPassed }: Now): Plan {
   const until = graceEndsAt ?? undefined;
   if (isAsked) return { ...retrying, until };
   if (!next || (graceEndsAt && next >= graceEndsAt)) {
-    const reason = `No retry is left inside the grace period; ${made} did not recover the payment`;
+    const reason = `No retry is left inside the grace period; ${made} ${UNRECOVERED}`;
     const decline = spell.decline ?? (view?.failureReason && plainText(view.failureReason));
     return attention(decline ? `${reason}: ${decline}` : reason, until);
   }

@@ -22,5 +22,5 @@ export const EVENT_TYPES = [
   ...['LinkAdded', 'TrackingNumberSeen', 'ReferenceSeen'],
   ...['FlowSwitched', 'FlowStarted', 'FlowStepped', 'FlowFinished', 'FlowNeedsAttention'],
   ...['ReferencesListed', 'ReferencesIndexed', 'ReferencesReplaced'],
-  'DocumentPartKept',
+  ...['DocumentFiled', 'DocumentPartKept', 'DocumentRemoved'],
 ];

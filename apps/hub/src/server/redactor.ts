@@ -1,9 +1,26 @@
+import { bolSaga, detailsSaga } from '#appointment';
+import { escrowSaga } from '#escrow';
 import { aggregateRedactor, streamPrefixOf } from '#event-sourcing/runtime';
 import type { Redactor } from '#event-store';
+import { captureSaga, conversionsSaga, refundSaga } from '#order';
 import { aggregates } from '#providers';
 import { DELIVERY_STREAMS } from '#inbox';
 import { redactDelivery } from '#inbox/runtime';
 import { ACTION_STREAMS, redactAction } from '#operations';
+import { DOCUMENT_STREAMS, documentRedactor, FLOW_STREAMS, flowRedactor } from '#sagas/runtime';
+import { fulfilmentSaga } from '#shipment';
+import { dunningSaga } from '#subscription';
+
+const SAGAS = [
+  bolSaga,
+  captureSaga,
+  conversionsSaga,
+  detailsSaga,
+  dunningSaga,
+  escrowSaga,
+  fulfilmentSaga,
+  refundSaga,
+];
 
 /** By the category of a stream. Each library says what is personal in its own events. */
 const REDACTORS = new Map<string, Redactor>([
@@ -12,7 +29,8 @@ const REDACTORS = new Map<string, Redactor>([
   [DELIVERY_STREAMS, redactDelivery],
   [ACTION_STREAMS, redactAction],
 
-  // flows
+  [FLOW_STREAMS, flowRedactor(SAGAS)],
+  [DOCUMENT_STREAMS, documentRedactor],
 ]);
 
 export const redactor: Redactor = (event) => {

@@ -38,7 +38,7 @@ export function personalTextsIn(aggregate: Described, facts: object): string[] {
   return [...new Set(textsIn(values))];
 }
 
-function textsIn(value: unknown): string[] {
+export function textsIn(value: unknown): string[] {
   if (typeof value === 'string') return [value];
   return isComposite(value) ? Object.values(value).flatMap(textsIn) : [];
 }

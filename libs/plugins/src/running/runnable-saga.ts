@@ -5,9 +5,11 @@ import {
   about,
   type AnyContext,
   attention,
+  ERASED,
   FLOW_STATES,
   NeedsPerson,
   type Plan,
+  pluginErasure,
   type Saga,
   type Task,
   type Tasks,
@@ -33,6 +35,7 @@ export interface Memory {
 }
 
 const TASKS_REMEMBERED = 50;
+const IN_DOUBT = 'A request may have taken effect. Retry only if it has not';
 
 export function runnableSaga(definition: SagaDefinition): RunnableSaga {
   const { name, follows, settings, api, tasks = {} } = definition;
@@ -45,6 +48,11 @@ export function runnableSaga(definition: SagaDefinition): RunnableSaga {
     follows: follows?.map(({ kind }) => kind),
     subject: about(definition.about),
     irreversible: Object.keys(tasks),
+    erasure: {
+      ...pluginErasure,
+      memory: (memory, texts) => ({ ...memory, own: pluginErasure.memory(memory.own, texts) }),
+      error: (error) => (error === IN_DOUBT ? error : pluginErasure.error(error)),
+    },
     initial: { own: asJson(definition.initial), succeeded: [] },
 
     route(event) {
@@ -77,9 +85,13 @@ export function runnableSaga(definition: SagaDefinition): RunnableSaga {
     plan(memory, context) {
       if (!context.view) return wait('Nothing is known of its subject');
       try {
-        return call('plan', () =>
-          checkedPlan(asJson(definition.plan(asJson(memory.own), seen(context))), memory, tasks),
-        );
+        return call('plan', () => {
+          const given = definition.plan(asJson(memory.own), seen(context));
+          const plan = checkedPlan(asJson(given), memory, tasks);
+          return given.task && needsErased(given.task.input, context)
+            ? attention(`The task ${given.task.name} needs a detail that is erased`)
+            : plan;
+        });
       } catch (error) {
         return attention(messageOf(error));
       }
@@ -100,6 +112,24 @@ function seen(context: AnyContext): SagaContext<never> {
   const { key, settings, startedAt, now, hasPassed } = context;
   const views = structuredClone({ view: context.view, linked: context.linked });
   return { key, settings, startedAt, now, hasPassed, ...views } as SagaContext<never>;
+}
+
+/** Any gap in the input counts, unless the task was begun with it: nothing tells what it stands for. */
+function needsErased(input: unknown, { view, linked, taskInHand }: AnyContext): boolean {
+  if (!view?.erasedAt && !linked.some((each) => each.view.erasedAt)) return false;
+  if (namesErased(input)) return true;
+  if (input === null || JSON.stringify(input) === JSON.stringify(taskInHand?.input)) return false;
+  return hasGap(input);
+}
+
+function namesErased(input: unknown): boolean {
+  return JSON.stringify(input ?? null).includes(ERASED);
+}
+
+function hasGap(value: unknown): boolean {
+  if (typeof value === 'string') return /\b(null|undefined)\b/.test(value);
+  if (value === null || value === undefined) return true;
+  return typeof value === 'object' && Object.values(value).some(hasGap);
 }
 
 function markOf(task: string, input: unknown): string {
@@ -132,8 +162,8 @@ function atMostOnce(task: SagaTask<never>): Task {
       const settings = all.settings as never;
       const report: typeof all.report = (made) => all.report(checkedReport(made));
       const tools = { key, source, settings, http, report };
-      if (inDoubt && !task.lookUp)
-        throw new NeedsPerson('A request may have taken effect. Retry only if it has not');
+      // A look-up by an erased detail would find nothing, whatever has been done.
+      if (inDoubt && (!task.lookUp || namesErased(input))) throw new NeedsPerson(IN_DOUBT);
       const found = await task.lookUp?.(tools, asJson(input));
       return asJson(found ?? (await task.perform(tools, asJson(input))) ?? null);
     },

@@ -23,6 +23,15 @@ export interface Unsent extends Pick<Outgoing, 'parkedAs'> {
 const SEND_BYTES = 512 * 1024;
 const RECORD_OVERHEAD_BYTES = 256;
 const LEADER_WAIT_MS = 10_000;
+const DAY_MS = 86_400_000;
+/**
+ * So that a view which an erasure has replaced is gone within 7 days. The lag makes a segment due
+ * for cleaning however little has changed, and a day is left for the cleaner to get to it.
+ */
+const COMPACTION = [
+  { name: 'cleanup.policy', value: 'compact' },
+  { name: 'max.compaction.lag.ms', value: String(6 * DAY_MS) },
+];
 const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
 
 /**
@@ -126,7 +135,7 @@ export class KafkaSender {
           topic: this.fullName(name),
           numPartitions: partitions,
           replicationFactor,
-          configEntries: compacted ? [{ name: 'cleanup.policy', value: 'compact' }] : [],
+          configEntries: compacted ? COMPACTION : [],
         }));
       for (const { topic } of topics) this.young.add(topic);
       // Its own wait for leaders can throw on KRaft.

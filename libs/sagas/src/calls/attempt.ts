@@ -6,7 +6,9 @@ import { Instant, Nullable, OneOf, Text } from '#event-sourcing';
 export const Attempt = Type.Object({
   operation: Type.String(),
   method: Type.String(),
-  path: Nullable(Type.String({ description: 'Under `baseUrl`; `null` for any other URL' })),
+  path: Nullable(
+    Type.String({ description: 'Under `baseUrl`; `null` for any other URL, and after an erasure' }),
+  ),
   at: Instant,
   seconds: Type.Number(),
   outcome: OneOf(['ok', 'refused', 'try_later', 'unknown', 'rehearsed']),

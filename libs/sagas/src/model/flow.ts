@@ -74,6 +74,8 @@ export interface Flow {
   rehearsed: string[];
   /** It may act on corrections up to this time: they came before it, or a person has seen them. */
   correctionsAcceptedTo?: string;
+  /** What it is about has been erased, so no step stores outside text any more. */
+  isErased?: true;
 }
 
 export type AnyContext = Parameters<Saga['plan']>[1];

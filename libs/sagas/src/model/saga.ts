@@ -1,5 +1,6 @@
 import type { Aggregate, EventData, FullView, Ref, Statuses } from '#event-sourcing';
 import type { Field, Source } from '#inbox';
+import type { ErasureRules } from './erasure';
 import type { Plan } from './plan';
 import type { Tools } from './task';
 
@@ -105,6 +106,7 @@ export interface Saga<Memory = unknown, Settings = unknown, View extends Statuse
   follows?: readonly string[];
   /** The tasks that move money or goods. A correction alone never brings one about. */
   irreversible?: readonly string[];
+  erasure?: ErasureRules<Memory>;
   initial: Memory;
   /** Each routed event comes once, the one that starts the flow included. */
   onEvent?(memory: Memory, event: SagaEvent, context: Context<Settings, View>): Memory;

@@ -33,7 +33,7 @@ export interface Tools<Settings = unknown> {
   report(report: Report): Promise<void>;
   /** Gives a command to the flow's subject, once per task. Throws `Refused` if a rule forbids it. */
   command(Command: new (request: OwnRequest) => object): Promise<void>;
-  /** Keeps a file in the log and gives its id. A public one is served at `documentPath(id)`. */
+  /** Keeps a file in the log and gives its id. A public one is served at `documentPath(id)`. It goes when the flow's subject is erased. */
   keep(bytes: Buffer, access: 'public' | 'private'): Promise<string>;
   /** Puts a fetched record through the inbox. False if it was there already. */
   deliver(delivery: Delivery): Promise<boolean>;

@@ -1,4 +1,11 @@
-import { type EventData, eventTypesOf, isCorrection, isErasure, type Ref } from '#event-sourcing';
+import {
+  type EventData,
+  eventTypesOf,
+  isCorrection,
+  isErasure,
+  maskedReport,
+  type Ref,
+} from '#event-sourcing';
 import {
   type Link,
   LINK_ADDED,
@@ -160,7 +167,12 @@ export class Routing {
     let { memory } = before;
     const handledRevisions = { ...before.handledRevisions };
     for (const { event, sagaEvent } of fresh) {
-      memory = definition.onEvent?.(memory, sagaEvent, situation.context) ?? memory;
+      // It may have been read before the log redacted it.
+      const told =
+        situation.flow.isErased && 'facts' in sagaEvent
+          ? maskedReport(this.saga.services.aggregates.ofKind(sagaEvent.kind), sagaEvent)
+          : sagaEvent;
+      memory = definition.onEvent?.(memory, told, situation.context) ?? memory;
       handledRevisions[event.stream] = event.revision;
     }
     const types = [...new Set(fresh.map(({ event }) => event.type))].slice(0, TYPES_SHOWN);

@@ -1,3 +1,4 @@
+import { textsIn } from '#event-sourcing';
 import { type Cause, causedBy, type StoredEvent } from '#event-store';
 import {
   backoff,
@@ -15,8 +16,10 @@ import { type CallingTask, Rehearsed } from '../calls/provider-line';
 import { THIS_PROCESS } from '../clock';
 import type { Situation } from '../configured-saga';
 import type { Change, Loaded } from '../flow-store';
+import { withoutQuotes } from '../model/erasure';
 import type { Flow, TaskState } from '../model/flow';
 import { NeedsPerson } from '../model/http';
+import { withoutTexts } from '../model/personal-text';
 import { plus } from '../model/plan';
 import { wantsTask } from '../model/replan';
 import type { Task, Tools } from '../model/task';
@@ -163,17 +166,22 @@ export class TaskAttempt implements CallingTask {
 
   private async end(held: Flow, outcome: Outcome): Promise<Change | undefined> {
     const { saga } = this.turn;
-    const { name, input } = this.task;
+    const { name } = this.task;
     const about = { detail: name, calls: this.calls };
     if (held.task?.claim?.id !== this.claimId)
       return about.calls.length > 0
         ? { flow: held, step: { kind: 'overtaken', ...about } }
         : undefined;
 
+    // An erasure may have changed these since the claim, and what it took must not come back.
+    const { input, reason } = held.task;
+    const claimed = { ...this.task, input, reason };
     const situation = await saga.situate(held);
     const { context } = situation;
     if ('result' in outcome) {
-      const done = { task: name, input, result: outcome.result };
+      const kept = new Set(textsIn(input));
+      const erased = textsIn(this.task.input).filter((text) => !kept.has(text));
+      const done = { task: name, input, result: withoutTexts(outcome.result, erased) };
       const memory = saga.definition.onResult?.(held.memory, done, context) ?? held.memory;
       const flow = await saga.plan(situation, { memory, task: null });
       return { flow, step: { kind: 'succeeded', ...about } };
@@ -187,7 +195,7 @@ export class TaskAttempt implements CallingTask {
       };
     if (error instanceof Rehearsed) {
       const task = {
-        ...this.task,
+        ...claimed,
         claim: null,
         unconfirmedAttempts: 0,
         isStuck: true,
@@ -198,14 +206,16 @@ export class TaskAttempt implements CallingTask {
       return { flow, step: { kind: 'rehearsed', ...about } };
     }
 
-    const task = afterFailure(this.task, saga.api, {
+    const task = afterFailure(claimed, saga.api, {
       error,
       now: context.now,
       isPatient: this.definition?.patient ?? false,
       mayHaveActed: this.mayHaveActed,
       write: this.hasSent ? this.calls[0] : undefined,
     });
-    log.warn({ flow: held.id, task: name, fault: task.lastError }, 'A task failed');
+    // A provider's words may name a person, and no erasure reaches the process's log.
+    const fault = withoutQuotes(task.lastError ?? '');
+    log.warn({ flow: held.id, task: name, fault }, 'A task failed');
     return { flow: await saga.plan(situation, { task }), step: { kind: 'failed', ...about } };
   }
 }

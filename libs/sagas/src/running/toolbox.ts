@@ -37,7 +37,8 @@ export function toolsFor(
     http: line?.httpFor(caller) ?? noHttp(source.name),
     view: <View extends Statuses>(ref: Ref) =>
       saga.viewOf(ref) as Promise<FullView<View> | undefined>,
-    keep: (bytes, access) => commands.execute(new KeepDocument(source, bytes, access, cause)),
+    keep: (bytes, access) =>
+      commands.execute(new KeepDocument(source, subject as Ref, bytes, access, cause)),
     deliver: (delivery) => inbox.keep(source, delivery),
 
     async yieldTo(name) {
