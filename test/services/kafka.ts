@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { makeCertificate } from './certificate';
@@ -25,6 +25,7 @@ const SINGLE_NODE = {
   'transaction.state.log.num.partitions': 1,
   'group.initial.rebalance.delay.ms': 0,
   'log.cleaner.dedupe.buffer.size': 4 * 1024 * 1024,
+  'log.cleaner.backoff.ms': 500,
   // A killed broker may register again only after its old session has run out.
   'broker.heartbeat.interval.ms': 250,
   'broker.session.timeout.ms': 4000,
@@ -46,6 +47,13 @@ export class KafkaBroker {
   private readonly configFile = join(this.server.folder, 'server.properties');
 
   private constructor(private readonly java: string[]) {}
+
+  /** What the segments of a topic's first partition hold. */
+  textOf(topic: string): string {
+    const folder = join(this.server.folder, 'data', `${topic}-0`);
+    const segments = readdirSync(folder).filter((name) => name.endsWith('.log'));
+    return segments.map((name) => readFileSync(join(folder, name), 'latin1')).join('');
+  }
 
   static async start({ secure = false }: { secure?: boolean } = {}): Promise<KafkaBroker> {
     const broker = new KafkaBroker([...JVM, '-cp', join(await kafkaJars(), '*')]);

@@ -7,6 +7,7 @@ import { newEvent } from '#event-store';
 import { KafkaSettings, TransientError } from '#platform';
 import { sqliteDriver } from '#platform/runtime';
 import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
+import { erase, order } from '../erasure/shop';
 import { freePort } from '../services/free-port';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
 import { itWithOldRelease, oldRelease } from '../services/old-release';
@@ -120,6 +121,57 @@ describeWithKafka('publishing to a real broker', () => {
     )!.value;
     expect(emptied).toMatchObject({ status: 'unknown', version: version + deliveries.size });
     expect(faultsOf('OrderView', emptied)).toEqual([]);
+    await hub.stop();
+  });
+
+  it('publishes an erasure with the clean state, and has the old state compacted away', async () => {
+    const sources = { shop: { provider: 'shopify' } };
+    const hub = await Hub.start({ settings: { sources, ...kafka('erased', { partitions: 1 }) } });
+    await hub.deliver('shop', order(1, 'ana@example.com'), order(2, 'bo@example.com'));
+    await erase(hub, { email: 'ana@example.com' });
+    await hub.settle();
+
+    const topic = 'erased.order.state.v1';
+    const event = (await readTopic(broker, 'erased.order.events.v1')).at(-1)!.value;
+    const state = (await readTopic(broker, topic)).at(-1)!.value;
+    expect(event).toMatchObject({ type: 'tributary.order.erased', subject: 'shop:1' });
+    expect(state).toMatchObject({ externalId: '1', customer: null, erasedAt: event.time });
+    const faultsOf = await messageChecker(hub);
+    expect([...faultsOf(event.type, event), ...faultsOf('OrderView', state)]).toEqual([]);
+    expect(broker.textOf(topic)).toContain('ana@example.com');
+
+    // The topic's own settings with a day made 50 ms, and no cleaning for any other cause.
+    await withAdmin(async (admin) => {
+      const resource = { type: ConfigResourceTypes.TOPIC, name: topic };
+      const configNames = ['max.compaction.lag.ms', 'segment.ms'];
+      const resources = [{ ...resource, configNames }];
+      const [described] = (await admin.describeConfigs({ includeSynonyms: false, resources }))
+        .resources;
+      const days = described!.configEntries.map(
+        ({ configName, configValue }) => [configName, Number(configValue) / 86_400_000] as const,
+      );
+      expect(Object.fromEntries(days)).toEqual({ 'max.compaction.lag.ms': 6, 'segment.ms': 1 });
+      const configEntries = [
+        ...days.map(([name, count]) => ({ name, value: String(count * 50) })),
+        { name: 'cleanup.policy', value: 'compact' },
+        { name: 'min.cleanable.dirty.ratio', value: '1' },
+      ];
+      await admin.alterConfigs({
+        validateOnly: false,
+        resources: [{ ...resource, configEntries }],
+      });
+    });
+    let others = 2;
+    await until('the old state to go', async () => {
+      await hub.deliver('shop', order(++others, 'cy@example.com'));
+      try {
+        const text = broker.textOf(topic);
+        return text.includes('bo@example.com') && !text.includes('ana@example.com');
+      } catch {
+        // The cleaner is swapping segments.
+        return false;
+      }
+    });
     await hub.stop();
   });
 

@@ -3,6 +3,7 @@ import { AggregatesModule, ConsumersModule, LinksModule } from '#event-sourcing/
 import { InboxModule } from '#inbox/runtime';
 import { AuditTrail } from '#platform/runtime';
 import { ProjectionsModule } from '#projections';
+import { SagasModule } from '#sagas/runtime';
 import { Actions } from './actions';
 import { Backlog } from './backlog';
 import { Doctor } from './doctor/doctor';
@@ -26,7 +27,14 @@ import { SearchController } from './search.controller';
 @Global()
 @Module({
   exports: [AuditTrail],
-  imports: [InboxModule, AggregatesModule, LinksModule, ConsumersModule, ProjectionsModule],
+  imports: [
+    InboxModule,
+    AggregatesModule,
+    LinksModule,
+    ConsumersModule,
+    ProjectionsModule,
+    SagasModule,
+  ],
   controllers: [
     DoctorController,
     ErasuresController,

@@ -18,6 +18,8 @@ export type Purchase = Sale & Pick<OrderView, 'number' | 'customer' | 'lines'>;
 export interface PurchaseReceiver {
   /** Without it, each purchase is sent by itself. */
   batch?: { size: number; gatherMs: number };
+  /** It is told nothing of the customer, so it also gets the purchase of one who is erased. */
+  omitsCustomer?: boolean;
   /** For each purchase, in order: why it was not taken, or nothing if it was. */
   send(purchases: Purchase[], now: string): Promise<(Error | undefined)[]>;
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { ConsumerHost } from '#event-sourcing/runtime';
+import { type Consumer, ConsumerHost } from '#event-sourcing/runtime';
 import type { Source } from '#inbox';
 import { ApiSettings, quote, Refused } from '#platform';
 import { noSuchSource } from '#platform/runtime';
@@ -15,6 +15,7 @@ import { sagaId } from './switches';
 export class Sagas {
   /** By name, whether or not a source has it. */
   readonly definitions = new Map<string, Saga>();
+  readonly consumers: Consumer[] = [];
   private readonly sagas = new Map<string, ConfiguredSaga>();
   private readonly lines = new Map<string, ProviderLine>();
 
@@ -44,7 +45,9 @@ export class Sagas {
         api instanceof ApiSettings ? new ProviderLine(source, api) : this.lines.get(source.name);
       const saga = new ConfiguredSaga(definition, own, source, line, this.services);
       this.sagas.set(saga.name, saga);
-      this.host.register(new SagaConsumer(saga));
+      const consumer = new SagaConsumer(saga);
+      this.consumers.push(consumer);
+      this.host.register(consumer);
       const hears = definition.listensTo.sources?.(settings).toSorted() ?? [source.name];
       switches.want({ flow: definition.name, source: source.name, on: true, hears });
     }

@@ -15,7 +15,7 @@ import { BodyRemover, Translator } from '#inbox/runtime';
 import { allOf, TransientError } from '#platform';
 import { Database } from '#platform/runtime';
 import { dropOlderThan, Projections } from '#projections';
-import { subjectsConsumer } from '#sagas/runtime';
+import { EraseFlows, Sagas, subjectsConsumer } from '#sagas/runtime';
 import { Belongings } from './belongings';
 import {
   type Erased,
@@ -44,6 +44,7 @@ export class Sweep {
     private readonly host: ConsumerHost,
     private readonly projections: Projections,
     private readonly translator: Translator,
+    private readonly sagas: Sagas,
     private readonly bodies: BodyRemover,
     private readonly belongings: Belongings,
     private readonly traces: Traces,
@@ -76,7 +77,7 @@ export class Sweep {
         await allOf(aggregates.slice(done, end).map((each) => this.erase(each, cause)));
         break;
       case 'history':
-        await this.waitFor([subjectsConsumer]);
+        await this.eraseFlows(aggregates.slice(done, end), cause);
         for (const each of aggregates.slice(done, end)) await this.redact(each, cause);
         break;
       case 'bodies':
@@ -97,7 +98,15 @@ export class Sweep {
     return this.commands.execute(new EraseAggregate({ kind, source, externalId }, provider, cause));
   }
 
-  /** Its own events go last, since they tell what to look for in its flows. */
+  /** Before the aggregates' own events, which tell what to look for in the flows. */
+  private async eraseFlows(found: FoundAggregate[], cause: Cause): Promise<void> {
+    // A saga may be starting a flow on a view from before the erasure.
+    await this.waitFor(this.sagas.consumers);
+    await this.waitFor([subjectsConsumer]);
+    for (const { kind, source, externalId } of found)
+      await this.commands.execute(new EraseFlows({ kind, source, externalId }, cause));
+  }
+
   private async redact(found: FoundAggregate, cause: Cause): Promise<void> {
     // More may have come between the search and the erasure.
     for (const id of await this.belongings.deliveriesOf(found)) await this.removeBody(id, cause);

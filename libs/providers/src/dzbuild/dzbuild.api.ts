@@ -10,6 +10,8 @@ const USED = /\b((re)?used|reuse|seen|consumed|already|duplicated?|replay(ed)?)\
 const OTHER_CAUSE = /signature|timestamp|missing|required|(invalid|unknown|revoked) (\w+ )?key/;
 
 export class DzbuildApi implements PurchaseReceiver {
+  readonly omitsCustomer = true;
+
   constructor(
     private readonly http: Http,
     private readonly settings: DzbuildSettings,

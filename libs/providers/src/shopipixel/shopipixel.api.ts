@@ -25,6 +25,10 @@ export class ShopipixelApi implements PurchaseReceiver {
     private readonly settings: ShopipixelSettings,
   ) {}
 
+  get omitsCustomer(): boolean {
+    return !this.settings.flows.conversions?.customer;
+  }
+
   async send(purchases: Purchase[], now: string): Promise<(Error | undefined)[]> {
     const { lookUpAfter = 0 } = this.settings.flows.conversions ?? {};
     // An earlier request may have been taken, too long ago for ShopiPixel to know a repeat.
@@ -85,7 +89,7 @@ export class ShopipixelApi implements PurchaseReceiver {
       eventName: 'Purchase',
       eventId: purchaseId(purchase),
       eventTime: Math.floor(Date.parse(paidAt) / 1000),
-      userData: this.settings.flows.conversions?.customer ? userData : undefined,
+      userData: this.omitsCustomer ? undefined : userData,
       customData,
     };
     const contents = lines

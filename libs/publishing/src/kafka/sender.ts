@@ -26,11 +26,13 @@ const LEADER_WAIT_MS = 10_000;
 const DAY_MS = 86_400_000;
 /**
  * So that a view which an erasure has replaced is gone within 7 days. The lag makes a segment due
- * for cleaning however little has changed, and a day is left for the cleaner to get to it.
+ * for cleaning however little has changed, and leaves the cleaner a day. The cleaner never reads
+ * the open segment, which only a message that comes after `segment.ms` closes.
  */
 const COMPACTION = [
   { name: 'cleanup.policy', value: 'compact' },
   { name: 'max.compaction.lag.ms', value: String(6 * DAY_MS) },
+  { name: 'segment.ms', value: String(DAY_MS) },
 ];
 const TOO_LARGE = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'];
 
