@@ -13,24 +13,19 @@ import {
 } from '#sandbox';
 import { redactor } from '../../apps/hub/src/server/redactor';
 import { folderWith } from '../plugins/folder';
+import { signedRequest, sourceOf } from '../support/adapter';
+import { bytesOf } from '../support/fixtures';
 import { Hub } from '../support/hub';
-import {
-  apiOf,
-  callsOf,
-  Courier,
-  DAY,
-  flowIn,
-  flowPath,
-  gate,
-  inMs,
-  PATIENT,
-} from '../support/rig';
+import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
 import { until } from '../support/until';
 import { erase } from './shop';
 
 /** It is in everything that must go. */
 const NAME = 'Quillfeather';
 const PDF = Buffer.from(`%PDF-1.4\n${NAME}\n%%EOF`);
+
+/** A call is held while an erasure runs, and must not time out. */
+const PATIENT = { timeout: '60s' };
 
 let hub: Hub;
 const simulators = {
@@ -65,6 +60,16 @@ function orderEvent(type: string, id: string) {
   const customer = { email: `${NAME}@example.com`, firstName: 'Ada', lastName: NAME };
   const data = { id, totals: { total: { amount: 2010, currency: 'EUR' } }, customer };
   return { id: `${type}-${id}`, type: `order.${type}`, createdAt: new Date(), data };
+}
+
+/** The hub's helper can't sign for a source with a plug-in's flows. */
+async function deliverToShop(...events: object[]) {
+  for (const event of events) {
+    const headers = signedRequest(sourceOf('shoprocket'), event).headers as Record<string, string>;
+    const init = { method: 'POST', body: bytesOf(event), headers };
+    expect((await hub.fetch('/webhooks/shop', init)).status).toBe(200);
+  }
+  await hub.settle();
 }
 
 beforeAll(async () => {
@@ -223,24 +228,20 @@ it('removes the bills of lading, and keeps none that comes later', async () => {
 });
 
 it('sends a purchase only to a receiver that is told nothing of the customer', async () => {
-  await hub.deliver('shop', orderEvent('created', 'p'));
+  await deliverToShop(orderEvent('created', 'p'));
   await eraseAll('orders', 'shop', 'p');
-  await hub.deliver('shop', orderEvent('paid', 'p'));
+  await deliverToShop(orderEvent('paid', 'p'));
   await flowIn(hub, 'conversions:pixel:shop:p', 'needs_attention', /erased/);
   await flowIn(hub, 'conversions:anonymous:shop:p', 'done');
   expect([pixel.events.length, anonymous.events.length]).toEqual([0, 1]);
 });
 
 it("holds back a plug-in's task that needs an erased detail, and no other", async () => {
-  await hub.deliver(
-    'shop',
-    orderEvent('created', 'mail-later'),
-    orderEvent('created', 'mail-slow'),
-  );
+  await deliverToShop(orderEvent('created', 'mail-later'), orderEvent('created', 'mail-slow'));
   await until('three calls to be in flight', () => mails.length === 3);
   await eraseAll('orders', 'shop', 'mail-later', 'mail-slow');
   slowMails.open();
-  await hub.deliver('shop', orderEvent('cancelled', 'mail-later'));
+  await deliverToShop(orderEvent('cancelled', 'mail-later'));
 
   for (const saga of ['greet', 'mail', 'count'])
     await flowIn(hub, `${saga}:shop:mail-slow`, 'done');
