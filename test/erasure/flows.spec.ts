@@ -13,19 +13,25 @@ import {
 } from '#sandbox';
 import { redactor } from '../../apps/hub/src/server/redactor';
 import { folderWith } from '../plugins/folder';
-import { signedRequest, sourceOf } from '../support/adapter';
-import { bytesOf } from '../support/fixtures';
+import { SECRET } from '../support/adapter';
 import { Hub } from '../support/hub';
-import { apiOf, callsOf, Courier, DAY, flowIn, flowPath, gate, inMs } from '../support/rig';
+import {
+  apiOf,
+  callsOf,
+  Courier,
+  DAY,
+  flowIn,
+  flowPath,
+  gate,
+  inMs,
+  PATIENT,
+} from '../support/rig';
 import { until } from '../support/until';
 import { erase } from './shop';
 
 /** It is in everything that must go. */
 const NAME = 'Quillfeather';
 const PDF = Buffer.from(`%PDF-1.4\n${NAME}\n%%EOF`);
-
-/** A call is held while an erasure runs, and must not time out. */
-const PATIENT = { timeout: '60s' };
 
 let hub: Hub;
 const simulators = {
@@ -65,9 +71,8 @@ function orderEvent(type: string, id: string) {
 /** The hub's helper can't sign for a source with a plug-in's flows. */
 async function deliverToShop(...events: object[]) {
   for (const event of events) {
-    const headers = signedRequest(sourceOf('shoprocket'), event).headers as Record<string, string>;
-    const init = { method: 'POST', body: bytesOf(event), headers };
-    expect((await hub.fetch('/webhooks/shop', init)).status).toBe(200);
+    const init = { method: 'POST', body: JSON.stringify(event) };
+    expect((await hub.fetch(`/webhooks/shop?token=${SECRET}`, init)).status).toBe(200);
   }
   await hub.settle();
 }
