@@ -66,6 +66,12 @@ describe('PostgreSQL', () => {
     expect(await versions()).toEqual(before);
   });
 
+  test('is vacuumed once a fiftieth of its events are dead, since retention never purges', async () => {
+    await open(url);
+    const sooner = `'autovacuum_vacuum_scale_factor=0.02' = ANY (reloptions)`;
+    expect(await count(`pg_class WHERE relname = 'events' AND ${sooner}`)).toBe(1);
+  });
+
   test('appends go on while a redaction is uncommitted, and a purge waits for neither', async () => {
     const store = await open(url);
     const redactions = await receive(store, ['one', 'two']);
@@ -143,7 +149,7 @@ describe('PostgreSQL', () => {
   test('instances that start together migrate once', async () => {
     const stores = await Promise.all([1, 2, 3, 4, 5].map(() => open(url)));
     await Promise.all(stores.map((store, n) => store.append(`order-${n}`, NO_STREAM, [event()])));
-    expect([await count('log_migrations'), await count('log_probe')]).toEqual([3, 1]);
+    expect([await count('log_migrations'), await count('log_probe')]).toEqual([4, 1]);
   });
 
   test('what was acknowledged survives a crash of the server', async () => {

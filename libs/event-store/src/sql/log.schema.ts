@@ -73,7 +73,17 @@ class KeyLogProbe extends Migration {
   }
 }
 
+/** By default the bodies that retention removes would wait until they were a fifth of all events. */
+class VacuumLogSooner extends Migration {
+  readonly name = 'VacuumLogSooner1798000000060';
+
+  async up(runner: QueryRunner): Promise<void> {
+    if (runner.dataSource.options.type === 'postgres')
+      await runner.query('ALTER TABLE events SET (autovacuum_vacuum_scale_factor = 0.02)');
+  }
+}
+
 export const logSchema: Schema = {
   entities: [],
-  migrations: [CreateLog, AppendAtTheHead, KeyLogProbe],
+  migrations: [CreateLog, AppendAtTheHead, KeyLogProbe, VacuumLogSooner],
 };
