@@ -145,6 +145,19 @@ describe('one hub', () => {
     expect(team.accepted.slice(5)).toEqual(team.accepted.slice(0, 5));
   });
 
+  it('sends no more of a backlog after a 410, though it has read ahead', async () => {
+    await reload({ team: { ...destinations.team, concurrency: 1 } });
+    await hub.api('POST', '/destinations/team/pause');
+    await hub.deliver('vrio', ...range(20, 10).map((id) => shipmentDelivery(id * 5)));
+    team.reply = () => (team.requests.length === 7 ? 410 : 204);
+    await hub.api('POST', '/destinations/team/resume');
+    await until('a pause', async () => (await hub.get('/destinations/team')).state === 'paused');
+    expect(team.requests).toHaveLength(7);
+    await hub.api('POST', '/destinations/team/resume');
+    await drained(hub);
+    expect(team.accepted).toHaveLength(20);
+  });
+
   it('tells Slack of a storm in one message', async () => {
     await hub.api('POST', '/destinations/slack/pause');
     const broken = (n: number) =>

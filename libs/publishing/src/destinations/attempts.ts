@@ -26,34 +26,46 @@ export type PushAttempt = Static<typeof PushAttempt>;
 const COLUMNS = `destination, number, event_id AS "eventId", stream, type, events, attempt,
   sent_at AS at, ms, status, error, retry_at AS "retryAt"`;
 
-/** Also keeps the destination's totals, and so locks its row. */
-export async function recordAttempt(
+export type Attempted = Omit<PushAttempt, 'destination' | 'number'>;
+
+/** Oldest first. Also keeps the destination's totals, and so locks its row. */
+export async function recordAttempts(
   session: Session,
-  made: Omit<PushAttempt, 'number'>,
+  destination: string,
+  made: Attempted[],
 ): Promise<void> {
-  const { destination, eventId, stream, type, events, attempt, at, ms, status, error } = made;
-  const [totals, values] =
-    error === null
-      ? ['failures = 0, delivered = delivered + ?, last_success_at = ?', [events, at]]
-      : ['failures = failures + 1, last_error = ?', [error]];
-  const [{ number } = { number: 0 }] = await session.query<{ number: number }>(
-    `UPDATE destinations SET attempts = attempts + 1, ${totals} WHERE name = ?
-     RETURNING attempts AS number`,
-    [...values, destination],
-  );
-  await session.query(
-    `INSERT INTO destination_attempts (destination, number, lane, event_id, stream, type, events,
-       attempt, sent_at, ms, status, error, retry_at)
-     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+  const successes = made.filter(({ error }) => error === null);
+  const failuresSince = made.length - 1 - made.findLastIndex(({ error }) => error === null);
+  const [{ total } = { total: 0 }] = await session.query<{ total: number }>(
+    `UPDATE destinations SET attempts = attempts + ?, delivered = delivered + ?,
+       failures = ${successes.length > 0 ? '?' : 'failures + ?'},
+       last_success_at = COALESCE(?, last_success_at), last_error = COALESCE(?, last_error)
+     WHERE name = ? RETURNING attempts AS total`,
     [
-      ...[destination, number, laneOf(stream), eventId, stream, type, events],
-      ...[attempt, at, ms, status, error, made.retryAt],
+      made.length,
+      successes.reduce((sum, { events }) => sum + events, 0),
+      failuresSince,
+      successes.at(-1)?.at ?? null,
+      made.findLast(({ error }) => error !== null)?.error ?? null,
+      destination,
     ],
   );
-  if (number > KEPT_ATTEMPTS)
+  await session.insert(
+    (tuples) =>
+      `INSERT INTO destination_attempts (destination, number, lane, event_id, stream, type, events,
+         attempt, sent_at, ms, status, error, retry_at)
+       VALUES ${tuples}`,
+    made.map(
+      ({ eventId, stream, type, events, attempt, at, ms, status, error, retryAt }, index) => [
+        ...[destination, total - made.length + index + 1, laneOf(stream), eventId, stream, type],
+        ...[events, attempt, at, ms, status, error, retryAt],
+      ],
+    ),
+  );
+  if (total > KEPT_ATTEMPTS)
     await session.query('DELETE FROM destination_attempts WHERE destination = ? AND number <= ?', [
       destination,
-      number - KEPT_ATTEMPTS,
+      total - KEPT_ATTEMPTS,
     ]);
 }
 

@@ -12,8 +12,8 @@ import {
   traceOf,
 } from '#platform';
 import type { Database } from '#platform/runtime';
-import { recordAttempt } from './attempts';
 import type { Outbox, Queued } from './outbox';
+import { haltsAll, type Outcome, recordOutcomes } from './outcomes';
 import { type Answer, type Push, push } from './push';
 import { advanceReplay } from './replay';
 import { bodyOf, SLACK_LANE } from './selection';
@@ -21,6 +21,8 @@ import { consoleUrl, slackMessage } from './slack';
 
 /** How soon it notices what another instance was told, such as to resume. */
 const POLL_MS = 1000;
+/** One read of the outbox serves for this many requests, or this long. Then they are recorded. */
+const ROUND = { requests: 256, ms: 50 };
 /** What requests in flight get at a stop. One that is cut off is made again. */
 const GRACE_MS = 1000;
 const LONGEST_RETRY_MS = 3_600_000;
@@ -43,13 +45,20 @@ interface Batch {
   last: number;
 }
 
-/** Sends a destination's outbox while this instance holds its lease. */
+/**
+ * Sends a destination's outbox while this instance holds its lease, in rounds that each record the
+ * last one's outcomes and read what is due. A lane goes on only once its outcome is recorded.
+ */
 export class Dispatcher {
   private readonly bell = new Doorbell();
   private readonly stopping = new AbortController();
   private readonly cutOff = new AbortController();
   /** By lane. */
   private readonly inFlight = new Map<string, Promise<void>>();
+  private readonly unrecorded: Outcome[] = [];
+  /** What this round has yet to start. */
+  private due: Queued[] = [];
+  private roundEndsAt = 0;
   private readonly done: Promise<void>;
   private probeAt = 0;
 
@@ -63,7 +72,9 @@ export class Dispatcher {
     this.done = this.run();
   }
 
+  /** Ends the round, since what it has read may no longer hold. */
   wake(): void {
+    this.due = [];
     this.bell.ring();
   }
 
@@ -74,50 +85,69 @@ export class Dispatcher {
     await this.done;
     await Promise.all(this.inFlight.values());
     clearTimeout(timer);
+    await this.record().catch((error: unknown) => this.waitOut(error));
   }
 
   private async run(): Promise<void> {
     while (!this.stopping.signal.aborted) {
       this.bell.reset();
-      const waitMs = await this.turn().catch((error: unknown) => this.waitOut(error));
+      const waitMs = await this.round().catch((error: unknown) => this.waitOut(error));
       if (waitMs > 0) await this.bell.wait(Math.min(waitMs, POLL_MS));
       await nextTurn();
     }
   }
 
-  /** Starts what is due, and gives the time until more is. */
-  private async turn(): Promise<number> {
-    const { outbox, inFlight } = this;
+  /** Starts on what is due, and gives the time until more is. */
+  private async round(): Promise<number> {
+    const { outbox, inFlight, unrecorded } = this;
     const settings = this.settings();
+    // A slow receiver gets through few in a round, so reading more would be wasted.
+    const size = Math.min(ROUND.requests, 2 * unrecorded.length) + settings.concurrency;
+    this.due = [];
+    await this.record();
     // Taken before the read: a lane that ends during it may be read as it was.
-    const busy = new Set(inFlight.keys());
+    const busy = new Set([...inFlight.keys(), ...unrecorded.map(({ head }) => head.lane)]);
     const { paused, notBefore, replay, heads } = await this.services.database.use(
       async (session) => ({
         ...(await outbox.state(session)),
-        heads: await outbox.heads(session, settings.concurrency + busy.size),
+        heads: await outbox.heads(session, size + busy.size),
       }),
     );
-    let waitMs = POLL_MS;
-    for (const head of paused === null ? heads : []) {
-      if (busy.has(head.lane)) continue;
-      if (busy.size >= settings.concurrency || this.stopping.signal.aborted) break;
-      const dueInMs = Math.max(head.dueAt, notBefore, this.probeAt) - Date.now();
-      if (dueInMs > 0) {
-        waitMs = dueInMs;
-        break;
-      }
-      busy.add(head.lane);
+    const now = Date.now();
+    const dueInMs = ({ dueAt }: Queued): number => Math.max(dueAt, notBefore, this.probeAt) - now;
+    const free = paused === null ? heads.filter(({ lane }) => !busy.has(lane)) : [];
+    this.due = free.filter((head) => dueInMs(head) <= 0);
+    this.roundEndsAt = performance.now() + ROUND.ms;
+    const later = free[this.due.length];
+    this.startDue();
+    if (replay === null) return later ? dueInMs(later) : POLL_MS;
+    await advanceReplay(this.services, outbox, settings, replay);
+    return 0;
+  }
+
+  /** If this fails they are kept, and nothing more is sent until it succeeds. */
+  private async record(): Promise<void> {
+    const outcomes = [...this.unrecorded];
+    if (outcomes.length === 0) return;
+    await recordOutcomes(this.services.database, this.outbox, outcomes);
+    this.unrecorded.splice(0, outcomes.length);
+  }
+
+  private startDue(): void {
+    const { inFlight } = this;
+    const settings = this.settings();
+    const isHalted = this.unrecorded.some(haltsAll) || this.probeAt > Date.now();
+    if (isHalted || this.stopping.signal.aborted) return;
+    for (const head of this.due.splice(0, settings.concurrency - inFlight.size)) {
       const sending = this.send(head, settings)
         .catch((error: unknown) => this.waitOut(error))
         .then(() => {
           inFlight.delete(head.lane);
-          this.wake();
+          if (performance.now() < this.roundEndsAt) this.startDue();
+          if (inFlight.size < settings.concurrency) this.wake();
         });
       inFlight.set(head.lane, sending);
     }
-    if (replay === null) return waitMs;
-    await advanceReplay(this.services, outbox, settings, replay);
-    return 0;
   }
 
   /** The hub's own trouble, which is no attempt. */
@@ -136,7 +166,7 @@ export class Dispatcher {
         : { first: [head], count: 1, last: head.number };
     if (!batch) return;
     const events = await this.eventsOf(batch);
-    if (events.length === 0) return this.passOver(head, batch);
+    if (events.length === 0) return this.passOver(head, batch.last);
     const { store, config } = this.services;
     const bodies = await Promise.all(events.map((event) => bodyOf(store, event)));
     const parsed = (): CloudEvent[] => bodies.map((each) => JSON.parse(each) as CloudEvent);
@@ -150,7 +180,11 @@ export class Dispatcher {
     if (answer.status === null && this.cutOff.signal.aborted) return;
     if (answer.isUnreachable)
       this.probeAt = Date.now() + Math.min(settings.retryDelay, LONGEST_PROBE_MS);
-    await this.settle(head, batch, answer, sentAt);
+    const { count, last } = batch;
+    const endedAt = Date.now();
+    const waitMs = retryWait(head.failures + 1, this.settings().retryDelay);
+    const retryAt = endedAt + Math.max(answer.retryAfterMs ?? 0, waitMs);
+    this.unrecorded.push({ ...answer, head, count, last, sentAt, endedAt, retryAt });
   }
 
   /** A message about several events continues the trace of the first. */
@@ -196,40 +230,13 @@ export class Dispatcher {
   }
 
   /** The log was replaced by one that lacks the event. */
-  private async passOver({ lane, eventId }: Queued, { last }: Batch): Promise<void> {
+  private async passOver(head: Queued, last: number): Promise<void> {
+    const { eventId } = head;
     log.warn({ destination: this.outbox.name, eventId }, 'A queued event is not in this log');
     await this.services.database.transaction(async (session) => {
       await this.outbox.state(session);
-      await this.outbox.remove(session, lane, last);
+      await this.outbox.remove(session, [{ head, last }]);
     });
-  }
-
-  private async settle(head: Queued, batch: Batch, answer: Answer, sentAt: number): Promise<void> {
-    const { outbox } = this;
-    const { status, error, retryAfterMs = 0 } = answer;
-    const { eventId, stream, type } = head;
-    const [now, attempt] = [Date.now(), head.failures + 1];
-    const retryAt = now + Math.max(retryAfterMs, retryWait(attempt, this.settings().retryDelay));
-    const about = { destination: outbox.name, eventId, attempt, status, error };
-    await this.services.database.transaction(async (session) => {
-      await recordAttempt(session, {
-        ...about,
-        stream,
-        type,
-        events: batch.count,
-        at: new Date(sentAt).toISOString(),
-        ms: Math.max(0, now - sentAt),
-        retryAt: error === null || status === 410 ? null : new Date(retryAt).toISOString(),
-      });
-      if (error === null) return outbox.remove(session, head.lane, batch.last);
-      await outbox.putOff(session, head.number, retryAt, attempt);
-      if (status === 410) await outbox.pause(session, 'The receiver answered 410 Gone');
-      // These two speak of the receiver, and not of the event.
-      if ((status === 429 || status === 503) && retryAfterMs > 0)
-        await outbox.holdUntil(session, now + retryAfterMs);
-    });
-    if (status === 410) log.warn(about, 'Destination paused');
-    else if (error !== null) log[attempt === 1 ? 'warn' : 'debug'](about, 'Push failed');
   }
 }
 

@@ -31,7 +31,6 @@ export interface State {
 
 const QUEUED = `number, lane, event_id AS "eventId", stream, revision, type,
   queued_at AS "queuedAt", failures, due_at AS "dueAt"`;
-const ROWS_PER_INSERT = 100;
 
 /** A stream's name may be too long for an index. */
 export function laneOf(stream: string): string {
@@ -102,15 +101,13 @@ export class Outbox {
       const number = queued - entries.length + at + 1;
       return [this.name, number, lane, eventId, stream, revision, type, now, dueAt];
     });
-    for (let start = 0; start < rows.length; start += ROWS_PER_INSERT) {
-      const chunk = rows.slice(start, start + ROWS_PER_INSERT);
-      await session.query(
+    await session.insert(
+      (tuples) =>
         `INSERT INTO destination_queue
            (destination, number, lane, event_id, stream, revision, type, queued_at, due_at)
-         VALUES ${chunk.map(() => '(?, ?, ?, ?, ?, ?, ?, ?, ?)').join()}`,
-        chunk.flat(),
-      );
-    }
+         VALUES ${tuples}`,
+      rows,
+    );
   }
 
   /** The first entries of lanes, the soonest due first. */
@@ -142,17 +139,34 @@ export class Outbox {
     return { count, last, lastAt, first };
   }
 
-  /** Takes a lane's entries out up to `last`, and makes the next one due. */
-  async remove(session: Session, lane: string, last: number): Promise<void> {
-    await session.query(
-      'DELETE FROM destination_queue WHERE destination = ? AND lane = ? AND number <= ?',
-      [this.name, lane, last],
+  /** Takes out each lane's entries from `head` to number `last`, and makes the next one due. */
+  async remove(session: Session, done: { head: Queued; last: number }[]): Promise<void> {
+    if (done.length === 0) return;
+    const [isHead, heads] = session.oneOf(
+      'number',
+      done.map(({ head }) => String(head.number)),
     );
+    await session.query(`DELETE FROM destination_queue WHERE destination = ? AND ${isHead}`, [
+      this.name,
+      heads,
+    ]);
+    for (const { head, last } of done.filter(({ head, last }) => last > head.number))
+      await session.query(
+        'DELETE FROM destination_queue WHERE destination = ? AND lane = ? AND number <= ?',
+        [this.name, head.lane, last],
+      );
+    const lanes = done.map(({ head }) => head.lane);
+    const [each, parameter] =
+      session.dialect === 'postgres'
+        ? ['unnest(?::text[]) AS value', lanes]
+        : ['json_each(?)', JSON.stringify(lanes)];
     await session.query(
       `UPDATE destination_queue SET due_at = queued_at
-       WHERE destination = ? AND due_at IS NULL AND number =
-         (SELECT MIN(number) FROM destination_queue WHERE destination = ? AND lane = ?)`,
-      [this.name, this.name, lane],
+       WHERE destination = ? AND due_at IS NULL AND number IN (
+         SELECT (SELECT MIN(number) FROM destination_queue WHERE destination = ? AND lane = value)
+         FROM ${each}
+       )`,
+      [this.name, this.name, parameter],
     );
   }
 
