@@ -28,10 +28,10 @@ export function push(
   signal: AbortSignal,
 ): Promise<Answer> {
   return new Promise<Answer>((resolve) => {
+    signal.throwIfAborted();
     let answer: Answer | undefined;
     const request = (url.startsWith('https:') ? https : http).request(url, {
       method: 'POST',
-      signal,
       headers: {
         'content-type': format === 'slack' ? 'application/json' : 'application/cloudevents+json',
         'content-length': Buffer.byteLength(body),
@@ -40,8 +40,12 @@ export function push(
         ...(secret && signatureHeaders(secret, id, body)),
       },
     });
+    // The request's own `signal` option takes a tenth of a push's time.
+    const cutOff = (): void => void request.destroy();
+    signal.addEventListener('abort', cutOff);
     const end = (): void => {
       clearTimeout(timer);
+      signal.removeEventListener('abort', cutOff);
       resolve(answer ?? failure(undefined));
     };
     const timer = setTimeout(() => {
