@@ -111,6 +111,10 @@ export function reportKey(identity: string, index: number): string {
   return index === 0 ? identity : `${identity}#${index}`;
 }
 
+export function identityIn(key: string): string {
+  return key.replace(/#\d+$/, '');
+}
+
 export function reportsOf(identity: string, standing: StandingReport[]): StandingReport[] {
   return standing.filter(
     ({ key }) => key.startsWith(identity) && /^(#\d+)?$/.test(key.slice(identity.length)),

@@ -65,7 +65,8 @@ function compare(
   return [{ kind, externalId, type, change, fields: shown }];
 }
 
-function textOf({ type, key, occurredAt, facts }: KeptReport): string {
+/** Reports with the same text are the same. */
+export function textOf({ type, key, occurredAt, facts }: KeptReport): string {
   return JSON.stringify([type, key, occurredAt, facts]);
 }
 

@@ -38,6 +38,7 @@ import { Translator } from '../translating/translator';
 import { changesIn, differenceOf } from './differences';
 import { type Finding, type Retranslated, withFinding } from './findings';
 import { readingsOf } from './readings';
+import { SeenReports } from './seen-reports';
 import { Setups } from './setups';
 
 /** Live deliveries wait behind no more corrections than this. */
@@ -96,6 +97,7 @@ export class Retranslator {
   private jobFor(run: Run<Retranslation, Retranslated>): Job<Retranslated> | undefined {
     const { source, eventType, from, to, dryRun } = run.options;
     if (!this.config.sources.has(source) && run.state === 'running') return undefined;
+    const seen = new SeenReports();
     return {
       filter: deliveriesProjection.filter,
       handle: async (events) => {
@@ -103,7 +105,7 @@ export class Retranslator {
         const findings: Finding[] = [];
         for (let start = 0; start < chosen.length; start += DELIVERIES_AT_ONCE)
           findings.push(
-            ...(await this.examineAll(chosen.slice(start, start + DELIVERIES_AT_ONCE), run)),
+            ...(await this.examineAll(chosen.slice(start, start + DELIVERIES_AT_ONCE), run, seen)),
           );
         return (session) =>
           amendResult<Retranslated>(session, run.id, (result) =>
@@ -135,20 +137,18 @@ export class Retranslator {
   private async examineAll(
     arrivals: StoredEvent[],
     run: Run<Retranslation, object>,
+    seen: SeenReports,
   ): Promise<Finding[]> {
     const read = new Map<string, ReturnType<Standing>>();
     const standing: Standing = (ref) => {
       const stream = streamOf(ref);
-      const reports =
-        read.get(stream) ??
-        this.store.readStream(stream).then((events) => ({
-          reports: standingIn(events),
-          isErased: erasedAtIn(events) !== undefined,
-        }));
+      const reports = read.get(stream) ?? this.standingIn(stream, seen);
       read.set(stream, reports);
       return reports;
     };
-    const findings = await allOf(arrivals.map((arrival) => this.examine(arrival, run, standing)));
+    const findings = await allOf(
+      arrivals.map((arrival) => this.examine(arrival, run, standing, seen)),
+    );
     if (!run.options.dryRun && findings.some(({ changes }) => changes.length > 0)) {
       const patience = AbortSignal.timeout(TRANSLATOR_WAIT_MS);
       await this.progress.catchUp(this.translator.consumers, patience);
@@ -157,10 +157,18 @@ export class Retranslator {
     return findings;
   }
 
+  private async standingIn(stream: string, seen: SeenReports): ReturnType<Standing> {
+    const events = await this.store.readStream(stream);
+    const reports = standingIn(events);
+    seen.note(reports);
+    return { reports, isErased: erasedAtIn(events) !== undefined };
+  }
+
   private async examine(
     arrival: StoredEvent,
     run: Run<Retranslation, object>,
     standing: Standing,
+    seen: SeenReports,
   ): Promise<Finding> {
     const history = [arrival, ...(await this.store.readStream(arrival.stream, 1))];
     const asked = history
@@ -172,22 +180,21 @@ export class Retranslator {
     if (view.state === 'pending' || view.state === 'dismissed') return { changes: [] };
 
     const verdict = readDelivery(this.config, arrival.data as DeliveryReceived);
+    const read = readingsOf(this.aggregates, history, 'reports' in verdict ? verdict.reports : []);
+    if (read.length > 0 && read.every((reading) => seen.confirms(reading, view.events)))
+      return { changes: [] };
     const readings = await allOf(
-      readingsOf(this.aggregates, history, 'reports' in verdict ? verdict.reports : []).map(
-        async (reading) => {
-          const { reports, isErased } = await standing(reading.ref);
-          const compared = (report: KeptReport): KeptReport =>
-            isErased
-              ? comparableIfErased(this.aggregates.ofKind(reading.ref.kind), report)
-              : report;
-          return {
-            ...reading,
-            reports: reading.reports.map(compared),
-            recorded: reportsOf(reading.identity, reports).map(compared),
-            refusal: refusalOfReading(reading, reports),
-          };
-        },
-      ),
+      read.map(async (reading) => {
+        const { reports, isErased } = await standing(reading.ref);
+        const compared = (report: KeptReport): KeptReport =>
+          isErased ? comparableIfErased(this.aggregates.ofKind(reading.ref.kind), report) : report;
+        return {
+          ...reading,
+          reports: reading.reports.map(compared),
+          recorded: reportsOf(reading.identity, reports).map(compared),
+          refusal: refusalOfReading(reading, reports),
+        };
+      }),
     );
     const refusal = readings.find((each) => each.refusal)?.refusal;
     const difference = differenceOf(
