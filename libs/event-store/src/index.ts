@@ -7,4 +7,5 @@ export * from './guarded-event-store';
 export * from './new-event';
 export * from './position';
 export * from './redaction';
+export * from './redactor';
 export * from './sql/sql-event-store';

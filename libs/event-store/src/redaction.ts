@@ -1,11 +1,3 @@
-import type { StoredEvent } from './event-store';
-
-/**
- * What is left of an event's data when its personal details, or its body, have been taken out. It is
- * pure, and redacting twice changes nothing more.
- */
-export type Redactor = (event: StoredEvent) => unknown;
-
 /** Revisions `first` to `last` of one stream. */
 export interface Redaction {
   stream: string;
@@ -20,5 +12,3 @@ export interface Redaction {
 
 /** Erasures are few and reach anywhere in the log. Retention takes nearly all that is old. */
 export type RedactionReason = 'erasure' | 'retention';
-
-export const keepsAll: Redactor = ({ data }) => data;

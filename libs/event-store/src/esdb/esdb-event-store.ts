@@ -15,7 +15,8 @@ import {
   type Urgency,
   WrongExpectedRevision,
 } from '../event-store';
-import { keepsAll, type Redaction, type Redactor } from '../redaction';
+import type { Redaction } from '../redaction';
+import { keepsAll, type Redactor } from '../redactor';
 import { Connection } from './connection';
 import { parseConnectionString } from './connection-string';
 import { APPENDS_AT_ONCE } from './link';

@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database, Session } from '#platform/runtime';
 import type { EventStore } from '../event-store';
-import type { Redaction, Redactor } from '../redaction';
+import type { Redaction } from '../redaction';
+import type { Redactor } from '../redactor';
 
 interface Target {
   position: number;

@@ -13,7 +13,8 @@ import {
   type Position,
   type StoredEvent,
 } from '../event-store';
-import { keepsAll, type Redaction, type Redactor } from '../redaction';
+import type { Redaction } from '../redaction';
+import { keepsAll, type Redactor } from '../redactor';
 import { type Append, commit, commitInOrder, type Outcome } from './commit';
 import { APPENDED_CHANNEL, logSchema } from './log.schema';
 import { overwrite } from './overwrite';

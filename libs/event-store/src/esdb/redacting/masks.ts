@@ -1,6 +1,7 @@
 import type { StoredEvent } from '../../event-store';
 import { newChain, newEvent } from '../../new-event';
-import type { Redaction, Redactor } from '../../redaction';
+import type { Redaction } from '../../redaction';
+import type { Redactor } from '../../redactor';
 import type { Streams } from '../streams';
 import { Ledger } from './ledger';
 
