@@ -12,8 +12,8 @@ import { type Options, print } from './options';
 import { follow, type RunOptions, summaryOf } from './runs';
 import { counted, listed } from './terminal';
 
-/** The hub reads its whole log before it answers. */
-const SEARCH_MS = 3_600_000;
+/** The hub reads its whole log before it answers. `fetch` waits no longer than this. */
+const SEARCH_MS = 300_000;
 
 export interface EraseOptions extends RunOptions {
   email?: string;

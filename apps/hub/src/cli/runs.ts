@@ -25,7 +25,7 @@ export async function runs(options: ListOptions): Promise<void> {
     options.limit,
   );
   const rows = list.data.map((run) => [
-    ...[run.id, run.kind, run.subject, run.by ?? '(hub)', run.startedAt, run.state],
+    ...[run.id, kindOf(run), run.subject, run.by ?? '(hub)', run.startedAt, run.state],
     `${run.events}/${run.total} ${run.state === 'running' ? noteOn(run) : ''}`,
   ]);
   const header = ['ID', 'KIND', 'OF', 'BY', 'STARTED', 'STATE', 'EVENTS'];
@@ -45,7 +45,8 @@ export async function follow(
 ): Promise<RunView> {
   if (!wait) return started;
   const onInterrupt = (): never => {
-    console.error(`\nThe run goes on in the hub. To stop it: tributary cancel ${started.id}`);
+    const stop = started.kind === 'erasure' ? '' : ` To stop it: tributary cancel ${started.id}`;
+    console.error(`\nThe run goes on in the hub.${stop}`);
     process.exit(130);
   };
   process.on('SIGINT', onInterrupt);
@@ -67,7 +68,8 @@ function untilEnded(hub: HubClient, run: RunView): Promise<RunView> {
       if (trouble && trouble !== told && !process.stderr.isTTY)
         console.error(`Waiting: ${plain(trouble)}`);
       told = trouble || told;
-      progress(run.events, run.total, noteOn(run));
+      const sweep = sweepOf(run);
+      progress(sweep?.done ?? run.events, sweep?.total ?? run.total, noteOn(run));
       await sleep(POLL_MS);
       try {
         run = await hub.get<RunView>(path`/runs/${run.id}`);
@@ -82,9 +84,18 @@ function untilEnded(hub: HubClient, run: RunView): Promise<RunView> {
   });
 }
 
-function noteOn({ kind, result, fault, worker, secondsLeft }: RunView): string {
+function kindOf({ kind, options }: RunView): string {
+  return (options as { dryRun?: boolean }).dryRun ? `${kind} (dry run)` : kind;
+}
+
+function sweepOf({ kind, result }: RunView): Erased['progress'] {
+  return kind === 'erasure' ? (result as Erased).progress : null;
+}
+
+function noteOn(run: RunView): string {
+  const { fault, worker, secondsLeft } = run;
   if (fault ?? !worker) return fault ?? 'waiting for a worker';
-  const sweep = kind === 'erasure' && (result as Erased).progress;
+  const sweep = sweepOf(run);
   if (sweep) return `${sweep.stage} ${sweep.done}/${sweep.total}`;
   if (!secondsLeft) return secondsLeft === 0 ? 'finishing' : '';
   return secondsLeft < 120 ? `${secondsLeft}s left` : `${Math.round(secondsLeft / 60)}m left`;
