@@ -1,8 +1,8 @@
 import type { Redactor } from '#event-store';
 import { erasedStep, type FlowEvent, flowIn, storedForm } from './flow-events';
-import { erasedFlow, type ErasureRules, pluginErasure } from './model/erasure';
+import { erasedFlow, pluginErasure } from './model/erasure';
 import { ERASED } from './model/personal-text';
-import type { Saga } from './model/saga';
+import type { ErasureRules, Saga } from './model/saga';
 
 /**
  * For every step but a flow's last, which is the only one that it goes on from. Nothing tells what

@@ -5,8 +5,9 @@ import type { Cause, StoredEvent } from '#event-store';
 import { Services } from '../configured-saga';
 import { documentsAbout, removeDocument } from '../documents';
 import { type FlowEvent, flowIn, flowStream } from '../flow-events';
-import { erasedFlow, type ErasureRules, pluginErasure } from '../model/erasure';
+import { erasedFlow, pluginErasure } from '../model/erasure';
 import { type Flow, flowId } from '../model/flow';
+import type { ErasureRules } from '../model/saga';
 import { Sagas } from '../sagas';
 import { ListFlowsOf } from '../subjects';
 

@@ -1,23 +1,7 @@
 // What a flow keeps once its subject has been erased: ids, amounts, times and the hub's own words.
 import type { Flow, TaskState } from './flow';
 import { ERASED, withoutTexts } from './personal-text';
-
-/**
- * Where a saga's flows hold personal or free text. What has no rule stays as it is. `texts` are the
- * person's, which are known only for the one step that records the erasure.
- */
-export interface ErasureRules<Memory = unknown> {
-  memory?(memory: Memory, texts: readonly string[]): Memory;
-  /** It must give what `plan` makes of the erased memory, or the task in hand becomes another. */
-  input?(input: unknown, texts: readonly string[]): unknown;
-  reason?(reason: string, texts: readonly string[]): string;
-  /** Default: `withoutQuotes`. */
-  error?(error: string): string;
-  /** The ids of the documents that it has kept. */
-  documents?(memory: Memory): string[];
-  /** The keys of flows that have no subject, and are about what these facts of it name. */
-  keys?(facts: object): string[];
-}
+import type { ErasureRules } from './saga';
 
 const FAILED_CALL = /^(\w+ was refused|\w+ failed|The outcome of \w+ is unknown): /;
 

@@ -1,6 +1,5 @@
 import type { Aggregate, EventData, FullView, Ref, Statuses } from '#event-sourcing';
 import type { Field, Source } from '#inbox';
-import type { ErasureRules } from './erasure';
 import type { Plan } from './plan';
 import type { Tools } from './task';
 
@@ -81,6 +80,23 @@ export interface RequestRules<Memory, Now> {
   /** What speaks against one now, each as a clause such as "the escrow is disputed". */
   objections(name: string, memory: Memory, context: Now): string[];
   withdraw(memory: Memory, name: string): Memory;
+}
+
+/**
+ * Where a saga's flows hold personal or free text. What has no rule stays as it is. `texts` are the
+ * person's, which are known only for the one step that records the erasure.
+ */
+export interface ErasureRules<Memory = unknown> {
+  memory?(memory: Memory, texts: readonly string[]): Memory;
+  /** It must give what `plan` makes of the erased memory, or the task in hand becomes another. */
+  input?(input: unknown, texts: readonly string[]): unknown;
+  reason?(reason: string, texts: readonly string[]): string;
+  /** Default: `withoutQuotes`. */
+  error?(error: string): string;
+  /** The ids of the documents that it has kept. */
+  documents?(memory: Memory): string[];
+  /** The keys of flows that have no subject, and are about what these facts of it name. */
+  keys?(facts: object): string[];
 }
 
 /**
