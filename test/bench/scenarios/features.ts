@@ -20,12 +20,12 @@ export async function features({ deliveries, rounds }: { deliveries: number; rou
     results.set(name, [...(results.get(name) ?? []), cost]);
 
   /** Until the hub has caught up, and `hasAll` holds for the number of deliveries so far. */
-  async function applying(hub: Server, hasAll = async (_count: number) => true): Promise<Cost> {
+  async function applying(hub: Server, hasAll?: (count: number) => Promise<boolean>) {
     const burst = async (from: number, count: number) => {
       const cpu = hub.cpuSeconds;
       const { startedAt } = await send(hub.port, { from, count });
       await hub.settle();
-      await hub.waitFor('the receiver', () => hasAll(from + count));
+      if (hasAll) await hub.waitFor('the receiver', () => hasAll(from + count));
       return costOf(count, now() - startedAt, hub.cpuSeconds - cpu);
     };
     await burst(0, WARM_UP);
