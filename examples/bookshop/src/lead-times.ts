@@ -1,7 +1,7 @@
 // How long each order took to arrive.
 import { defineProjection, order } from 'tributary';
 
-export interface LeadTime {
+interface LeadTime {
   placedAt?: string;
   arrivedAt?: string;
   hours?: number;

@@ -23,7 +23,7 @@ import { type Goods, goodsIn, returnedIn } from './goods';
 
 type Now = Context<EscrowSettings, EscrowView>;
 
-export interface EscrowMemory {
+interface EscrowMemory {
   /** The last reading. The view's conditions may be partial, so only this shows that all are met. */
   found?: EscrowReading & { at: string; heardOf: number };
   /** What a user last asked for. */

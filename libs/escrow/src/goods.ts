@@ -8,7 +8,10 @@ type Shipment = FullView<ShipmentView>;
 
 const CALLED_OFF = ['cancelled', 'skipped'];
 
-/** Its `order.delivered` says that a delivery was recorded, which may be of a part of the order. */
+/**
+ * Its `order.delivered` says that a delivery was recorded, which may be of a part of the order. A
+ * view has only its provider's name, and outlives the source through which one could ask the adapter.
+ */
 const DELIVERS_IN_PARTS = 'mercado-eletronico';
 
 export interface Goods {

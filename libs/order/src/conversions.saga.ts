@@ -16,7 +16,7 @@ import { ConversionsSettings } from './conversions.settings';
 import { order, type OrderFacts, type OrderView } from './order';
 import { purchaseReceiver, type Sale } from './purchase-receiver';
 
-export interface ConversionsMemory {
+interface ConversionsMemory {
   /** The time of the earliest report that says paid. */
   heardAt?: string;
   /** No report shows that the payment was made then, and not long before. */

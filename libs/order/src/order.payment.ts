@@ -34,7 +34,7 @@ export const Authorization = Type.Object({
 /** A declined capture, with the gateway's own words. */
 export const Decline = Type.Object({ id: Type.String(), reason: PersonalText });
 
-export interface PaymentFacts {
+interface PaymentFacts {
   paymentStatus?: Static<typeof payment.claimSchema>;
   authorizationId?: string | null;
   authorizedAt?: string | null;
@@ -59,7 +59,7 @@ export interface PaymentState {
   refundedToDate: Money | null;
 }
 
-export interface PaymentView {
+interface PaymentView {
   paymentStatus: PaymentStatus;
   paid: Money | null;
   refunded: Money | null;

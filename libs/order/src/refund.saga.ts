@@ -39,7 +39,7 @@ export interface RefundToMake extends Omit<AcceptedRefund, 'isRehearsal'> {
   ordinal: number;
 }
 
-export interface RefundMemory {
+interface RefundMemory {
   asked: number;
   made: number;
   /** Accepted and not yet made, oldest first. They are made one at a time. */

@@ -4,7 +4,7 @@ interface Waiting<Item, Result> {
   reject(error: unknown): void;
 }
 
-export interface BatchWork<Item, Result> {
+interface BatchWork<Item, Result> {
   /** One result per item, in order. A rejection fails the whole batch. */
   run(items: Item[]): Promise<Result[]>;
   /** Makes the test that decides, item by item, what joins one batch. The rest waits its turn. */

@@ -1,5 +1,6 @@
 export * from './batcher';
 export * from './changed-fields';
+export * from './chunks';
 export * from './config/api-settings';
 export * from './config/config';
 export * from './config/destination-settings';
@@ -13,6 +14,7 @@ export * from './encoding';
 export * from './errors';
 export * from './log';
 export * from './nearest';
+export * from './short-digest';
 export * from './text';
 export * from './text-files';
 export * from './time';

@@ -15,6 +15,11 @@ export function capitalized(word: string): string {
   return word.replace(/^./, (letter) => letter.toUpperCase());
 }
 
+/** A regular expression's source that matches just this text. */
+export function escapeRegExp(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}
+
 /** Looks up outside text in a table without finding `constructor` and its kin. */
 export function lookup<Value>(
   table: Readonly<Record<string, Value>>,

@@ -45,6 +45,10 @@ function offsetAt(wall: number, name: string): number {
   return offsets.find((offset) => zone.offset(wall - offset * MINUTE) === offset) ?? before;
 }
 
+export function shifted(time: string, ms: number): string {
+  return new Date(Date.parse(time) + ms).toISOString();
+}
+
 /** Whether it is a time as `Date.toISOString` writes it, which is how times are stored and compared. */
 export function isInstant(value: unknown): value is string {
   return typeof value === 'string' && /^\d{4}-/.test(value) && new Date(value).toJSON() === value;

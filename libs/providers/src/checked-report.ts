@@ -11,12 +11,12 @@ export const checkingReport: typeof unchecked = (...parts) => checkedReport(unch
 
 /** No compiler has seen a report from JavaScript, and the log would keep a wrong one for good. */
 export function checkedReport<Given extends Report>(given: Given): Given {
-  const fault = faultIn(Object(given) as Partial<Report>);
-  if (fault) throw new PayloadError(`A report ${fault}`);
+  const problem = problemIn(Object(given) as Partial<Report>);
+  if (problem) throw new PayloadError(`A report ${problem}`);
   return given;
 }
 
-function faultIn({ kind, type, externalId, occurredAt, facts }: Partial<Report>): string | null {
+function problemIn({ kind, type, externalId, occurredAt, facts }: Partial<Report>): string | null {
   const aggregate = aggregates.find((each) => each.kind === kind);
   if (!aggregate) return 'names no aggregate: make it with report()';
   const { name, events, factsSchema } = aggregate;

@@ -1,7 +1,7 @@
 /** A published type, or the beginning of some followed by `*`. */
 export const TYPE_PATTERN = /^(?:[\w.-]+\*?|\*)$/;
 
-export type TypeFilter = (type: string) => boolean;
+type TypeFilter = (type: string) => boolean;
 
 /** Accepts the types that any of the patterns names. Without a list, it accepts all. */
 export function typeFilter(patterns?: readonly string[]): TypeFilter {

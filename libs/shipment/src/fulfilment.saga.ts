@@ -21,7 +21,7 @@ import { type GivenTracking, shippingSystem, type Tracking } from './shipping-sy
 
 type Now = Context<FulfilmentSettings, ShipmentView>;
 
-export interface FulfilmentMemory {
+interface FulfilmentMemory {
   tracking?: Tracking;
   /** An operator's retry gives the warehouse its time again. */
   retriedAt?: string;

@@ -68,7 +68,7 @@ export function DeliveryPage({ id }: { id: string }): VNode {
   );
 }
 
-/** With today's adapter and settings, as if the hub had heard nothing else. */
+/** With today's adapter and settings, as if the hub had received nothing else. */
 function ReadNow({ id }: { id: string }): VNode {
   return (
     <Card heading="How it is read now">

@@ -4,7 +4,7 @@ import type { Outcomes, TrafficPoint } from '../shapes';
 
 const OUTCOMES = ['applied', 'passed', 'pending', 'parked', 'dismissed'] as const;
 
-export interface Bar extends Outcomes {
+interface Bar extends Outcomes {
   start: number;
 }
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { type Config, configFrom, readSettings, ROLES, type SettingError } from '#platform';
 import { hubUrl, type Options } from './options';
 
-export const KEY_VARIABLE = 'TRIBUTARY_API_KEY';
+const KEY_VARIABLE = 'TRIBUTARY_API_KEY';
 
 export interface Access {
   url: string;

@@ -6,41 +6,30 @@ import { type ListOptions, print } from './options';
 import { listed } from './terminal';
 
 const PAGE_VIEWS = 500;
+const FILTERS = [
+  'source',
+  'status',
+  'paymentStatus',
+  'customer',
+  'updatedSince',
+  'updatedBefore',
+  'changedSince',
+] as const;
 
-export interface ViewsOptions extends ListOptions {
-  source?: string;
-  status?: string;
-  paymentStatus?: string;
-  customer?: string;
-  updatedSince?: string;
-  updatedBefore?: string;
-  changedSince?: string;
+type Filters = Partial<Record<(typeof FILTERS)[number], string>>;
+
+export interface ViewsOptions extends ListOptions, Filters {
   csv?: boolean;
 }
 
 export async function list(name: string, options: ViewsOptions): Promise<void> {
-  const {
-    source,
-    status,
-    paymentStatus,
-    customer,
-    updatedSince,
-    updatedBefore,
-    changedSince,
-    after,
-  } = options;
+  const { source, changedSince, after } = options;
   const kind = kindNamed(name);
   const hub = new HubClient(options);
   await checkSource(hub, source);
   const order = changedSince === undefined ? 'newest' : 'oldest';
   const search = {
-    source,
-    status,
-    paymentStatus,
-    customer,
-    updatedSince,
-    updatedBefore,
-    changedSince,
+    ...Object.fromEntries(FILTERS.map((name) => [name, options[name]])),
     order,
     after,
   };

@@ -59,7 +59,7 @@ export async function follow(
 
 function untilEnded(hub: HubClient, run: RunView): Promise<RunView> {
   return withProgress(`${run.kind} ${run.subject}`, async (progress) => {
-    let [heardAt, claimedAt, told] = [Date.now(), Date.now(), ''];
+    let [answeredAt, claimedAt, told] = [Date.now(), Date.now(), ''];
     while (run.state === 'running') {
       if (run.worker) claimedAt = Date.now();
       const isUnclaimed = Date.now() - claimedAt > UNCLAIMED_MS;
@@ -73,10 +73,10 @@ function untilEnded(hub: HubClient, run: RunView): Promise<RunView> {
       await sleep(POLL_MS);
       try {
         run = await hub.get<RunView>(path`/runs/${run.id}`);
-        heardAt = Date.now();
+        answeredAt = Date.now();
       } catch (error) {
         if (!(error instanceof Unavailable)) throw error;
-        if (Date.now() - heardAt > ABSENCE_MS)
+        if (Date.now() - answeredAt > ABSENCE_MS)
           throw new Error(`${error.message} Run ${run.id} goes on when it is back.`);
       }
     }

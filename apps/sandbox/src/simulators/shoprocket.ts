@@ -72,7 +72,8 @@ export class ShoprocketSimulator extends Simulator {
   }
 
   /** Gives the reply's `data`. The webhook has the order, which doesn't list its refunds. */
-  refund(id: string, pence: number, reason?: unknown, at = new Date()): object {
+  refund(id: string, pence: number, reason?: unknown): object {
+    const at = new Date();
     this.record('refund', id);
     const left = this.left(id) - pence;
     this.refunds.set(id, [...(this.refunds.get(id) ?? []), pence]);

@@ -42,7 +42,7 @@ interface Payment {
 
 type Shipment = Record<string, unknown> & { shipment_id: string; order_id: string };
 
-export interface Authorizing {
+interface Authorizing {
   /** 100 approved, 101 pending 3-D Secure, 200 declined. */
   responseCode?: number;
   total?: string;
@@ -52,7 +52,7 @@ export interface Authorizing {
   captureDelayMs?: number;
   /** How many captures the gateway declines, whoever asks for them. */
   declines?: number;
-  /** `date_auto_capture`, on which `runCaptureBatch` acts. */
+  /** Shown as `date_auto_capture`. The simulator doesn't capture then. */
   autoCaptureAt?: Date;
   at?: Date;
 }
@@ -164,16 +164,6 @@ export class VrioSimulator extends Simulator {
     const transaction = this.completed(this.transact(payment, 'capture', { parent, at }), at);
     for (const id of payment.holds) this.releaseHold(payment, id, at);
     return { body: { success: true, ...transaction, ...echo } };
-  }
-
-  /** Vrio's batch. A capture that fails in it is not tried again. */
-  runCaptureBatch(now = new Date()): void {
-    for (const { order } of this.payments.values()) {
-      const isDue = order.date_auto_capture !== null && order.date_auto_capture <= this.time(now);
-      if (!isDue || order.date_capture) continue;
-      this.capture(order.order_id);
-      if (!order.date_capture) order.date_auto_capture = null;
-    }
   }
 
   void(authorizationId: string, at?: Date): Answer {

@@ -25,7 +25,7 @@ export interface Link {
   by?: string;
 }
 
-export interface LinkInForce extends Link {
+interface LinkInForce extends Link {
   /** Of `to`, which may not have arrived yet. */
   view: FullView | undefined;
 }

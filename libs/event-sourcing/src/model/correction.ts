@@ -21,7 +21,7 @@ export interface CorrectionData extends EventData {
 }
 
 /** What the fold needs of a stored event. */
-export interface PastEvent {
+interface PastEvent {
   id: string;
   type: string;
   data: unknown;

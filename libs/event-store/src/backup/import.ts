@@ -4,7 +4,7 @@ import { batchesIn } from './format';
 import { UnfinishedImport } from './unfinished-import';
 import { wholeLog } from './whole-log';
 
-export interface Imported {
+interface Imported {
   events: number;
   /** Those that an earlier run had written. */
   alreadyThere: number;

@@ -1,4 +1,4 @@
-import { allOf, messageOf } from '#platform';
+import { allOf, inChunks, messageOf } from '#platform';
 import {
   assertStreamName,
   type CopiedEvent,
@@ -93,8 +93,7 @@ export class EsdbEventStore extends EventStore {
 
   /** Servers store the appends of one call in the order sent, but don't promise to. */
   override async copyIn(events: CopiedEvent[]): Promise<void> {
-    for (let start = 0; start < events.length; start += APPENDS_AT_ONCE) {
-      const some = events.slice(start, start + APPENDS_AT_ONCE);
+    for (const some of inChunks(events, APPENDS_AT_ONCE)) {
       const appends: Append[] = [];
       for (const event of some) {
         assertStreamName(event.stream);

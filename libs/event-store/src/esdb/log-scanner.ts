@@ -13,7 +13,7 @@ const SEARCH_BYTES = 100_000_000n;
 const MOST_RECORDS = 4000;
 
 /** Names a record without holding its contents. */
-export type Mark = Pick<LogRecord, 'position' | 'place'>;
+type Address = Pick<LogRecord, 'position' | 'place'>;
 
 export interface Stretch {
   records: LogRecord[];
@@ -28,7 +28,7 @@ export class LogScanner {
    * search all that others have written since, on every poll of an idle hub. The record is checked
    * like any position, so a restored log is still noticed.
    */
-  private gap: { head: Position | null; end: Mark } | undefined;
+  private gap: { head: Position | null; end: Address } | undefined;
 
   constructor(
     private readonly connection: Connection,
@@ -137,13 +137,13 @@ export class LogScanner {
     return false;
   }
 
-  private async gapAfter(position: Position | null, last: Mark): Promise<Mark | undefined> {
+  private async gapAfter(position: Position | null, last: Address): Promise<Address | undefined> {
     const { gap } = this;
     return gap?.head === position && (await this.holds(gap.end, last)) ? gap.end : undefined;
   }
 
   /** False also when in doubt, which costs only a longer search. */
-  private async holds({ position, place }: Mark, last: Mark): Promise<boolean> {
+  private async holds({ position, place }: Address, last: Address): Promise<boolean> {
     if (position === last.position) return true;
     const [record] = await this.connection.read({ from: place, count: 1 }).catch((error) => {
       if (isBadPlace(error)) return [];
@@ -152,11 +152,11 @@ export class LogScanner {
     return record?.position === position;
   }
 
-  private async anyFrom({ place: from }: Mark, last: Mark): Promise<boolean> {
+  private async anyFrom({ place: from }: Address, last: Address): Promise<boolean> {
     return (await this.search({ from, count: 1 }, last.place.commit - from.commit)).length > 0;
   }
 
-  private noteGap(head: Position | null, { position, place }: Mark): Position | null {
+  private noteGap(head: Position | null, { position, place }: Address): Position | null {
     const isWide = place.commit - (head === null ? 0n : addressOf(head)) > WIDE_GAP_BYTES;
     this.gap = isWide ? { head, end: { position, place } } : undefined;
     return head;

@@ -31,7 +31,7 @@ export interface Proposal {
   metadata?: Uint8Array;
 }
 
-export interface Spill {
+interface Spill {
   stream: string;
   parts: Proposal[];
 }

@@ -2,14 +2,19 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { providers } from '#providers';
 import { removeScratch, scratch } from '../../../../test/support/cli';
-import { type ConfigError, loadConfig } from './load';
+import { type ConfigError, configFrom, readSettings } from './load';
 
 const folder = scratch();
 afterAll(removeScratch);
 
+function loadConfig(file: string, env: NodeJS.ProcessEnv) {
+  const errors = [];
+  return configFrom(readSettings(file, errors, env), file, providers, errors);
+}
+
 function load(yaml: string, env = {}) {
   writeFileSync(join(folder, 'hub.yaml'), yaml);
-  return loadConfig(join(folder, 'hub.yaml'), providers, env);
+  return loadConfig(join(folder, 'hub.yaml'), env);
 }
 
 function errorsOf(yaml: string): ConfigError {
@@ -176,7 +181,7 @@ describe('settings as people write them', () => {
     const file = join(folder, 'coded.yaml');
     writeFileSync(file, `${mark}${yamlWith('é${S}')}\r\n`, encoding);
     writeFileSync(join(folder, 'coded.env'), `${mark}S=${REAL}\r\n`, encoding);
-    expect(loadConfig(file, providers, {}).sources.get('a')!.settings.secret).toEqual([`é${REAL}`]);
+    expect(loadConfig(file, {}).sources.get('a')!.settings.secret).toEqual([`é${REAL}`]);
     expect(warned()).toMatch(warning);
   });
 });

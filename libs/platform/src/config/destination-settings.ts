@@ -7,7 +7,7 @@ export const DESTINATION_FORMATS = ['cloudevents', 'slack'] as const;
 const SECRET = /^whsec_[A-Za-z0-9+/]{22,}={0,2}$/;
 
 export class DestinationSettings {
-  /** A secret: many receivers, Slack among them, take the URL itself as proof. */
+  /** A secret: many receivers, Slack among them, authenticate by the URL alone. */
   @Url('https', 'http')
   url!: string;
 

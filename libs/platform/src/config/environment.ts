@@ -8,7 +8,7 @@ const FORMS = /^(\w+)(?:(:?)([-?])(.*))?$/s;
 /** How a variable is written elsewhere. A secret may look like this too. */
 const FOREIGN = /^(?:\$([a-z_]\w*)|\$\((\w+)\)|%(\w+)%|\{\{ ?(\w+) ?\}\}|\$env:(\w+))$/i;
 
-export interface Environment {
+interface Environment {
   variables: NodeJS.ProcessEnv;
   errors: SettingError[];
   warn: Warn;

@@ -31,15 +31,6 @@ export function envFileOf(file: string): string {
   return join(dir, `${name}.env`);
 }
 
-export function loadConfig<Provider extends ProviderKind>(
-  file: string,
-  providers: readonly Provider[],
-  env = process.env,
-): Config<Provider> {
-  const errors: SettingError[] = [];
-  return configFrom(readSettings(file, errors, env), file, providers, errors);
-}
-
 /** What a file says, with its variables filled in. Those that aren't set are added to `errors`. */
 export function readSettings(file: string, errors: SettingError[], env = process.env): object {
   const envFile = envFileOf(file);

@@ -2,9 +2,9 @@
 // log: after a restart, on another instance, or in one batch with that of other traces.
 
 /** Only the hub's own words, names from the configuration, and ids that the hub made. */
-export type SpanAttributes = Record<string, string | number | undefined>;
+type SpanAttributes = Record<string, string | number | undefined>;
 
-export interface SpanStart {
+interface SpanStart {
   name: string;
   kind: 'server' | 'client' | 'producer' | 'consumer' | 'internal';
   /** A W3C `traceparent`. Without one, a new trace begins. */

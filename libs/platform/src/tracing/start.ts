@@ -6,7 +6,7 @@ import { tracingAskedIn } from './variables';
 /** A dead collector delays a shutdown by no more than this. */
 const FLUSH_MS = 3000;
 
-export interface Tracing {
+interface Tracing {
   /** Sends the spans that are still waiting. It never rejects. */
   stop(): Promise<void>;
 }

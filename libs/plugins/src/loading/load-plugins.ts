@@ -7,7 +7,7 @@ import type { ProjectionDefinition } from '../definitions/projection-definition'
 import { guardedProvider } from '../running/guarded-provider';
 import { type RunnableSaga, runnableSaga } from '../running/runnable-saga';
 import { requirePlugin, Unusable } from './require-plugin';
-import { faultsIn, PLUGIN, PROJECTION, PROVIDER, SAGA } from './shapes';
+import { mismatchesIn, PLUGIN, PROJECTION, PROVIDER, SAGA } from './shapes';
 import { isBuiltInConsumer, isBuiltInSaga } from './taken-names';
 
 /** What the configuration's `plugins` give. */
@@ -38,28 +38,28 @@ export function loadPlugins(
     return plugins;
   }
   for (const [at, specifier] of (given as string[]).entries()) {
-    const faults: Faults = new Map();
+    const problems: Problems = new Map();
     try {
       if (plugins.parts.has(specifier)) throw new Unusable('is listed twice');
-      add(plugins, specifier, asPlugin(requirePlugin(specifier, configFile)), others, faults);
+      add(plugins, specifier, asPlugin(requirePlugin(specifier, configFile)), others, problems);
     } catch (error) {
       if (!(error instanceof Unusable)) throw error;
-      faults.set('', error.message);
+      problems.set('', error.message);
     }
-    for (const [place, fault] of faults)
-      errors.push({ path: `plugins.${at}${place}`, message: `(${specifier}) ${fault}` });
+    for (const [place, problem] of problems)
+      errors.push({ path: `plugins.${at}${place}`, message: `(${specifier}) ${problem}` });
   }
   return plugins;
 }
 
 /** By place within the plug-in. */
-type Faults = Map<string, string>;
+type Problems = Map<string, string>;
 
 function asPlugin(exported: unknown): Plugin {
   if (!isObject(exported) || !Object.keys(PLUGIN).some((key) => key in exported))
     throw new Unusable('must have a default export with any of providers, sagas and projections');
-  const faults = faultsIn(exported, PLUGIN);
-  if (faults.length > 0) throw new Unusable(`is malformed: ${faults.join('; ')}`);
+  const problems = mismatchesIn(exported, PLUGIN);
+  if (problems.length > 0) throw new Unusable(`is malformed: ${problems.join('; ')}`);
   return exported;
 }
 
@@ -68,7 +68,7 @@ function add(
   specifier: string,
   { providers = [], sagas = [], projections = [] }: Plugin,
   others: readonly Provider[],
-  faults: Faults,
+  problems: Problems,
 ): void {
   const parts: string[] = [];
   plugins.parts.set(specifier, parts);
@@ -82,7 +82,7 @@ function add(
   ): void {
     for (const [at, part] of given.entries()) {
       try {
-        const wrong = faultsIn(part, shape);
+        const wrong = mismatchesIn(part, shape);
         if (wrong.length > 0) throw new Error(`is malformed: ${wrong.join('; ')}`);
         const title = `${kind} ${part.name}`;
         const [owner] = [...plugins.parts].find(([, own]) => own.includes(title)) ?? [];
@@ -93,7 +93,7 @@ function add(
         take(part);
         parts.push(title);
       } catch (error) {
-        faults.set(`.${kind}s.${at}`, messageOf(error));
+        problems.set(`.${kind}s.${at}`, messageOf(error));
       }
     }
   }

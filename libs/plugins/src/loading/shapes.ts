@@ -71,7 +71,7 @@ export const SAGA: Shape = {
       'objects that have the function perform, and perhaps lookUp',
       (task) =>
         isObject(task) &&
-        faultsIn(task, { perform: FUNCTION, lookUp: optional(FUNCTION) }).length === 0,
+        mismatchesIn(task, { perform: FUNCTION, lookUp: optional(FUNCTION) }).length === 0,
     ),
   ),
 };
@@ -86,7 +86,7 @@ export const PROJECTION: Shape = {
 };
 
 /** Each as "plan must be a function". A provider has more members than are worth a rule. */
-export function faultsIn(given: object, shape: Shape): string[] {
+export function mismatchesIn(given: object, shape: Shape): string[] {
   const wrong = Object.entries(shape)
     .filter(([key, [, test]]) => !test((given as Record<string, unknown>)[key]))
     .map(([key, [expected]]) => `${key} must be ${expected}`);

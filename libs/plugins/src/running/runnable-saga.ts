@@ -1,5 +1,13 @@
-import { digest } from '#inbox';
-import { ApiSettings, extended, isInstant, lookup, messageOf, quote, section } from '#platform';
+import {
+  ApiSettings,
+  extended,
+  isInstant,
+  lookup,
+  messageOf,
+  quote,
+  section,
+  shortDigest,
+} from '#platform';
 import { checkedReport } from '#providers';
 import {
   about,
@@ -74,7 +82,7 @@ export function runnableSaga(definition: SagaDefinition): RunnableSaga {
     },
 
     onResult(memory, done, context) {
-      const succeeded = [...memory.succeeded, markOf(done.task, done.input)];
+      const succeeded = [...memory.succeeded, taskDigest(done.task, done.input)];
       const own =
         definition.onResult && context.view
           ? call('onResult', () => definition.onResult?.(asJson(memory.own), done, seen(context)))
@@ -132,8 +140,8 @@ function hasGap(value: unknown): boolean {
   return typeof value === 'object' && Object.values(value).some(hasGap);
 }
 
-function markOf(task: string, input: unknown): string {
-  return digest(JSON.stringify([task, input])).slice(0, 16);
+function taskDigest(task: string, input: unknown): string {
+  return shortDigest([task, input]);
 }
 
 function checkedPlan(
@@ -149,7 +157,7 @@ function checkedPlan(
   if (task && !lookup(tasks, task.name))
     throw new Error(`There is no task named ${quote(String(task.name))}`);
   // A saga that forgets to note a result would otherwise call without end.
-  if (task && succeeded.includes(markOf(task.name, task.input)))
+  if (task && succeeded.includes(taskDigest(task.name, task.input)))
     throw new Error(`The task ${task.name} has succeeded already with this input`);
   return { state, reason, until, task };
 }

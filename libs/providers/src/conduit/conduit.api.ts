@@ -1,6 +1,7 @@
 import { appointment, type AppointmentDirectory, type Sought } from '#appointment';
 import { type Report, report } from '#event-sourcing';
 import type { Field } from '#inbox';
+import { shifted } from '#platform';
 import type { Http } from '#sagas';
 import type { ConduitSettings } from './conduit.settings';
 
@@ -46,10 +47,6 @@ function fetched(id: string, record: Field): Report {
     end: record.get('scheduled_end_time').time(),
     references: orders ? [...new Set(orders.flatMap((each) => each || []))] : undefined,
   });
-}
-
-function shifted(time: string, ms: number): string {
-  return new Date(Date.parse(time) + ms).toISOString();
 }
 
 function datesAround(time: string, ms: number): object {

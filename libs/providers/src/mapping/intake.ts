@@ -1,5 +1,6 @@
 // All that a mapping says of a request before its rules. The generic provider takes the same keys.
 import { type Authentication, type Field, ifReadable, type Intake, type Message } from '#inbox';
+import { escapeRegExp } from '#platform';
 import type { Place } from './place';
 import { typesIn } from './rules';
 import { KeptHeaders, scopeOf } from './scope';
@@ -70,10 +71,7 @@ function pingIn(place: Place): Intake['ping'] {
   const body = place
     .get('body')
     .ifWritten((each) => each.text("text such as 'test={digits}'", /^/));
-  const pattern = body
-    ?.split('{digits}')
-    .map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'))
-    .join('\\d+');
+  const pattern = body?.split('{digits}').map(escapeRegExp).join('\\d+');
   return {
     body: pattern === undefined ? undefined : new RegExp(`^${pattern}$`),
     types: place.get('types').ifWritten(typesIn),

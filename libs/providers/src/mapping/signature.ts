@@ -6,7 +6,7 @@ import { standardWebhooksOrSvix } from '../authentication/standard-webhooks';
 import { basic, bearer, headerToken, queryToken } from '../authentication/token';
 import type { Place } from './place';
 
-export interface Guard {
+interface Guard {
   authentication: Authentication;
   /** The header with the signature or the token, which must never be stored. */
   secretHeaders: string[];

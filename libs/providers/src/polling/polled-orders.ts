@@ -9,7 +9,7 @@ import type { OrderPolling } from './order-polling';
 
 type Known = Pick<OrderView, 'status' | 'paymentStatus'>;
 
-export interface PolledOrder {
+interface PolledOrder {
   /** When the listing was asked for. The record is at least that new. */
   readAt: string;
   known: Known | undefined;

@@ -1,6 +1,6 @@
 import { appointment, type AppointmentEvent, type AppointmentFacts } from '#appointment';
 import { type Field, ifReadable, type Maybe, type Translation } from '#inbox';
-import { readTime } from '#platform';
+import { readTime, shifted } from '#platform';
 import { on } from './salesbooth.values';
 
 const MINUTE = 60_000;
@@ -63,10 +63,6 @@ function endOf(data: Field, start: Maybe<string>, zone: string): Maybe<string> {
   if (end) return end < start ? ifReadable(() => timeOf(data, 'end_time', zone, 1)) : end;
   const minutes = ifReadable(() => data.get('duration').number()) ?? 0;
   return minutes > 0 && minutes * MINUTE <= DAY ? shifted(start, minutes * MINUTE) : end;
-}
-
-function shifted(time: string, ms: number): string {
-  return new Date(Date.parse(time) + ms).toISOString();
 }
 
 /** A booking has a day and clock times, with no zone. */

@@ -38,7 +38,7 @@ export function partId(data: Field, key: string): Field {
   return dealId && dealId !== data.get('id').text() ? data.get(key, 'id') : data.get(key);
 }
 
-export function currencyOf(data: Field): Maybe<string> {
+function currencyOf(data: Field): Maybe<string> {
   return (
     data.get('currency').text() ?? ifReadable(() => data.at('pricing.currency').currencyCode())
   );

@@ -1,5 +1,5 @@
 signature: { header: X-Shopify-Hmac-Sha256, encoding: base64 }
-# With no `identity`, a delivery is known by its topic and its body. Shopify's ids are not signed.
+# With no `identity`, the deduplication key is the topic and the body. Shopify's ids are not signed.
 type: { header: X-Shopify-Topic }
 erasure:
   types: [customers/redact]

@@ -1,5 +1,5 @@
 signature: { header: X-WC-Webhook-Signature, encoding: base64, key: html-decoded }
-# With no `identity`, a delivery is known by its topic and its body. X-WC-Webhook-Delivery-ID is
+# With no `identity`, the deduplication key is the topic and the body. X-WC-Webhook-Delivery-ID is
 # shared by all that is sent in one second.
 type: { header: X-WC-Webhook-Topic }
 ping: { body: 'webhook_id={digits}' }

@@ -2,7 +2,7 @@ import type { QueryBus } from '@nestjs/cqrs';
 import { Mutex } from 'async-mutex';
 import type { Consumer, Lease, ParkedRow, Writes } from '#event-sourcing/runtime';
 import type { StoredEvent } from '#event-store';
-import { type KafkaSettings, TransientError } from '#platform';
+import { inChunks, type KafkaSettings, TransientError } from '#platform';
 import { PUBLISHED, TOPICS } from '../messages';
 import { type Changed, outgoingFor, statesOf } from './outgoing';
 import { KafkaSender, type Outgoing, type Unsent } from './sender';
@@ -51,11 +51,11 @@ export class KafkaPublisher implements Consumer {
   /** For a republication: the state topics have this one writer. */
   async sendStates(changed: Changed[]): Promise<Unsent[]> {
     const unsent: Unsent[] = [];
-    for (let start = 0; start < changed.length; start += STATES_PER_TURN) {
+    for (const some of inChunks(changed, STATES_PER_TURN)) {
       await this.turn.runExclusive(async () => {
         const { lease } = this;
         if (!lease) throw new TransientError('The live publisher is not running here');
-        unsent.push(...(await this.send([], changed.slice(start, start + STATES_PER_TURN), lease)));
+        unsent.push(...(await this.send([], some, lease)));
       });
     }
     return unsent;

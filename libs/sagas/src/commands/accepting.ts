@@ -1,7 +1,7 @@
+import { shortDigest } from '#platform';
 import { type Caller, reusedKey } from '#platform/runtime';
 import type { Loaded } from '../flow-store';
 import type { Flow } from '../model/flow';
-import { digestOf } from '../running/toolbox';
 
 const KEYS_KEPT = 20;
 
@@ -14,7 +14,7 @@ export function withKey(
   asked: unknown,
 ): Flow['requests'] | undefined {
   if (key === undefined) return requests;
-  const digest = digestOf(asked);
+  const digest = shortDigest(asked);
   const earlier = requests.find((each) => each.key === key);
   if (!earlier) return [...requests, { key, digest }].slice(-KEYS_KEPT);
   if (earlier.digest === digest) return undefined;

@@ -1,4 +1,6 @@
 // Finds a person's texts in JSON whose shape the hub doesn't know.
+import { escapeRegExp } from '#platform';
+
 export const ERASED = '[erased]';
 
 /** Inside a longer text, such a one is more likely a part of something else. */
@@ -11,7 +13,7 @@ export function withoutTexts<Value>(value: Value, texts: readonly string[]): Val
     .map((text) => text.trim())
     .filter((text) => !TOO_COMMON.test(text))
     .sort((a, b) => b.length - a.length)
-    .map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'))
+    .map(escapeRegExp)
     .map((text) => new RegExp(`(?<![a-z\\d])${text}(?![a-z\\d])`, 'gi'));
   const inText = (text: string): string =>
     wanted.has(text.trim().toLowerCase())

@@ -74,7 +74,7 @@ export interface FlowRequest {
 }
 
 /** What lets later news void a user's request. */
-export interface RequestRules<Memory, Now> {
+interface RequestRules<Memory, Now> {
   /** The names of the requests that are accepted and not yet carried out. */
   standing(memory: Memory, context: Now): string[];
   /** What speaks against one now, each as a clause such as "the escrow is disputed". */

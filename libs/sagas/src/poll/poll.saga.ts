@@ -3,7 +3,7 @@ import type { Saga } from '../model/saga';
 import type { Tasks } from '../model/task';
 import { PollSettings, type Pulled, pullerPort } from './puller';
 
-export interface PollMemory {
+interface PollMemory {
   cursor?: unknown;
   /** Within a round, the cursor that it began with. */
   round?: unknown;

@@ -55,17 +55,20 @@ function placeOf({ kind, source }: Pick<Ref, 'kind' | 'source'>): string {
 }
 
 /** False only for a page that `Routing` and the timers would do nothing with. Keep them in step. */
-export function sieveOf(saga: ConfiguredSaga, hears: readonly string[]): Sieve {
+export function sieveOf(saga: ConfiguredSaga, sources: readonly string[]): Sieve {
   const { listensTo, follows = [] } = saga.definition;
   const { aggregates = [] } = listensTo;
   const source = saga.source.name;
-  const heard = aggregates.flatMap(({ kind }) => hears.map((source) => placeOf({ kind, source })));
+  const watched = aggregates.flatMap(({ kind }) =>
+    sources.map((source) => placeOf({ kind, source })),
+  );
   const own = aggregates[0] && placeOf({ kind: aggregates[0].kind, source });
   const streams = saga.streamOf('');
   return async (events) => {
     const page = pages.get(events) ?? new Contents(events);
     pages.set(events, page);
-    if (page.switched.has(saga.name) || heard.some((place) => page.changed.has(place))) return true;
+    if (page.switched.has(saga.name) || watched.some((place) => page.changed.has(place)))
+      return true;
     if (listensTo.passed && page.passedAt.has(source)) return true;
     for (const stream of page.flowStreams) if (stream.startsWith(streams)) return true;
     if (!own || follows.length === 0) return false;

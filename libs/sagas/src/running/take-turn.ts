@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { lookup } from '#platform';
+import { lookup, shortDigest } from '#platform';
 import { THIS_PROCESS } from '../clock';
 import type { ConfiguredSaga } from '../configured-saga';
 import type { Change, Loaded } from '../flow-store';
@@ -8,7 +8,6 @@ import { plus } from '../model/plan';
 import type { Task } from '../model/task';
 import { TaskAttempt } from './task-attempt';
 import { msUntilDue, queueOf } from './timers';
-import { digestOf } from './toolbox';
 import type { Turn } from './turn';
 import type { Findings } from './unrecorded-turn';
 
@@ -25,7 +24,7 @@ export async function takeTurn(turn: Turn, findings?: Findings): Promise<Loaded 
   const loaded = await turn.saga.services.flows.change(turn.stream, (flow) => {
     if (!flow) return undefined;
     // Findings must not undo a step that was recorded while they were made.
-    if (findings && digestOf(flow) === digestOf(findings.from))
+    if (findings && shortDigest(flow) === shortDigest(findings.from))
       return fire(turn, { ...flow, memory: findings.memory }, claimId);
     return isDue(turn, flow) ? fire(turn, flow, claimId) : undefined;
   });

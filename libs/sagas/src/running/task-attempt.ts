@@ -145,8 +145,8 @@ export class TaskAttempt implements CallingTask {
     try {
       return await this.perform({ ...cause, ...traceOf(span) });
     } catch (error) {
-      const isFault = ![Withdrawn, Rehearsed, HeldBack].some((kind) => error instanceof kind);
-      if (isFault) span.fail(errorTypeOf(error));
+      const isFailure = ![Withdrawn, Rehearsed, HeldBack].some((kind) => error instanceof kind);
+      if (isFailure) span.fail(errorTypeOf(error));
       else span.note({ 'tributary.outcome': errorTypeOf(error) });
       throw error;
     } finally {

@@ -11,7 +11,7 @@ import { plus } from '../model/plan';
 export const QUEUES = ['local', 'calls'] as const;
 export type Queue = (typeof QUEUES)[number];
 
-export interface Timer {
+interface Timer {
   stream: string;
   /** By `performance.now`. */
   dueAt: number;

@@ -1,6 +1,6 @@
-import { hash } from 'node:crypto';
 import type { FullView, Ref, Statuses } from '#event-sourcing';
 import type { Cause } from '#event-store';
+import { shortDigest } from '#platform';
 import { HeldBack } from '../calls/limits';
 import type { CallingTask } from '../calls/provider-line';
 import { readClock } from '../clock';
@@ -10,10 +10,6 @@ import { flowStream } from '../flow-events';
 import { type Flow, flowId, isActing, type TaskState } from '../model/flow';
 import { noHttp } from '../model/port';
 import type { Tools } from '../model/task';
-
-export function digestOf(value: unknown): string {
-  return hash('sha256', JSON.stringify(value)).slice(0, 16);
-}
 
 export function toolsFor(
   saga: ConfiguredSaga,
@@ -52,7 +48,7 @@ export function toolsFor(
     },
     async report(report) {
       const from = { source: source.name, provider: source.provider.name };
-      const origin = { ...from, key: `${task.id}:${digestOf(report)}`, receivedAt: now() };
+      const origin = { ...from, key: `${task.id}:${shortDigest(report)}`, receivedAt: now() };
       await commands.execute(aggregates.reportCommand(report, origin, cause));
     },
     async command(Command) {

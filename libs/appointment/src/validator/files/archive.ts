@@ -8,7 +8,7 @@ const INFLATED_MIB = 256;
 export type Attributes = Record<string, string | undefined>;
 
 /** Names come without their namespace prefix. `text` is that of an element with no children. */
-export interface Visitor {
+interface Visitor {
   open?(name: string, attributes: Attributes): void;
   close?(name: string, text: string): void;
 }

@@ -1,3 +1,5 @@
+import { inChunks } from '#platform';
+
 import { hash, randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
@@ -43,9 +45,9 @@ export class ReferenceLists {
       this.store.append(stream, NO_STREAM + firsts.length, [
         newEvent(type, { references: texts }, cause),
       ]);
-    for (let start = 0; start < references.length; start += PART_SIZE) {
-      await append('ReferencesListed', references.slice(start, start + PART_SIZE));
-      firsts.push(references[start] as string);
+    for (const part of inChunks(references, PART_SIZE)) {
+      await append('ReferencesListed', part);
+      firsts.push(part[0] as string);
     }
     await append('ReferencesIndexed', firsts);
 
