@@ -112,6 +112,5 @@ export function bytesOf({ body, encoding }: StoredBytes): Buffer {
 
 export function asReceived(source: Source, delivery: Delivery): DeliveryReceived {
   const { identity, eventType, headers, body } = delivery;
-  const from = { source: source.name, provider: source.provider.name };
-  return { ...from, identity, eventType, headers, size: body.length, ...storedBytes(body) };
+  return { source: source.name, provider: source.provider.name, identity, eventType, headers, size: body.length, ...storedBytes(body) };
 }

@@ -128,7 +128,7 @@ export class AggregateRepository {
   }
 
   private async catchUp(aggregate: Aggregate, stream: string): Promise<Known> {
-    let known: Known = this.cache.get(stream) ?? { length: 0, byKey: new Map(), largestEvent: 0 };
+    let known: Known = this.cache.get(stream) ?? { instance: undefined, length: 0, byKey: new Map(), largestEvent: 0 };
     for (;;) {
       const events = await this.store.readStream(stream, known.length, READ_EVENTS);
       if (events.length > 0) known = await this.remember(aggregate, stream, known, events);
@@ -148,12 +148,12 @@ export class AggregateRepository {
       (known.erasedAt !== undefined && !known.instance);
     if (isRewritten)
       Object.assign(next, afresh(aggregate, await this.store.readStream(stream, 0, next.length)));
-    for (const [index, event] of events.entries()) {
+    for (const [index, { id, type, data, metadata }] of events.entries()) {
       const revision = known.length + index;
       if (!isRewritten)
-        next.instance = applyEvent(aggregate, next.instance, { ...event, revision });
-      next.byKey.set((event.data as EventData).key, { eventId: event.id, type: event.type });
-      next.largestEvent = Math.max(next.largestEvent, JSON.stringify(factsIn(event.data)).length);
+        next.instance = applyEvent(aggregate, next.instance, { data, metadata, revision });
+      next.byKey.set((data as EventData).key, { eventId: id, type });
+      next.largestEvent = Math.max(next.largestEvent, sizeOf(factsIn(data)));
     }
     this.cache.set(stream, next);
     return next;
@@ -171,6 +171,15 @@ function afresh(aggregate: Aggregate, history: NewEvent[]): Partial<Known> {
     correctedAt: correction?.metadata.recordedAt,
     erasedAt,
   };
+}
+
+/** About the length of its JSON, at a fraction of the cost. */
+function sizeOf(value: unknown): number {
+  if (typeof value === 'string') return value.length;
+  if (typeof value !== 'object' || value === null) return 4;
+  let size = 0;
+  for (const name in value) size += 6 + name.length + sizeOf(value[name as keyof object]);
+  return size;
 }
 
 /** A refusal counts only when it was decided on the stream as it is now. */

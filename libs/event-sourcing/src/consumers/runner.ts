@@ -18,7 +18,8 @@ import type { Pace } from './pace';
 import { parking, unparking } from './parking';
 import type { Health } from './setbacks';
 
-const BATCH_EVENTS = 500;
+/** The work of a larger batch outlives the young generation, and collecting it costs more than is saved. */
+const BATCH_EVENTS = 200;
 /** The most that a page grows to while few of its events are this consumer's. */
 const MOST_WIDENING = 8;
 /** While intake is under pressure, so that a batch holds no request up for long. */

@@ -29,9 +29,10 @@ export class Linker {
     private readonly host: ConsumerHost,
     config: Config,
   ) {
-    this.consume('links', eventsOf(...NAMING), namedBy, (from, to, cause) =>
-      links.add({ from, to, via: 'id' }, cause),
-    );
+    this.consume('links', eventsOf(...NAMING), namedBy, async (from, to, cause) => {
+      const link = { from, to, via: 'id' } as const;
+      return (await links.has(link)) || links.add(link, cause);
+    });
     // A consumer of its own, so that switching it on links what is already stored.
     if (config.links.trackingNumbers) {
       this.consume(

@@ -51,6 +51,12 @@ export class Links {
     return true;
   }
 
+  /** For a link that is only ever added in this direction: its second end then shows it whole. */
+  async has({ from, to, via }: Link): Promise<boolean> {
+    const made = await this.everMade(to);
+    return made.some((end) => end.via === via && streamOf(end.to) === streamOf(from));
+  }
+
   /** Every link that was ever made, also those whose id or tracking number has changed since. */
   async everMade(ref: Ref): Promise<Link[]> {
     const events = await this.store.readStream(LINK_STREAMS + streamOf(ref));

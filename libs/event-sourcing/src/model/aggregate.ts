@@ -173,12 +173,13 @@ export function keptReport(
   { key, receivedAt }: Pick<Origin, 'key' | 'receivedAt'>,
 ): KeptReport {
   const isCredible = occurredAt && Date.parse(occurredAt) - Date.parse(receivedAt) <= MOST_AHEAD_MS;
-  const stated = Object.entries(facts).filter(([, value]) => value !== undefined);
+  const stated = Object.assign<Record<string, unknown>, unknown>({}, aggregate.events[type]?.implies);
+  for (const [name, value] of Object.entries(facts)) if (value !== undefined) stated[name] = value;
   return {
     type,
     key,
     occurredAt: isCredible ? occurredAt : receivedAt,
-    facts: { ...aggregate.events[type]?.implies, ...Object.fromEntries(stated) },
+    facts: stated,
   };
 }
 

@@ -54,7 +54,8 @@ export class Lifecycle<const Status extends string> {
     if (!claim) return known;
     const name = `${claim.value}:${claim.rule}`;
     const held = known[name];
-    return held && compareStamps(held, stamp) >= 0 ? known : { ...known, [name]: stamp };
+    if (held && compareStamps(held, stamp) >= 0) return known;
+    return Object.assign({}, known, { [name]: stamp });
   }
 
   /** Plays the claims in the provider's order, which is the same whatever order they came in. */

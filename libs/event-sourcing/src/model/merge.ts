@@ -24,7 +24,8 @@ export function mergeFields<Shape extends TObject>(
   stamp: Stamp,
 ): Fields<Shape> {
   if (!reported) return known;
-  const merged = { ...known } as AnyFields;
+  // Not a spread: on Node 20, each copy made so that then gains a field gets a class of its own.
+  const merged = Object.assign({}, known) as AnyFields;
   for (const name of Object.keys(reported)) {
     const [held, value] = [merged[name], (reported as Record<string, unknown>)[name]];
     if (value !== undefined && (!held || compareStamps(stamp, held[1]) > 0))

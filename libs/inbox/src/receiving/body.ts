@@ -28,10 +28,11 @@ export function readBody(request: IncomingMessage, share: Share): Promise<Buffer
       if (!request.readableEnded) reject(new TransientError('The upload was cut off'));
     };
     if (request.destroyed) return cutOff();
-    const uploaded = share.uploading(() => refuse(overloaded()));
+    // Most have come whole with their headers.
+    const uploaded = request.complete ? undefined : share.uploading(() => refuse(overloaded()));
     request.on('data', collect).on('close', cutOff);
     request.on('end', () => {
-      uploaded();
+      uploaded?.();
       resolve(Buffer.concat(chunks));
     });
   });

@@ -88,14 +88,14 @@ export class Gate {
     if (body !== bytes && !share.take(body.length)) throw overloaded();
 
     const headers = { ...request.headers, 'content-type': declaredTypeOf(request) };
-    const parts = { headers, query: request.query as SignedRequest['query'] };
+    const query = request.query as SignedRequest['query'];
     const check = (signed: Buffer): ReturnType<Authentication['check']> =>
-      authentication.check({ ...parts, body: signed }, source.settings, Date.now());
+      authentication.check({ headers, query, body: signed }, source.settings, Date.now());
     let refusal = await check(bytes);
     // A gzipped body may have been signed before it was packed.
     if (refusal !== undefined && body !== bytes) refusal = await check(body);
     if (refusal !== undefined && !isPingBody(source, body)) throw new Problem(401, refusal);
-    return { ...parts, body, bytes, source };
+    return { headers, query, body, bytes, source };
   }
 }
 

@@ -126,7 +126,7 @@ export class Translator {
     if (isAboutErased) events.push(removalOf(this.config, waiting.received.data, 'erasure', cause));
     // If this is refused, another instance or a newer request got there first.
     if (await this.store.tryAppend(trigger.stream, trigger.revision, events))
-      log.debug({ ...about(waiting), outcome: type }, 'Delivery translated');
+      log.debug({ outcome: type, ...about(waiting) }, 'Delivery translated');
   }
 
   private async translate(waiting: Waiting, cause: Cause): Promise<Outcome> {
