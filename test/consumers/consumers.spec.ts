@@ -145,6 +145,32 @@ it('begins at its first event, and is moved past what does not concern it withou
   expect(handled).toEqual([1, 2, 5]);
 });
 
+it("leaves others' events to the lookout, and still gets its own", async () => {
+  const handled: unknown[] = [];
+  const host = new ConsumerHost(store, database, new Leases(database));
+  hosts.push(host);
+  host.register({
+    name: 'bystander',
+    filter: { streamPrefixes: ['n-100'] },
+    handle: async (events) => void handled.push(...events.map(({ data }) => data)),
+  });
+  await host.start(() => undefined);
+  const skips = jest.spyOn(Leases.prototype, 'skip');
+  for (const n of range(5)) {
+    await append(n);
+    const head = await store.head();
+    await until('its checkpoint', async () =>
+      (await sql('SELECT position FROM checkpoints')).some(({ position }) => position === head),
+    );
+  }
+  expect(skips).toHaveBeenCalledWith(['bystander'], expect.anything(), await store.head());
+  skips.mockRestore();
+
+  await append(100);
+  await until('its own event', async () => handled.length > 0);
+  expect(handled).toEqual([100]);
+});
+
 it('retries a transient error for as long as it lasts, shows it, and parks nothing', async () => {
   let attempts = 0;
   let isDown = true;

@@ -112,5 +112,13 @@ export function bytesOf({ body, encoding }: StoredBytes): Buffer {
 
 export function asReceived(source: Source, delivery: Delivery): DeliveryReceived {
   const { identity, eventType, headers, body } = delivery;
-  return { source: source.name, provider: source.provider.name, identity, eventType, headers, size: body.length, ...storedBytes(body) };
+  return {
+    source: source.name,
+    provider: source.provider.name,
+    identity,
+    eventType,
+    headers,
+    size: body.length,
+    ...storedBytes(body),
+  };
 }

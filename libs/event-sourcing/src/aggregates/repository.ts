@@ -128,7 +128,12 @@ export class AggregateRepository {
   }
 
   private async catchUp(aggregate: Aggregate, stream: string): Promise<Known> {
-    let known: Known = this.cache.get(stream) ?? { instance: undefined, length: 0, byKey: new Map(), largestEvent: 0 };
+    let known: Known = this.cache.get(stream) ?? {
+      instance: undefined,
+      length: 0,
+      byKey: new Map(),
+      largestEvent: 0,
+    };
     for (;;) {
       const events = await this.store.readStream(stream, known.length, READ_EVENTS);
       if (events.length > 0) known = await this.remember(aggregate, stream, known, events);

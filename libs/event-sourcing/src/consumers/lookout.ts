@@ -1,4 +1,4 @@
-import type { EventFilter, EventStore, Position } from '#event-store';
+import type { EventFilter, EventStore } from '#event-store';
 import { pause } from '#platform';
 import type { Sieve } from './consumer';
 import type { Checkpoint } from './consumers.schema';
@@ -57,20 +57,22 @@ export class Lookout {
       if (this.sleepers.size > 0) await this.pace.giveWay(signal);
       this.bell.reset();
       this.isBehind = false;
-      const groups = new Map<Position | null, Sleeper[]>();
+      const groups = new Map<string, Sleeper[]>();
       for (const sleeper of this.sleepers) {
-        const { position } = sleeper.checkpoint;
-        if (!groups.get(position)?.push(sleeper)) groups.set(position, [sleeper]);
+        // One filter for those that choose by type and those that don't would let everything through.
+        const key = `${sleeper.checkpoint.position} ${sleeper.filter.types !== undefined}`;
+        if (!groups.get(key)?.push(sleeper)) groups.set(key, [sleeper]);
       }
       // After an error each reads for itself, and so shows it or gets past it.
-      for (const [position, group] of groups)
-        await this.look(position, group).catch(() => group.forEach((each) => this.rouse(each)));
+      for (const group of groups.values())
+        await this.look(group).catch(() => group.forEach((each) => this.rouse(each)));
       if (groups.size > 0) await pause(this.isBehind ? 0 : LINGER_MS, signal);
       if (!signal.aborted) await this.bell.wait();
     }
   }
 
-  private async look(from: Position | null, group: Sleeper[]): Promise<void> {
+  private async look(group: Sleeper[]): Promise<void> {
+    const from = group[0]?.checkpoint.position ?? null;
     const { events, position, atEnd } = await this.store.readAll(from, PAGE_EVENTS, cover(group), {
       isFollowing: true,
     });

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   type EventStore,
   ForeignPosition,
+  passes,
   type Position,
   type ReadHints,
   type StoredEvent,
@@ -28,6 +29,8 @@ const SHORT_BATCH_EVENTS = 100;
 const LINGER_MS = 10;
 /** The same when the last read found only other consumers' events. */
 const BYSTANDER_LINGER_MS = 80;
+/** After so many such reads in a row, it leaves the reading to the lookout. */
+const BYSTANDER_READS = 3;
 const RETRIES_AT_ONCE = 100;
 
 export interface RunnerServices {
@@ -51,6 +54,8 @@ export class Runner {
   private readonly bell = new Doorbell();
   private nextReadAt = 0;
   private widening = 1;
+  private bystanderReads = 0;
+  private isWatched = false;
   private retriesDue = false;
 
   constructor(
@@ -71,9 +76,9 @@ export class Runner {
     return this.hasWorked ? 'well' : 'untried';
   }
 
-  /** One with a sieve leaves that to the lookout. */
+  /** One that sleeps under watch leaves that to the lookout. */
   hearOfAppend(): void {
-    if (!this.consumer.sieve) this.bell.ring();
+    if (!this.consumer.sieve && !this.isWatched) this.bell.ring();
   }
 
   retryParked(): void {
@@ -144,7 +149,11 @@ export class Runner {
   /** Does one piece of work. True if there is no more for now. */
   protected async step(): Promise<boolean> {
     if (this.retriesDue) await this.retry();
-    return this.read(BATCH_EVENTS, undefined, { isFollowing: true });
+    const before = this.checkpoint;
+    const isAtEnd = await this.read(BATCH_EVENTS, undefined, { isFollowing: true });
+    if (this.checkpoint.events !== before.events) this.bystanderReads = 0;
+    else if (this.checkpoint.position !== before.position) this.bystanderReads++;
+    return isAtEnd;
   }
 
   /** Handles one page of the log, but nothing after `lastEvent`. True at the log's end. */
@@ -260,6 +269,18 @@ export class Runner {
   private async sleep(): Promise<void> {
     const concerns = await this.consumer.sieve?.();
     if (concerns) return this.sleepUnderWatch(concerns);
+    if (
+      this.bystanderReads >= BYSTANDER_READS &&
+      !this.retriesDue &&
+      !this.stopping.signal.aborted
+    ) {
+      const { filter } = this.consumer;
+      // The lookout reads on from the checkpoint, and so finds what the bell may have rung for.
+      this.bell.reset();
+      return this.sleepUnderWatch((events) =>
+        Promise.resolve(events.some((event) => passes(event, filter))),
+      );
+    }
     await this.bell.wait();
     await pause(Math.max(0, this.nextReadAt - performance.now()), this.stopping.signal);
   }
@@ -275,7 +296,9 @@ export class Runner {
       wake: () => this.bell.ring(),
     };
     lookout.add(sleeper);
+    this.isWatched = true;
     await this.bell.wait(Infinity);
+    this.isWatched = false;
     lookout.remove(sleeper);
     this.checkpoint = sleeper.checkpoint;
   }

@@ -173,7 +173,10 @@ export function keptReport(
   { key, receivedAt }: Pick<Origin, 'key' | 'receivedAt'>,
 ): KeptReport {
   const isCredible = occurredAt && Date.parse(occurredAt) - Date.parse(receivedAt) <= MOST_AHEAD_MS;
-  const stated = Object.assign<Record<string, unknown>, unknown>({}, aggregate.events[type]?.implies);
+  const stated = Object.assign<Record<string, unknown>, unknown>(
+    {},
+    aggregate.events[type]?.implies,
+  );
   for (const [name, value] of Object.entries(facts)) if (value !== undefined) stated[name] = value;
   return {
     type,
