@@ -1,32 +1,35 @@
 // What an erasure finds, what follows it, and how it is applied again.
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { VrioSimulator } from '#sandbox';
 import { retranslate } from '../corrections/views';
 import { scratch } from '../support/cli';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
-import { until } from '../support/until';
-import { bodyStatus, delivered, erase, order, parcel, parked, passed } from './shop';
+import { apiOf, flowIn, flowPath, PATIENT } from '../support/rig';
+import { bodyStatus, completed, delivered, erase, order, parcel, parked, passed } from './shop';
 
-const settings = {
-  sources: { shop: { provider: 'shopify', erase: true }, plain: { provider: 'shopify' } },
-};
 const ref = (kind: string, id: number) => ({ kind, source: 'shop', externalId: String(id) });
 const named = ({ aggregates }) =>
   aggregates.map(({ kind, externalId, foundBy }) => `${kind} ${externalId} ${foundBy}`).sort();
 
+const vrio = new VrioSimulator();
+let settings;
 let hub: Hub;
+afterAll(() => vrio.stop());
 beforeAll(async () => {
+  await vrio.start();
+  const sources = {
+    shop: { provider: 'shopify', erase: true },
+    plain: { provider: 'shopify' },
+    vrio: { provider: 'vrio', api: apiOf(vrio, PATIENT), flows: { fulfilment: {} } },
+  };
+  settings = { sources };
   hub = await Hub.start({ settings });
 });
 
 const erasedAt = async (kind: string, id: number, source = 'shop') =>
   (await hub.view(kind, source, id)).erasedAt;
-const completed = () =>
-  until('every erasure to complete', async () => {
-    await hub.settle();
-    return (await hub.list('/erasures')).every(({ completedAt }) => completedAt);
-  });
 const exported = async () => {
   const file = join(scratch(), 'log.ndjson');
   expect((await hub.cli('export', file)).code).toBe(0);
@@ -108,8 +111,25 @@ it("does not pass through a shipment to another person's order", async () => {
     'orders 201 contact',
     'shipments 211 link',
   ]);
-  await completed();
+  await completed(hub);
   expect(await erasedAt('orders', 202)).toBeNull();
+
+  // Nor when that is the only order that it has left.
+  await hub.deliver('shop', parcel(211, 202, { updated_at: '2026-03-09T09:00:00-05:00' }));
+  await completed(hub);
+  expect(await hub.list('/shipments/shop/211/links')).toMatchObject([{ externalId: '202' }]);
+  expect(await erasedAt('orders', 202)).toBeNull();
+});
+
+it('finds the bodies that have the id of an aggregate which only a body led to', async () => {
+  const earlier = [
+    await delivered(hub, passed({ order_id: 251 })),
+    await delivered(hub, passed({ shipment_id: 261 })),
+  ];
+  await hub.deliver('shop', order(251, 'office@example.com', { note: 'For ida@example.com' }));
+  await hub.deliver('shop', parcel(261, 251));
+  await erase(hub, { email: 'ida@example.com' });
+  for (const id of earlier) expect(await bodyStatus(hub, id)).toBe(410);
 });
 
 it('reaches what arrives later, even the aggregate itself, but not a new order', async () => {
@@ -121,7 +141,7 @@ it('reaches what arrives later, even the aggregate itself, but not a new order',
     await delivered(hub, passed({ order_id: 301, name: 'Surname301' })),
   ];
   await hub.deliver('shop', order(302, 'di.again@example.com'));
-  await completed();
+  await completed(hub);
   for (const id of late) expect(await bodyStatus(hub, id)).toBe(410);
   expect(await hub.view('shipments', 'shop', 311)).toMatchObject({ address: null, carrier: 'UPS' });
   expect(await exported()).not.toMatch(/di@example|Surname301|Street311/);
@@ -135,14 +155,29 @@ it("erases on Shopify's request, but only for a source that opts in", async () =
   });
   await hub.deliver('shop', order(401, 'eva@example.com'), order(402, 'gift@example.com'));
   await hub.deliver('plain', redact);
-  await completed();
+  await completed(hub);
   expect(await erasedAt('orders', 401)).toBeNull();
 
   const request = await delivered(hub, redact);
-  await completed();
+  await completed(hub);
   for (const id of [401, 402]) expect(await erasedAt('orders', id)).not.toBeNull();
   expect(await bodyStatus(hub, request)).toBe(410);
   expect(await exported()).not.toMatch(/eva@example|gift@example/);
+});
+
+it("erases a person whom only operators' notes mention", async () => {
+  const id = await delivered(hub, passed({ id: 3 }));
+  await hub.api('POST', `/deliveries/${id}/dismiss`, { note: 'Asked by jo@example.com' });
+  const distant = { 'webhook_data.shipment.date_scheduled': '2099-01-01 08:00:00' };
+  await hub.deliver('vrio', fixture('vrio', 'shipment_scheduled', distant));
+  const flow = 'fulfilment:vrio:640213';
+  await flowIn(hub, flow, 'waiting');
+  await hub.api('POST', `${flowPath(flow)}/cancel`, { note: 'jo@example.com has moved' });
+  await hub.settle();
+  const result = await erase(hub, { email: 'jo@example.com' });
+  expect(result).toMatchObject({ actions: 2, flows: [flow] });
+  expect(named(result)).toContain('shipments 640213 note');
+  expect(await exported()).not.toContain('jo@example.com');
 });
 
 it('says what is wrong with a request, without repeating it', async () => {
@@ -162,7 +197,7 @@ it('says what is wrong with a request, without repeating it', async () => {
     (await hub.api('POST', '/erasures', { email: 'fay@example.com' }, key)).json;
   expect((await ask()).id).toBe((await ask()).id);
   expect(await refusal({ email: 'gus@example.com' }, key)).toMatch(/^4\d\d This Idempotency-Key/);
-  await completed();
+  await completed(hub);
 });
 
 it('applies past erasures again to a backup that has been restored', async () => {
@@ -186,11 +221,11 @@ it('applies past erasures again to a backup that has been restored', async () =>
 });
 
 it('does nothing more when the derived tables are dropped', async () => {
-  await completed();
+  await completed(hub);
   const before = [await hub.list('/erasures'), (await hub.list('/feed')).length];
   await hub.stop();
   expect((await hub.cli('reset')).code).toBe(0);
   await hub.start();
-  await completed();
+  await completed(hub);
   expect([await hub.list('/erasures'), (await hub.list('/feed')).length]).toEqual(before);
 });

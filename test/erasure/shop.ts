@@ -3,6 +3,7 @@ import { withHeaders } from '../../libs/plugins/src/testing/adapter';
 import { resultOf } from '../corrections/views';
 import { fixture } from '../support/fixtures';
 import type { Hub } from '../support/hub';
+import { until } from '../support/until';
 
 export const order = (id: number, email: string, changes = {}) =>
   fixture('shopify', 'orders.create', {
@@ -42,3 +43,13 @@ export async function erase(hub: Hub, request: object) {
 
 export const bodyStatus = async (hub: Hub, id: string) =>
   (await hub.api('GET', `/deliveries/${id}/body`)).status;
+
+export const completed = (hub: Hub) =>
+  until('every erasure to complete', async () => {
+    await hub.settle();
+    const runs = (await hub.list('/runs')).filter(({ kind }) => kind === 'erasure');
+    return (
+      runs.every(({ state }) => state === 'done') &&
+      (await hub.list('/erasures')).every(({ completedAt }) => completedAt)
+    );
+  });

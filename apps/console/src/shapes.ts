@@ -186,7 +186,7 @@ export interface Retranslation extends Run {
 }
 
 export interface FoundAggregate extends Ref {
-  foundBy: 'request' | 'contact' | 'body' | 'link';
+  foundBy: 'request' | 'contact' | 'body' | 'note' | 'link';
   isKnown: boolean;
 }
 
@@ -194,6 +194,7 @@ export interface Erased {
   aggregates: FoundAggregate[];
   deliveries: Pick<Delivery, 'id' | 'source' | 'eventType' | 'state'>[];
   flows: string[];
+  actions: number;
   progress: {
     stage: 'aggregates' | 'history' | 'bodies' | 'traces';
     done: number;

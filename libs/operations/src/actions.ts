@@ -60,14 +60,20 @@ export class Actions implements AuditTrail {
     return listOf(events.reverse(), limit, actionOf, ({ revision }) => [String(revision)]);
   }
 
+  /** Oldest first. */
+  async *all(): AsyncGenerator<StoredEvent<Acted>> {
+    for (let from = 0; ; from += READ_EVENTS) {
+      const events = await this.store.readStream(STREAM, from, READ_EVENTS);
+      yield* events as StoredEvent<Acted>[];
+      if (events.length < READ_EVENTS) return;
+    }
+  }
+
   /** The revisions of those that pass the test. */
   async where(test: (acted: Acted) => boolean): Promise<number[]> {
     const revisions: number[] = [];
-    for (let from = 0; ; from += READ_EVENTS) {
-      const events = await this.store.readStream(STREAM, from, READ_EVENTS);
-      for (const { data, revision } of events) if (test(data as Acted)) revisions.push(revision);
-      if (events.length < READ_EVENTS) return revisions;
-    }
+    for await (const { data, revision } of this.all()) if (test(data)) revisions.push(revision);
+    return revisions;
   }
 
   async redact(revisions: number[]): Promise<void> {

@@ -14,6 +14,7 @@ const FOUND_BY: Record<FoundAggregate['foundBy'], string> = {
   request: 'It was named',
   contact: 'It has, or once had, the email address or phone number',
   body: 'One of its bodies mentions the email address or phone number',
+  note: 'A note on one of its flows mentions the email address or phone number',
   link: 'It is linked to another of these',
 };
 /** In their order. */
@@ -28,15 +29,16 @@ export function isErasure(run: Run): run is ErasureRun {
   return run.kind === 'erasure';
 }
 
-export function isNothing({ aggregates, deliveries }: Erased): boolean {
-  return aggregates.length + deliveries.length === 0;
+export function isNothing({ aggregates, deliveries, actions }: Erased): boolean {
+  return aggregates.length + deliveries.length + actions === 0;
 }
 
-export function amountsOf({ aggregates, deliveries, flows }: Erased): string {
+export function amountsOf({ aggregates, deliveries, flows, actions }: Erased): string {
   const amounts = [
     deliveries.length > 0 && counted(deliveries.length, 'body', 'bodies'),
     aggregates.length > 0 && `the personal details of ${counted(aggregates.length, 'aggregate')}`,
     flows.length > 0 && `the notes of ${counted(flows.length, 'flow')}`,
+    actions > 0 && counted(actions, "operator's note", "operators' notes"),
   ];
   return new Intl.ListFormat('en-GB').format(amounts.filter((each) => each !== false));
 }

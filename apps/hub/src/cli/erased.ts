@@ -7,6 +7,7 @@ const FOUND_BY = {
   request: 'was named',
   contact: 'has, or once had, the email or phone number',
   body: 'has a body with the email or phone number',
+  note: 'has a flow with a note that has the email or phone number',
   link: 'is linked to another of these',
 };
 const UNKNOWN = ', but the hub has no such id; it is erased in case it arrives';
@@ -21,19 +22,20 @@ export function refText({ kind, source, externalId }: Ref): string {
 }
 
 export function foundNothing({ result }: RunView): boolean {
-  const { aggregates, deliveries } = result as Erased;
-  return aggregates.length + deliveries.length === 0;
+  const { aggregates, deliveries, actions } = result as Erased;
+  return aggregates.length + deliveries.length + actions === 0;
 }
 
 /** What an erasure took, or would take. */
 export function erasedLines(run: RunView): string[] {
   if (foundNothing(run)) return NOTHING;
-  const { aggregates, deliveries, flows } = run.result as Erased;
+  const { aggregates, deliveries, flows, actions } = run.result as Erased;
   const { dryRun } = run.options as { dryRun: boolean };
   const amounts = [
     aggregates.length > 0 && counted(aggregates.length, 'aggregate'),
     deliveries.length > 0 && counted(deliveries.length, 'body', 'bodies'),
     flows.length > 0 && `the notes of ${counted(flows.length, 'flow')}`,
+    actions > 0 && counted(actions, "operator's note", "operators' notes"),
   ].filter(Boolean);
   const rows = [
     ...aggregates.map((found) => [
@@ -47,8 +49,8 @@ export function erasedLines(run: RunView): string[] {
     ...flows.map((id) => [`flow ${id}`]),
   ];
   return [
-    `${dryRun ? 'Would erase' : 'Erased'} ${amounts.join(', ')}:`,
-    table(rows.map((row) => ['', ...row])),
+    `${dryRun ? 'Would erase' : 'Erased'} ${amounts.join(', ')}${rows.length > 0 ? ':' : '.'}`,
+    ...(rows.length > 0 ? [table(rows.map((row) => ['', ...row]))] : []),
     ...(aggregates.length > 0 ? ['Only personal details go. Ids, amounts and statuses stay.'] : []),
   ];
 }

@@ -7,6 +7,7 @@ import {
   DELIVERY_BODY_REMOVED,
   DELIVERY_STREAMS,
   DELIVERY_TRIGGERS,
+  deliveryStream,
   type DeliveryBodyRemoved,
   type DeliveryReceived,
 } from '../delivery';
@@ -52,10 +53,15 @@ export class BodyRemover {
           last: revision - 1,
           mayTruncate: true,
         }));
-      if (redactions.length === 0) continue;
-      await this.store.redact(redactions, by);
-      if (by === 'erasure') await this.store.purge();
+      if (redactions.length > 0) await this.store.redact(redactions, by);
     }
+    if (removals.some(isOfLateDelivery)) await this.store.purge();
     return undefined;
   }
+}
+
+/** The others of an erasure continue its chain, and its sweep purges once for them all. */
+function isOfLateDelivery({ stream, data, metadata }: StoredEvent): boolean {
+  const { by } = data as DeliveryBodyRemoved;
+  return by === 'erasure' && stream === deliveryStream(metadata.correlationId);
 }

@@ -15,11 +15,17 @@ export class Belongings {
     private readonly links: Links,
   ) {}
 
-  /** A shipment with several orders leads to none of them, since the others are not the person's. */
+  /**
+   * A shipment with several orders leads to none of them, since the others are not the person's.
+   * That holds also once a link has lapsed: the order that is left may be anyone's.
+   */
   async linkedTo(ref: Ref): Promise<Ref[]> {
     const ends = (await this.links.inForce(ref)).map(({ to }) => to);
     if (!SHARED_KINDS.includes(ref.kind)) return ends;
-    return ends.filter(({ kind }) => ends.filter((end) => end.kind === kind).length === 1);
+    const ever = (await this.links.everMade(ref)).map(({ to }) => to);
+    return ends.filter((end) =>
+      ever.every((other) => other.kind !== end.kind || streamOf(other) === streamOf(end)),
+    );
   }
 
   /** The ids of all that ever reported on it, dismissed and corrected ones included. */

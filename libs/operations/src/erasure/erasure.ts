@@ -1,6 +1,7 @@
 // An erasure's stream. It holds ids alone: the email or phone number that was asked for is never stored.
 import { type Static, Type } from '@sinclair/typebox';
 import { KINDS, OneOf, type Ref } from '#event-sourcing';
+import type { Position } from '#event-store';
 import { DeliveryView } from '#inbox/runtime';
 
 export const ERASURE_REQUESTED = 'ErasureRequested';
@@ -20,7 +21,7 @@ export const FoundAggregate = Type.Object({
   source: Type.String(),
   externalId: Type.String(),
   provider: Type.String(),
-  foundBy: OneOf(['request', 'contact', 'body', 'link']),
+  foundBy: OneOf(['request', 'contact', 'body', 'note', 'link']),
   isKnown: Type.Boolean({ description: 'If not, it is erased in case it arrives later' }),
 });
 export type FoundAggregate = Static<typeof FoundAggregate>;
@@ -36,17 +37,22 @@ export interface ErasureRequested {
   deliveries: string[];
   /** The revisions of the audit trail that mention the person. */
   actions: number[];
+  /** Where the log ended when the search for bodies began. What came later has not been searched. */
+  searchedTo?: Position | null;
 }
 
 export const STAGES = ['aggregates', 'history', 'bodies', 'traces'] as const;
+export type Stage = (typeof STAGES)[number];
 
 /** The result of an erasure's run. */
 export interface Erased {
   aggregates: FoundAggregate[];
   deliveries: FoundDelivery[];
   flows: string[];
+  /** How many entries of the audit trail mention the email address or phone number. */
+  actions: number;
   /** How many items of which stage are behind it. `null` when it is done, and in a dry run. */
-  progress: { stage: (typeof STAGES)[number]; done: number; total: number } | null;
+  progress: { stage: Stage; done: number; total: number } | null;
 }
 
 export function erasureStream(id: string): string {

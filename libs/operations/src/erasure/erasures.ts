@@ -72,13 +72,17 @@ export class Erasures {
       aggregates,
       deliveries: await this.deliveriesIn(request),
       flows: await this.flowsIn(request),
+      actions: request.actions.length,
       progress: options.dryRun ? null : progress,
     };
     const plan = { kind: ERASURE, subject: id, slot: `erasure:${id}`, sizedBy: '' };
     return this.runs.start({ ...plan, options, result }, { by, idempotencyKey: id });
   }
 
-  private async deliveriesIn({ aggregates, deliveries }: Found): Promise<FoundDelivery[]> {
+  async deliveriesIn({
+    aggregates,
+    deliveries,
+  }: Pick<Found, 'aggregates' | 'deliveries'>): Promise<FoundDelivery[]> {
     const ids = new Set(deliveries);
     for (const ref of aggregates)
       for (const id of await this.belongings.deliveriesOf(ref)) ids.add(id);
@@ -108,6 +112,7 @@ function covers(recorded: Found, found: Found): boolean {
   const streams = new Set(recorded.aggregates.map(streamOf));
   return (
     found.aggregates.every((ref) => streams.has(streamOf(ref))) &&
-    found.deliveries.every((id) => recorded.deliveries.includes(id))
+    found.deliveries.every((id) => recorded.deliveries.includes(id)) &&
+    found.actions.every((revision) => recorded.actions.includes(revision))
   );
 }

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { factsIn, KINDS, personalTextsIn, type Ref } from '#event-sourcing';
 import {
@@ -10,18 +9,19 @@ import {
   refOf,
   streamOf,
 } from '#event-sourcing/runtime';
-import { type EventFilter, EventStore, isAfter, type StoredEvent } from '#event-store';
+import { EventStore } from '#event-store';
 import { DELIVERY_APPLIED, DELIVERY_STREAMS, type DeliveryReceived } from '#inbox';
 import { type DeliveryView, deliveryViewOf, Translator } from '#inbox/runtime';
 import { Config, Refused, TransientError } from '#platform';
 import { noSuchSource } from '#platform/runtime';
+import { flowIn, flowStream } from '#sagas/runtime';
 import { Actions } from '../actions';
 import { Belongings } from './belongings';
 import { idsIn, isIdOf, textIn } from './body-text';
 import { type Contact, literally, type Mentions, mentionsOf } from './contacts';
 import type { ErasureRequested, FoundAggregate, Person } from './erasure';
+import { eventsIn } from './scan';
 
-const PAGE_EVENTS = 500;
 const CATCH_UP_MS = 20_000;
 const MOST_AGGREGATES = 2000;
 
@@ -59,16 +59,24 @@ export class Finder {
     const contacts = [{ email, phone }];
     const search: Search = { aggregates: new Map(), deliveries: new Set(deliveries), contacts };
     for (const ref of aggregates) await this.add(search, ref, 'request');
-    if (email ?? phone) await this.searchFacts(search, asked);
+    if (email ?? phone) {
+      await this.searchFacts(search, asked);
+      await this.searchNotes(search, asked);
+    }
     await this.noteContacts(search, asked);
     await this.followLinks(search);
-    await this.searchBodies(search, asked);
-    await this.followLinks(search);
+    const searchedTo = await this.store.head();
+    // What a body leads to has ids of its own, which other bodies may have.
+    for (let known = -1; known < search.aggregates.size; await this.followLinks(search)) {
+      known = search.aggregates.size;
+      await this.searchBodies(search, asked);
+    }
     const mentions = mentionsOf(search.contacts);
     return {
       aggregates: [...search.aggregates.values()],
       deliveries: [...search.deliveries],
       actions: await this.actions.where(({ input }) => mentions(JSON.stringify(input))),
+      searchedTo,
     };
   }
 
@@ -109,11 +117,22 @@ export class Finder {
   }
 
   private async searchFacts(search: Search, asked: Mentions): Promise<void> {
-    for await (const event of this.read(eventsOf(...KINDS))) {
+    for await (const event of eventsIn(this.store, eventsOf(...KINDS))) {
       const ref = refOf(event) as Ref;
       const aggregate = this.kinds.ofKind(ref.kind);
       if (factsIn(event.data).some((facts) => personalTextsIn(aggregate, facts).some(asked)))
         await this.add(search, ref, 'contact');
+    }
+  }
+
+  /** A flow's step keeps its note until the flow's subject is erased. */
+  private async searchNotes(search: Search, asked: Mentions): Promise<void> {
+    for await (const { data } of this.actions.all()) {
+      const { action, target, input } = data;
+      if (!action.startsWith('flows.') || !asked(JSON.stringify(input))) continue;
+      const last = await this.store.readLast(flowStream(target.id ?? ''));
+      const subject = last && flowIn(last).subject;
+      if (subject) await this.add(search, subject, 'note');
     }
   }
 
@@ -138,13 +157,13 @@ export class Finder {
     const mentionsContact = mentionsOf(search.contacts);
     const anyId = new RegExp(refs.map(({ externalId }) => literally(externalId)).join('|'));
     const filter = { streamPrefixes: [DELIVERY_STREAMS], exceptTypes: [DELIVERY_APPLIED] };
-    for await (const event of this.read(filter)) {
+    for await (const event of eventsIn(this.store, filter)) {
       const text = textIn(event);
-      const { source } = event.data as Partial<DeliveryReceived>;
+      const { source, eventType } = event.data as Partial<DeliveryReceived>;
       const own =
         refs.length > 0 && anyId.test(text) ? refs.filter((ref) => ref.source === source) : [];
       const namesOne =
-        own.length > 0 && idsIn(text).some((id) => own.some((ref) => isIdOf(ref, id)));
+        own.length > 0 && idsIn(text, eventType).some((id) => own.some((ref) => isIdOf(ref, id)));
       if (!namesOne && !mentionsContact(text)) continue;
 
       const view = deliveryViewOf(await this.store.readStream(event.stream)) as DeliveryView;
@@ -152,17 +171,6 @@ export class Finder {
       if (view.state === 'applied' && !asked(text)) continue;
       search.deliveries.add(view.id);
       for (const ref of soleSubjectsOf(view)) await this.add(search, ref, 'body');
-    }
-  }
-
-  /** Up to the log's present end, in pages between which requests get their turn. */
-  private async *read(filter: EventFilter): AsyncGenerator<StoredEvent> {
-    const head = await this.store.head();
-    for (let position = null; head !== null; await nextTurn()) {
-      const page = await this.store.readAll(position, PAGE_EVENTS, filter);
-      yield* page.events;
-      position = page.position;
-      if (page.atEnd || position === null || isAfter(position, head)) return;
     }
   }
 }

@@ -2,12 +2,13 @@ import { Injectable } from '@nestjs/common';
 import type { Ref } from '#event-sourcing';
 import {
   AggregateRepository,
+  type Consumer,
   ConsumerHost,
   type Link,
   LINK_ADDED,
   type Writes,
 } from '#event-sourcing/runtime';
-import { causedBy, EventStore, type StoredEvent } from '#event-store';
+import { EventStore, ForeignPosition, isAfter, type StoredEvent } from '#event-store';
 import {
   DELIVERY_PARKED,
   DELIVERY_PASSED,
@@ -18,8 +19,8 @@ import {
   type Provider,
   unpacked,
 } from '#inbox';
-import { BodyRemover } from '#inbox/runtime';
-import { Config, TransientError } from '#platform';
+import { removalIn } from '#inbox/runtime';
+import { Config } from '#platform';
 import { Database } from '#platform/runtime';
 import { Belongings } from './belongings';
 import { idsIn, isIdOf, textIn } from './body-text';
@@ -27,7 +28,10 @@ import { ERASURE_REQUESTED, ERASURE_STREAMS, type ErasureRequested } from './era
 import { ErasureRow } from './erasure.schema';
 import { ErasedSoFar } from './erased-so-far';
 import { erasureId, Erasures } from './erasures';
-import { Finder } from './finder';
+import { Finder, type Found } from './finder';
+import { eventsIn } from './scan';
+
+const UNAPPLIED = [DELIVERY_PASSED, DELIVERY_PASSED_AGAIN, DELIVERY_PARKED];
 
 /**
  * Sees that every recorded erasure has a run, and extends erasures to what comes after them: an
@@ -35,23 +39,23 @@ import { Finder } from './finder';
  */
 @Injectable()
 export class FollowUp {
+  readonly consumer: Consumer = {
+    name: 'erasures',
+    filter: { types: [ERASURE_REQUESTED, LINK_ADDED, ...UNAPPLIED] },
+    handle: (events) => this.handle(events),
+  };
+
   constructor(
     private readonly config: Config<Provider>,
     private readonly store: EventStore,
     private readonly database: Database,
     private readonly repository: AggregateRepository,
-    private readonly bodies: BodyRemover,
     private readonly belongings: Belongings,
     private readonly finder: Finder,
     private readonly erasures: Erasures,
     host: ConsumerHost,
   ) {
-    const unapplied = [DELIVERY_PASSED, DELIVERY_PASSED_AGAIN, DELIVERY_PARKED];
-    host.register({
-      name: 'erasures',
-      filter: { types: [ERASURE_REQUESTED, LINK_ADDED, ...unapplied] },
-      handle: (events) => this.handle(events),
-    });
+    host.register(this.consumer);
   }
 
   private async handle(events: StoredEvent[]): Promise<Writes> {
@@ -60,6 +64,7 @@ export class FollowUp {
     for (const event of events) {
       if (event.type === ERASURE_REQUESTED) rows.push(await this.onRequest(event, erased));
       else if (event.type === LINK_ADDED) await this.onLink(event, erased);
+      else if ((event.data as Partial<DeliveryPassed>).asksErasure) await this.onAsking(event);
       else await this.onUnapplied(event, erased);
     }
     return async (session) => {
@@ -72,11 +77,29 @@ export class FollowUp {
     const id = event.stream.slice(ERASURE_STREAMS.length);
     const request = event.data as ErasureRequested;
     erased.add(request.aggregates);
-    if ((await this.store.readLast(event.stream))?.revision === event.revision)
+    if ((await this.store.readLast(event.stream))?.revision === event.revision) {
       await this.erasures.start(id, request);
+      await this.lookBack(event, erased);
+    }
     // A link may have been made between the search and this event.
     await this.extend(request.aggregates, event, erased);
     return { id, requestedAt: event.metadata.recordedAt };
+  }
+
+  /** At the bodies that came while the person was being searched for. */
+  private async lookBack({ data, position }: StoredEvent, erased: ErasedSoFar): Promise<void> {
+    const { searchedTo, deliveries } = data as ErasureRequested;
+    if (searchedTo === undefined) return;
+    try {
+      for await (const outcome of eventsIn(this.store, { types: UNAPPLIED }, searchedTo)) {
+        if (isAfter(outcome.position, position)) return;
+        if (!deliveries.includes(outcome.metadata.correlationId))
+          await this.onUnapplied(outcome, erased);
+      }
+    } catch (error) {
+      // The request has been imported from another log.
+      if (!(error instanceof ForeignPosition)) throw error;
+    }
   }
 
   private async onLink(event: StoredEvent, erased: ErasedSoFar): Promise<void> {
@@ -92,40 +115,42 @@ export class FollowUp {
     }
     const found = await this.finder.around(ends);
     if (found.aggregates.length === 0) return;
-    await this.erasures.record(erasureId(event.id), { by: null, ...found });
-    erased.add(found.aggregates);
+    // After a crash, what stands may be less than has been found now.
+    erased.add((await this.record(event, found)).aggregates);
   }
 
   private async onUnapplied(outcome: StoredEvent, erased: ErasedSoFar): Promise<void> {
-    const { asksErasure } = outcome.data as Partial<DeliveryPassed>;
-    if (!asksErasure && erased.isEmpty) return;
+    if (erased.isEmpty) return;
     const history = await this.store.readStream(outcome.stream);
-    const [arrival] = history as [StoredEvent<DeliveryReceived>];
-    if (asksErasure) return this.onAsking(outcome, arrival);
-
-    const ids = [arrival, outcome].flatMap((event) => idsIn(textIn(event)));
-    const named = await erased.among(
-      arrival.data.source,
-      ids.map(({ value }) => value),
-    );
+    if (removalIn(history)) return;
+    const [{ data, metadata }] = history as [StoredEvent<DeliveryReceived>];
+    const ids = history.flatMap((event) => idsIn(textIn(event), data.eventType));
+    const named = await erased.among(data.source, [...new Set(ids.map(({ value }) => value))]);
     if (!named.some((ref) => ids.some((id) => isIdOf(ref, id)))) return;
-    if (!(await this.bodies.remove(history, 'erasure', causedBy(outcome))))
-      throw new TransientError('A delivery is being translated again');
+    // It takes a whole sweep, since its reason may be in views and in the samples of runs by now.
+    await this.record(outcome, {
+      aggregates: [],
+      deliveries: [metadata.correlationId],
+      actions: [],
+    });
   }
 
   /** The provider has asked for a person to be erased. That delivery goes too. */
-  private async onAsking(
-    outcome: StoredEvent,
-    { data, metadata }: StoredEvent<DeliveryReceived>,
-  ): Promise<void> {
-    const id = erasureId(outcome.id);
+  private async onAsking(outcome: StoredEvent): Promise<void> {
+    const [arrival] = await this.store.readStream(outcome.stream, 0, 1);
+    const { data, metadata } = arrival as StoredEvent<DeliveryReceived>;
     const delivery = unpacked(data);
-    if (!delivery || (await this.erasures.isRecorded(id))) return;
+    if (!delivery || (await this.erasures.isRecorded(erasureId(outcome.id)))) return;
     const source = this.config.sources.get(data.source);
     const asked = source && erasureAskedBy(source, delivery);
     if (!asked) throw new Error(`It asks for an erasure, but ${data.source} has no erase: true`);
     const aggregates = asked.aggregates.map((each) => ({ ...each, source: data.source }));
     const person = { ...asked, aggregates, deliveries: [metadata.correlationId] };
-    await this.erasures.record(id, { by: null, ...(await this.finder.find(person)) });
+    await this.record(outcome, await this.finder.find(person));
+  }
+
+  /** An event gives rise to one erasure at most, however often it is handled. */
+  private record(cause: StoredEvent, found: Found): Promise<ErasureRequested> {
+    return this.erasures.record(erasureId(cause.id), { by: null, ...found });
   }
 }

@@ -71,7 +71,21 @@ it.each([
   ['1001', '{"order_id":10012}', false],
   ['5500417123', '{"id":5500417123}', true],
   ['ord_7Kq', '{"data":{"object_id":"ord_7Kq"}}', true],
+  ['pi_3Kettle41', '{"payment_intent":"pi_3Kettle41"}', true],
+  ['5500417123', '{"phone":"5500417123"}', false],
 ])('takes order %s to be named by %s: %s', (externalId, body, expected) => {
   const ref = { kind: 'orders', source: 'shop', externalId };
   expect(idsIn(body).some((id) => isIdOf(ref, id))).toBe(expected);
+});
+
+it.each([
+  ['orders/create', '{"id":1001}', true],
+  ['order.updated', '{"id":1001}', true],
+  ['customers/update', '{"id":1001}', false],
+  ['order_transactions/create', '{"id":1001}', false],
+  ['orders/create', '{"id":1002,"customer":{"id":1001},"lines":[{"id":1001}]}', false],
+  ['order.updated', '{"id":1001,"type":"order.updated"}', false],
+])('takes a short id in %s %s for that of the order: %s', (eventType, body, expected) => {
+  const ref = { kind: 'orders', source: 'shop', externalId: '1001' };
+  expect(idsIn(body, eventType).some((id) => isIdOf(ref, id))).toBe(expected);
 });

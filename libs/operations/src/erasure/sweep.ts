@@ -16,16 +16,17 @@ import { allOf, TransientError } from '#platform';
 import { Database } from '#platform/runtime';
 import { dropOlderThan, Projections } from '#projections';
 import { EraseFlows, Sagas, subjectsConsumer } from '#sagas/runtime';
-import { Belongings } from './belongings';
 import {
   type Erased,
   ERASURE_COMPLETED,
   type ErasureRequested,
   erasureStream,
   type FoundAggregate,
+  type Stage,
   STAGES,
 } from './erasure';
-import { ERASURE, type ErasureOptions } from './erasures';
+import { ERASURE, type ErasureOptions, Erasures } from './erasures';
+import { FollowUp } from './follow-up';
 import { Traces } from './traces';
 
 const ITEMS_AT_ONCE = 25;
@@ -46,7 +47,8 @@ export class Sweep {
     private readonly translator: Translator,
     private readonly sagas: Sagas,
     private readonly bodies: BodyRemover,
-    private readonly belongings: Belongings,
+    private readonly erasures: Erasures,
+    private readonly followUp: FollowUp,
     private readonly traces: Traces,
   ) {
     host.registerJob<ErasureOptions, Erased>(ERASURE, (run) => this.jobFor(run));
@@ -58,38 +60,40 @@ export class Sweep {
       lastEvent: null,
       handle: () => Promise.resolve(undefined),
       conclude: async (before) => {
-        const result = { ...before, progress: await this.step(subject, before) };
+        const result = await this.step(subject, before);
         return () => Promise.resolve({ result, isDone: result.progress === null });
       },
     };
   }
 
   /** Does a few items of one stage. */
-  private async step(id: string, result: Erased): Promise<Erased['progress']> {
-    const { progress, aggregates, deliveries } = result;
-    if (!progress) return null;
+  private async step(id: string, before: Erased): Promise<Erased> {
+    const { progress, aggregates, deliveries } = before;
+    if (!progress) return before;
     const [request] = (await this.store.readStream(erasureStream(id), 0, 1)) as [Request];
     const cause = causedBy(request);
     const { stage, done, total } = progress;
     const end = Math.min(total, done + ITEMS_AT_ONCE);
+    let result = before;
     switch (stage) {
       case 'aggregates':
         await allOf(aggregates.slice(done, end).map((each) => this.erase(each, cause)));
         break;
       case 'history':
-        await this.eraseFlows(aggregates.slice(done, end), cause);
-        for (const each of aggregates.slice(done, end)) await this.redact(each, cause);
+        result = await this.redact(aggregates.slice(done, end), before, cause);
         break;
       case 'bodies':
+        // It may have yet to read a provider's request in one of them.
+        await this.waitFor([this.followUp.consumer]);
         for (const each of deliveries.slice(done, end)) await this.removeBody(each.id, cause);
         break;
       case 'traces':
         await this.finish(request, result);
     }
-    if (end < total) return { stage, done: end, total };
-    const next = STAGES[STAGES.indexOf(stage) + 1];
-    const totals = { history: aggregates.length, bodies: deliveries.length, traces: 1 };
-    return next && next !== 'aggregates' ? { stage: next, done: 0, total: totals[next] } : null;
+    return {
+      ...result,
+      progress: end < total ? { stage, done: end, total } : startAfter(stage, result),
+    };
   }
 
   /** Gives the revision of the event that erased it. */
@@ -98,21 +102,28 @@ export class Sweep {
     return this.commands.execute(new EraseAggregate({ kind, source, externalId }, provider, cause));
   }
 
-  /** Before the aggregates' own events, which tell what to look for in the flows. */
-  private async eraseFlows(found: FoundAggregate[], cause: Cause): Promise<void> {
+  /** Gives the result with the flows and deliveries that have come since the search. */
+  private async redact(found: FoundAggregate[], result: Erased, cause: Cause): Promise<Erased> {
     // A saga may be starting a flow on a view from before the erasure.
     await this.waitFor(this.sagas.consumers);
     await this.waitFor([subjectsConsumer]);
-    for (const { kind, source, externalId } of found)
-      await this.commands.execute(new EraseFlows({ kind, source, externalId }, cause));
-  }
-
-  private async redact(found: FoundAggregate, cause: Cause): Promise<void> {
-    // More may have come between the search and the erasure.
-    for (const id of await this.belongings.deliveriesOf(found)) await this.removeBody(id, cause);
-    const last = (await this.erase(found, cause)) - 1;
-    if (last >= 0)
-      await this.store.redact([{ stream: streamOf(found), first: 0, last }], 'erasure');
+    const flows = new Set(result.flows);
+    for (const { kind, source, externalId } of found) {
+      const erased = await this.commands.execute(
+        new EraseFlows({ kind, source, externalId }, cause),
+      );
+      for (const id of erased) flows.add(id);
+    }
+    // Their own events go last, since they tell what to look for in the flows.
+    for (const each of found) {
+      const last = (await this.erase(each, cause)) - 1;
+      if (last >= 0)
+        await this.store.redact([{ stream: streamOf(each), first: 0, last }], 'erasure');
+    }
+    const known = new Set(result.deliveries.map(({ id }) => id));
+    const own = await this.erasures.deliveriesIn({ aggregates: found, deliveries: [] });
+    const deliveries = [...result.deliveries, ...own.filter(({ id }) => !known.has(id))];
+    return { ...result, flows: [...flows], deliveries };
   }
 
   private async removeBody(id: string, cause: Cause): Promise<void> {
@@ -130,8 +141,10 @@ export class Sweep {
       erasedAt.set(streamOf(each), await this.erase(each, cause));
     const names = this.projections.all.map(({ name }) => name);
     const projecting = this.host.registered.filter(({ name }) => names.includes(name));
-    await this.waitFor([this.bodies.consumer, ...projecting]);
-    await this.traces.assertNoCopyIsBuilt(names);
+    // In this order: a copy begun after the first wait is clean, and one done by now is caught up.
+    await this.waitFor([this.bodies.consumer]);
+    await this.traces.assertNoCopyIsMade(names, result);
+    await this.waitFor(projecting);
     await this.database.transaction((session) => dropOlderThan(session, erasedAt));
     await this.traces.remove(result, request.data.actions);
     await this.store.purge();
@@ -144,4 +157,10 @@ export class Sweep {
     await this.progress.catchUp(consumers, patience);
     if (patience.aborted) throw new TransientError('Waiting for consumers to catch up');
   }
+}
+
+function startAfter(stage: Stage, { aggregates, deliveries }: Erased): Erased['progress'] {
+  const next = STAGES[STAGES.indexOf(stage) + 1];
+  const totals = { history: aggregates.length, bodies: deliveries.length, traces: 1 };
+  return next && next !== 'aggregates' ? { stage: next, done: 0, total: totals[next] } : null;
 }

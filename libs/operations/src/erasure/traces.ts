@@ -3,7 +3,7 @@ import { In } from 'typeorm';
 import { amendResult, RunRow, streamOf } from '#event-sourcing/runtime';
 import { deliveryStream } from '#inbox';
 import type { DeliveryDifference } from '#inbox/runtime';
-import { TransientError } from '#platform';
+import { Config, TransientError } from '#platform';
 import { Database, type Session } from '#platform/runtime';
 import type { Difference } from '#projections';
 import { flowStream } from '#sagas/runtime';
@@ -21,18 +21,25 @@ interface Sampled {
 @Injectable()
 export class Traces {
   constructor(
+    private readonly config: Config,
     private readonly database: Database,
     private readonly actions: Actions,
   ) {}
 
-  /** A rebuild or a verification has a copy of the documents, which may be from before the erasure. */
-  async assertNoCopyIsBuilt(projections: string[]): Promise<void> {
+  /**
+   * A rebuild or a verification has a copy of the documents, which may be from before the erasure.
+   * Translating again may hold such a sample, and store it at any time.
+   */
+  async assertNoCopyIsMade(projections: string[], { deliveries }: Erased): Promise<void> {
+    // No worker takes up the run of a source that has been removed.
+    const sources = deliveries
+      .map(({ source }) => source)
+      .filter((name) => this.config.sources.has(name));
     const run = await this.database.use(({ manager }) =>
-      manager.findOneBy(RunRow, {
-        active: true,
-        kind: In(['rebuild', 'verify']),
-        subject: In(projections),
-      }),
+      manager.findOneBy(RunRow, [
+        { active: true, kind: In(['rebuild', 'verify']), subject: In(projections) },
+        { active: true, kind: 'retranslate', subject: In([...new Set(sources)]) },
+      ]),
     );
     if (run) throw new TransientError(`Waiting for the ${run.kind} of ${run.subject} to end`);
   }
