@@ -7,6 +7,9 @@ import { newEvent } from '#event-store';
 import { KafkaSettings, TransientError } from '#platform';
 import { sqliteDriver } from '#platform/runtime';
 import { KafkaPublisher } from '../../libs/publishing/src/kafka/publisher';
+import { resultOf } from '../corrections/views';
+import { Person } from '../erasure/planted';
+import { found } from '../erasure/search';
 import { erase, order } from '../erasure/shop';
 import { freePort } from '../services/free-port';
 import { describeWithKafka, KafkaBroker } from '../services/kafka';
@@ -172,6 +175,39 @@ describeWithKafka('publishing to a real broker', () => {
         return false;
       }
     });
+    await hub.stop();
+  });
+
+  it('republishes nothing of an erased person, and all of another', async () => {
+    const [ana, bob] = [new Person('Qzanaqz', 1), new Person('Qzbobqz', 2)];
+    const sources = { vrio: { provider: 'vrio' }, shopify: { provider: 'shopify' } };
+    const hub = await Hub.start({ settings: { sources, ...kafka('first', { partitions: 1 }) } });
+    for (const name of Object.keys(sources))
+      await hub.deliver(name, ...ana.webhooks(name), ...bob.webhooks(name));
+    const names = ['order', 'shipment', 'subscription']
+      .flatMap((name) => [`${name}.events.v1`, `${name}.state.v1`])
+      .concat('provider-events.v1');
+    const topics = (prefix: string) =>
+      Object.fromEntries(names.map((name) => [name, broker.textOf(`${prefix}.${name}`)]));
+    const first = topics('first');
+    const holding = Object.keys(found(ana, first));
+    expect(holding).toEqual(expect.arrayContaining(names.filter((name) => !/^sub/.test(name))));
+
+    const { aggregates } = await erase(hub, { email: ana.email });
+    await resultOf(hub, (await hub.api('POST', '/republish', { topicPrefix: 'fresh' })).json.id);
+    const fresh = topics('fresh');
+    expect(found(ana, fresh)).toEqual({});
+    expect(found(bob, fresh)['order.events.v1']).toEqual(found(bob, first)['order.events.v1']);
+    expect(Object.keys(found(bob, fresh))).toEqual(holding);
+    const erased = Object.values(fresh).flatMap(
+      (text) => text.match(/"tributary\.\w+\.erased"/g) ?? [],
+    );
+    expect(erased).toHaveLength(aggregates.length);
+    const states = await readTopic(broker, 'fresh.order.state.v1');
+    const hers = states.filter(({ value }) => ana.owns(value.externalId)).map(({ value }) => value);
+    expect(hers.length).toBeGreaterThan(0);
+    for (const view of hers)
+      expect(view).toMatchObject({ customer: null, erasedAt: expect.any(String) });
     await hub.stop();
   });
 
