@@ -114,12 +114,18 @@ export class Sweep {
       );
       for (const id of erased) flows.add(id);
     }
-    // Their own events go last, since they tell what to look for in the flows.
-    for (const each of found) {
-      const last = (await this.erase(each, cause)) - 1;
-      if (last >= 0)
-        await this.store.redact([{ stream: streamOf(each), first: 0, last }], 'erasure');
-    }
+    // Their own events go last, since they tell what to look for in the flows. They go in one call,
+    // because on EventStoreDB each call waits for every instance to have seen it.
+    const redactions = await allOf(
+      found.map(async (each) => {
+        const last = (await this.erase(each, cause)) - 1;
+        return { stream: streamOf(each), first: 0, last };
+      }),
+    );
+    await this.store.redact(
+      redactions.filter(({ last }) => last >= 0),
+      'erasure',
+    );
     const known = new Set(result.deliveries.map(({ id }) => id));
     const own = await this.erasures.deliveriesIn({ aggregates: found, deliveries: [] });
     const deliveries = [...result.deliveries, ...own.filter(({ id }) => !known.has(id))];
