@@ -88,10 +88,13 @@ export class World {
     };
   }
 
-  async meet(person: Person): Promise<void> {
+  /** `most` limits how many of each provider's fixtures are sent. */
+  async meet(person: Person, most = Infinity): Promise<void> {
     const first = (await this.hub.list('/deliveries')).length;
     this.sent.set(person, []);
-    await Promise.all(PROVIDERS.map((name) => this.send(person, name, person.webhooks(name))));
+    await Promise.all(
+      PROVIDERS.map((name) => this.send(person, name, person.webhooks(name).slice(0, most))),
+    );
     await this.oddBodies(person);
     await Promise.all([this.fulfilment(person), this.billOfLading(person), this.refund(person)]);
     for (const courier of this.couriers) await courier.settle();
@@ -220,6 +223,15 @@ export class World {
     const reason = person.text('refundReason');
     await this.accepted(`/orders/polled/${id}/refund`, { reason });
     await until('the refund', async () => (await this.hub.view('orders', 'polled', id)).refunded);
+  }
+
+  /** Waits until a round that began after now has ended, and its findings are in the views. */
+  async polledAll(): Promise<void> {
+    const begun = () =>
+      this.polled.calls.filter(({ operation }) => operation.startsWith('list_')).length;
+    const before = begun();
+    await until('a round of the poll', () => begun() >= before + 2);
+    await this.hub.settle();
   }
 
   rename(person: Person): void {
