@@ -3,6 +3,7 @@ import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VrioSimulator } from '#sandbox';
 import { version } from '../../package.json';
+import { erase } from '../erasure/shop';
 import { fixture } from '../support/fixtures';
 import { Hub } from '../support/hub';
 import { flowIn } from '../support/rig';
@@ -28,6 +29,10 @@ it(`writes the data of version ${version}`, async () => {
     'content-type': 'text/csv',
   });
   await flowIn(hub, 'fulfilment:vrio:640213', 'waiting');
+  const [newest] = await hub.list('/deliveries?source=points&order=newest');
+  await hub.api('POST', `/deliveries/${newest.id}/dismiss`, { note: 'A test' });
+  const [{ externalId }] = await hub.list('/appointments');
+  await erase(hub, { aggregates: [{ kind: 'appointments', source: 'opendock', externalId }] });
 
   const shown = await shownBy(hub);
   expect(Object.keys(shown).filter((path) => shown[path].length === 0)).toEqual([]);

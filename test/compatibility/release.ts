@@ -6,6 +6,7 @@ import { apiOf } from '../support/rig';
 const LISTS = [
   ...aggregates.map(({ kind }) => `/${kind}`),
   '/deliveries',
+  '/erasures',
   '/feed',
   '/flows',
   '/sources/opendock/references',
