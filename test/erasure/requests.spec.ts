@@ -180,6 +180,14 @@ it("erases a person whom only operators' notes mention", async () => {
   expect(await exported()).not.toContain('jo@example.com');
 });
 
+it("follows the id in the person's customer record, within its source", async () => {
+  const record = passed({ id: 70, email: 'ida@example.com' });
+  await hub.deliver('shop', order(701, 'old@example.com', { customer: { id: 70 } }), record);
+  await hub.deliver('shop', order(702, 'jo@example.com', { customer: { id: 701 } }));
+  await hub.deliver('plain', order(703, 'kim@example.com', { customer: { id: 70 } }));
+  expect(named(await erase(hub, { email: 'ida@example.com' }))).toEqual(['orders 701 body']);
+});
+
 it('says what is wrong with a request, without repeating it', async () => {
   const refusal = async (body: object, headers = {}) => {
     const { status, json } = await hub.api('POST', '/erasures', body, headers);

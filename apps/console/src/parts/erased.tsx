@@ -13,7 +13,7 @@ const FIRST_ROWS = 50;
 const FOUND_BY: Record<FoundAggregate['foundBy'], string> = {
   request: 'It was named',
   contact: 'It has, or once had, the email address or phone number',
-  body: 'One of its bodies mentions the email address or phone number',
+  body: 'One of its bodies mentions the email address, phone number or customer id',
   note: 'A note on one of its flows mentions the email address or phone number',
   link: 'It is linked to another of these',
 };

@@ -6,7 +6,7 @@ import { counted, table } from './terminal';
 const FOUND_BY = {
   request: 'was named',
   contact: 'has, or once had, the email or phone number',
-  body: 'has a body with the email or phone number',
+  body: 'has a body with the email, phone number or customer id',
   note: 'has a flow with a note that has the email or phone number',
   link: 'is linked to another of these',
 };

@@ -4,7 +4,7 @@ import { AGGREGATE_NAMES, type Ref } from '#event-sourcing';
 import type { StoredEvent } from '#event-store';
 import { decodeText, DELIVERY_RECEIVED, type DeliveryReceived, ifReadable, unpacked } from '#inbox';
 
-export interface NamedId {
+interface NamedId {
   /** The member that holds it, such as `order_id`. */
   key: string;
   value: string;
@@ -43,8 +43,26 @@ export function idsIn(text: string, eventType?: string | null): NamedId[] {
 /** Whether that member, in a body from the aggregate's own source, stands for it. */
 export function isIdOf({ kind, externalId }: Ref, { key, value }: NamedId): boolean {
   if (value !== externalId) return false;
-  const words = key.replace(/[^a-z]/gi, '').toLowerCase();
-  return words === `${AGGREGATE_NAMES[kind]}id` || DISTINCT_ID.test(value);
+  return wordsOf(key) === `${AGGREGATE_NAMES[kind]}id` || DISTINCT_ID.test(value);
+}
+
+/** Of an event such as `customer.created`, whose body is the provider's record of one customer. */
+export function isCustomerRecord(eventType: string | null | undefined): boolean {
+  return /^customers?[._/](created?|updated?)$/i.test(eventType ?? '');
+}
+
+/** The provider's id for the customer that a body is about, if it is about just one. */
+export function customerIn(text: string, eventType?: string | null): string | undefined {
+  const keys = ['customerid', 'customer'];
+  if (isCustomerRecord(eventType)) keys.push('dataid', 'objectid');
+  const named = idsIn(text, eventType).filter(({ key }) => keys.includes(wordsOf(key)));
+  const [id, ...others] = new Set(named.map(({ value }) => value));
+  // Guests share the id 0.
+  return others.length === 0 && id !== '0' ? id : undefined;
+}
+
+function wordsOf(key: string): string {
+  return key.replace(/[^a-z]/gi, '').toLowerCase();
 }
 
 function bodyText(received: DeliveryReceived): string {

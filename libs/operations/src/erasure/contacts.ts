@@ -1,4 +1,5 @@
 // Whether a text mentions an email address or a phone number, however that is written.
+import { escapeRegExp } from '#platform';
 
 export interface Contact {
   email?: string | null;
@@ -42,14 +43,10 @@ export function mentionsOf(contacts: Contact[]): Mentions {
   return (text) => tests.some((mentions) => mentions(text));
 }
 
-export function literally(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
-}
-
 /** Neither `joana@example.com` nor `ana@example.com.br` is `ana@example.com`. */
 function mentionsEmail(email: string): Mentions {
   const pattern = new RegExp(
-    `(?<![\\p{L}\\p{N}_.+-]|\\p{L}')${literally(email)}(?![\\p{L}\\p{N}_]|[.-][\\p{L}\\p{N}])`,
+    `(?<![\\p{L}\\p{N}_.+-]|\\p{L}')${escapeRegExp(email)}(?![\\p{L}\\p{N}_]|[.-][\\p{L}\\p{N}])`,
     'iu',
   );
   return (text) => text.includes('@') && pattern.test(text);

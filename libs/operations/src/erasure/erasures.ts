@@ -1,10 +1,11 @@
-import { hash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { QueryBus } from '@nestjs/cqrs';
 import { type Requester, Runs, type RunView, streamOf } from '#event-sourcing/runtime';
 import { EventStore, newChain, newEvent, NO_STREAM } from '#event-store';
 import { deliveryStream } from '#inbox';
 import { deliveryViewOf } from '#inbox/runtime';
+import { shortDigest } from '#platform';
 import { reusedKey } from '#platform/runtime';
 import { ListFlowsOf } from '#sagas/runtime';
 import { Belongings } from './belongings';
@@ -104,7 +105,7 @@ export class Erasures {
 }
 
 export function erasureId(...seed: unknown[]): string {
-  return hash('sha256', JSON.stringify(seed)).slice(0, 16);
+  return shortDigest(seed);
 }
 
 /** The email isn't kept, so a repeated request is told from another by what it finds. */

@@ -12,13 +12,13 @@ import {
 import { EventStore } from '#event-store';
 import { DELIVERY_APPLIED, DELIVERY_STREAMS, type DeliveryReceived } from '#inbox';
 import { type DeliveryView, deliveryViewOf, Translator } from '#inbox/runtime';
-import { Config, Refused, TransientError } from '#platform';
+import { Config, escapeRegExp, Refused, TransientError } from '#platform';
 import { noSuchSource } from '#platform/runtime';
 import { flowIn, flowStream } from '#sagas/runtime';
 import { Actions } from '../actions';
 import { Belongings } from './belongings';
-import { idsIn, isIdOf, textIn } from './body-text';
-import { type Contact, literally, type Mentions, mentionsOf } from './contacts';
+import { customerIn, idsIn, isCustomerRecord, isIdOf, textIn } from './body-text';
+import { type Contact, type Mentions, mentionsOf } from './contacts';
 import type { ErasureRequested, FoundAggregate, Person } from './erasure';
 import { eventsIn } from './scan';
 
@@ -33,6 +33,8 @@ interface Search {
   deliveries: Set<string>;
   /** What the person's own orders and appointments say of them, beside what was asked for. */
   contacts: Contact[];
+  /** The ids that sources know them by, from customer records with what was asked for. */
+  customers: { source: string; id: string }[];
 }
 
 /**
@@ -56,8 +58,7 @@ export class Finder {
   async find({ email, phone, aggregates = [], deliveries = [] }: Person): Promise<Found> {
     await this.catchUp();
     const asked = mentionsOf([{ email, phone }]);
-    const contacts = [{ email, phone }];
-    const search: Search = { aggregates: new Map(), deliveries: new Set(deliveries), contacts };
+    const search = newSearch(deliveries, [{ email, phone }]);
     for (const ref of aggregates) await this.add(search, ref, 'request');
     if (email ?? phone) {
       await this.searchFacts(search, asked);
@@ -67,8 +68,9 @@ export class Finder {
     await this.followLinks(search);
     const searchedTo = await this.store.head();
     // What a body leads to has ids of its own, which other bodies may have.
-    for (let known = -1; known < search.aggregates.size; await this.followLinks(search)) {
-      known = search.aggregates.size;
+    const leads = (): number => search.aggregates.size + search.customers.length;
+    for (let known = -1; known < leads(); await this.followLinks(search)) {
+      known = leads();
       await this.searchBodies(search, asked);
     }
     const mentions = mentionsOf(search.contacts);
@@ -82,7 +84,7 @@ export class Finder {
 
   /** These aggregates and all that is linked to them, with no search of the log. */
   async around(refs: Ref[]): Promise<Found> {
-    const search: Search = { aggregates: new Map(), deliveries: new Set(), contacts: [] };
+    const search = newSearch();
     for (const ref of refs) await this.add(search, ref, 'link');
     await this.followLinks(search);
     return { aggregates: [...search.aggregates.values()], deliveries: [], actions: [] };
@@ -155,7 +157,7 @@ export class Finder {
   private async searchBodies(search: Search, asked: Mentions): Promise<void> {
     const refs = [...search.aggregates.values()];
     const mentionsContact = mentionsOf(search.contacts);
-    const anyId = new RegExp(refs.map(({ externalId }) => literally(externalId)).join('|'));
+    const anyId = new RegExp(refs.map(({ externalId }) => escapeRegExp(externalId)).join('|'));
     const filter = { streamPrefixes: [DELIVERY_STREAMS], exceptTypes: [DELIVERY_APPLIED] };
     for await (const event of eventsIn(this.store, filter)) {
       const text = textIn(event);
@@ -164,15 +166,32 @@ export class Finder {
         refs.length > 0 && anyId.test(text) ? refs.filter((ref) => ref.source === source) : [];
       const namesOne =
         own.length > 0 && idsIn(text, eventType).some((id) => own.some((ref) => isIdOf(ref, id)));
-      if (!namesOne && !mentionsContact(text)) continue;
+      if (source && isCustomerRecord(eventType) && asked(text))
+        noteCustomer(search, source, customerIn(text, eventType));
+      const isTheirs = search.customers.some(
+        (each) =>
+          each.source === source &&
+          text.includes(each.id) &&
+          customerIn(text, eventType) === each.id,
+      );
+      if (!namesOne && !isTheirs && !mentionsContact(text)) continue;
 
       const view = deliveryViewOf(await this.store.readStream(event.stream)) as DeliveryView;
       // An applied one belongs to its aggregates, which only what was asked for may add to.
-      if (view.state === 'applied' && !asked(text)) continue;
+      if (view.state === 'applied' && !isTheirs && !asked(text)) continue;
       search.deliveries.add(view.id);
       for (const ref of soleSubjectsOf(view)) await this.add(search, ref, 'body');
     }
   }
+}
+
+function newSearch(deliveries: string[] = [], contacts: Contact[] = []): Search {
+  return { aggregates: new Map(), deliveries: new Set(deliveries), contacts, customers: [] };
+}
+
+function noteCustomer({ customers }: Search, source: string, id: string | undefined): void {
+  if (id && !customers.some((each) => each.source === source && each.id === id))
+    customers.push({ source, id });
 }
 
 /** A body with several of one kind, such as a route's orders, doesn't say which are the person's. */

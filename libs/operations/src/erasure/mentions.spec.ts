@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { storedBytes } from '#inbox';
-import { idsIn, isIdOf, textIn } from './body-text';
+import { customerIn, idsIn, isIdOf, textIn } from './body-text';
 import { mentionsOf } from './contacts';
 
 const bodyText = (body: string | Buffer) =>
@@ -89,3 +89,19 @@ it.each([
   const ref = { kind: 'orders', source: 'shop', externalId: '1001' };
   expect(idsIn(body, eventType).some((id) => isIdOf(ref, id))).toBe(expected);
 });
+
+it.each([
+  ['customer_created', '{"webhook_event_id":1,"customer":{"customer_id":5120}}', '5120'],
+  [
+    'customer.created',
+    '{"id":"evt_1","event":"customer.created","data":{"id":"cust_r4"}}',
+    'cust_r4',
+  ],
+  ['customers/update', '{"id":6600254,"default_address":{"id":9}}', '6600254'],
+  ['deal.created', '{"id":"evt_2","data":{"id":"deal_1","customer_id":"cust_r4"}}', 'cust_r4'],
+  ['orders/create', '{"id":1,"customer":{"id":6600254}}', '6600254'],
+  ['route.updated', '{"stops":[{"customerId":1},{"customerId":2}]}', undefined],
+  ['order.created', '{"customer_id":0}', undefined],
+])('finds the one customer of a %s', (eventType, body, id) =>
+  expect(customerIn(body, eventType)).toBe(id),
+);
