@@ -12,7 +12,7 @@ export function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=60');
   // A batch outlives a collection now and then, and V8 would take all its kind for long-lived.
   setFlagsFromString('--no-allocation-site-pretenuring');
-  if (observer) return;
+  if (observer || parseInt(process.versions.node) <= 22) return;
   observer = new PerformanceObserver(limitYoungGeneration);
   observer.observe({ entryTypes: ['gc'] });
 }
