@@ -65,6 +65,30 @@ describe('SQLite', () => {
     expect(order).toEqual(['read', 'first', 'transaction', 'second']);
   });
 
+  test('a bulk transaction writes all or nothing, and nothing past a fence that fails', async () => {
+    const { database, query } = await openWithConnection();
+    await query('CREATE TABLE numbers (n integer PRIMARY KEY)');
+    await query('INSERT INTO numbers VALUES (0)');
+    const write = (from: number, ...rows: number[]) =>
+      database.bulkTransaction(async (session) => {
+        const moved = await session.query('UPDATE numbers SET n = n - 1 WHERE n = ? RETURNING n', [
+          from,
+        ]);
+        if (moved.length === 0) throw new Error('Fenced off');
+        await session.insert(
+          (tuples) => `INSERT INTO numbers VALUES ${tuples}`,
+          rows.map((n) => [n]),
+        );
+      });
+    const ordinary = jest.spyOn(database, 'transaction');
+
+    await write(0, 1, 2);
+    await expect(write(-1, 3, 2)).rejects.toThrow('UNIQUE');
+    expect(ordinary).not.toHaveBeenCalled();
+    await expect(write(0, 4)).rejects.toThrow('Fenced off');
+    expect(await query('SELECT n FROM numbers')).toEqual([{ n: -1 }, { n: 1 }, { n: 2 }]);
+  });
+
   test('the usual metadata is packed, any other is kept as text, and both read as they were', async () => {
     const { store, query } = await openWithConnection();
     const usual = {

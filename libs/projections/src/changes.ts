@@ -72,11 +72,17 @@ export async function noteSwitch(
 }
 
 async function holdClock(session: Session, projection: string): Promise<Clock> {
-  const [clock] = await session.query<Clock>(
+  // Two statements, since a bulk transaction gets no row back from a write.
+  const first = { changedAt: new Date(0).toISOString(), replaced: '', comparedTo: null };
+  await session.query(
     `INSERT INTO change_clocks (projection, changed_at, replaced) VALUES (?, ?, '')
-     ON CONFLICT (projection) DO UPDATE SET changed_at = change_clocks.changed_at
-     RETURNING changed_at AS "changedAt", replaced, compared_to AS "comparedTo"`,
-    [projection, new Date(0).toISOString()],
+     ON CONFLICT (projection) DO UPDATE SET changed_at = change_clocks.changed_at`,
+    [projection, first.changedAt],
   );
-  return clock as Clock;
+  const [clock] = await session.query<Clock>(
+    `SELECT changed_at AS "changedAt", replaced, compared_to AS "comparedTo"
+     FROM change_clocks WHERE projection = ?`,
+    [projection],
+  );
+  return clock ?? first;
 }

@@ -12,6 +12,8 @@ export const DOCUMENT_COLUMNS =
   'generation, stream, source, status, facet, updated_at AS "updatedAt", created_at AS "createdAt", revision, terms, json';
 
 const INDEXED = ['source', 'status', 'facet', 'createdAt', 'updatedAt'] as const;
+/** Fewer are not worth a thread. */
+const BULK_CHANGES = 50;
 const ROWS_PER_DELETION = 1000;
 const KEYS = {
   documents: 'stream',
@@ -122,15 +124,15 @@ export class Generation<Document = unknown> {
       const unchanged = INDEXED.filter((column) => before?.[column] === after[column]).join();
       if (!byUnchanged.get(unchanged)?.push(after)) byUnchanged.set(unchanged, [after]);
     }
-    return async (session) => {
+    const write: Writes = async (session) => {
       for (const [unchanged, rows] of byUnchanged)
         await session.upsert(DocumentRow, rows, unchanged.split(',') as (keyof DocumentRow)[]);
       for (const [before, after] of changes) {
         if (before && !after)
-          await session.manager.delete(DocumentRow, {
-            generation: this.name,
-            stream: before.stream,
-          });
+          await session.query('DELETE FROM documents WHERE generation = ? AND stream = ?', [
+            this.name,
+            before.stream,
+          ]);
       }
       await terms.write(session);
       await tallies.write(session);
@@ -139,6 +141,8 @@ export class Generation<Document = unknown> {
       const times = events.map(({ metadata }) => metadata.recordedAt);
       await noteChanges(session, this.projection.name, [...new Set(streams)], times);
     };
+    write.isBulk = changes.length >= BULK_CHANGES;
+    return write;
   }
 
   private foldedIn(row: DocumentRow | undefined): Folded<Document> | undefined {

@@ -67,7 +67,7 @@ export class Projections {
       },
       handle: async (events) => {
         const generation = live;
-        const rows = await this.database.use((session) => generation.load(session, events));
+        const rows = await this.database.read((session) => generation.load(session, events));
         await gather(rows, events.length);
         return generation.project(rows, events);
       },

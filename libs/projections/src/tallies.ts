@@ -4,9 +4,7 @@ import type { DocumentRow, TallyRow } from './projections.schema';
 export type Span = TallyRow['span'];
 
 const PERIOD_LENGTH: Record<Span, number> = { ever: 0, hour: 13, minute: 16 };
-const ROWS_PER_STATEMENT = 500;
 const COLUMNS = ['generation', 'span', 'period', 'source', 'status', 'count', 'latest'] as const;
-const TUPLE = `(${COLUMNS.map(() => '?').join(', ')})`;
 
 export function periodOf(time: string, span: Span): string {
   return time.slice(0, PERIOD_LENGTH[span]);
@@ -29,16 +27,13 @@ export class TallyChanges {
   async write(session: Session): Promise<void> {
     const rows = [...this.changes.values()].filter(({ count }) => count !== 0);
     const later = session.dialect === 'postgres' ? 'GREATEST' : 'MAX';
-    for (let start = 0; start < rows.length; start += ROWS_PER_STATEMENT) {
-      const chunk = rows.slice(start, start + ROWS_PER_STATEMENT);
-      await session.query(
-        `INSERT INTO tallies (${COLUMNS.join(', ')})
-         VALUES ${chunk.map(() => TUPLE).join(', ')}
+    await session.insert(
+      (tuples) =>
+        `INSERT INTO tallies (${COLUMNS.join(', ')}) VALUES ${tuples}
          ON CONFLICT (generation, span, period, source, status) DO UPDATE
          SET count = tallies.count + excluded.count, latest = ${later}(tallies.latest, excluded.latest)`,
-        chunk.flatMap((row) => COLUMNS.map((column) => row[column])),
-      );
-    }
+      rows.map((row) => COLUMNS.map((column) => row[column])),
+    );
   }
 
   private add({ generation, source, status, createdAt }: DocumentRow, count: number): void {

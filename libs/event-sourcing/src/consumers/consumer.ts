@@ -3,7 +3,11 @@ import type { Session } from '#platform/runtime';
 import type { ParkedRow } from './consumers.schema';
 
 /** Changes to derived tables. They commit with the checkpoint or not at all. */
-export type Writes = (session: Session) => Promise<void>;
+export interface Writes {
+  (session: Session): Promise<void>;
+  /** They are many, and keep the rules of `Database.bulkTransaction`. */
+  isBulk?: boolean;
+}
 
 export interface Lease {
   /** Throws if another instance may have taken over. Call it just before an outside effect. */

@@ -261,8 +261,11 @@ export class Runner {
       await leases.advance(session, this.consumer.name, this.checkpoint, end);
       for (const write of writes) await write?.(session);
     };
+    const given = writes.filter((write) => write !== undefined);
     // The checkpoint alone is one statement, which saves two round trips.
-    await (writes.some(Boolean) ? database.transaction(work) : database.use(work));
+    if (given.length === 0) await database.use(work);
+    else if (given.every(({ isBulk }) => isBulk)) await database.bulkTransaction(work);
+    else await database.transaction(work);
     this.checkpoint = end;
   }
 

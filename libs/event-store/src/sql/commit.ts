@@ -43,8 +43,10 @@ export function commitInOrder(database: Database, appends: Append[]): Promise<vo
 }
 
 function scriptOf(append: Append): Script {
-  const inserts = rowsOf(append).map((row): Script[number] => [INSERT_ONE, row]);
-  return [[IS_AT_REVISION, [append.stream, append.expected]], ...inserts];
+  return [
+    [IS_AT_REVISION, [append.stream, append.expected]],
+    [INSERT_ONE, ...rowsOf(append)],
+  ];
 }
 
 async function writeToSqlite(session: Session, appends: Append[]): Promise<boolean[]> {

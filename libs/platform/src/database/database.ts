@@ -118,14 +118,25 @@ export class Database {
 
   /** For SQLite: one transaction, off the event loop. It says which scripts ran to their end. */
   commitOnThread(scripts: Script[]): Promise<boolean[]> {
-    return this.turnToWrite.runExclusive(async () => {
-      if (this.isClosed) throw new TransientError('The database is closed');
-      const finished = await (this.writer as Writer).commit(scripts).catch((error: unknown) => {
-        throw this.explained(error);
-      });
-      this.committed();
-      return finished;
-    });
+    return this.turnToWrite.runExclusive(() => this.sendToThread(scripts));
+  }
+
+  /**
+   * A transaction whose writes SQLite is handed all at once, on its thread. So `work` can't read what
+   * it writes, and must leave `manager` alone. It may begin with a fence, a write that returns a row
+   * where all is well. If that finds none, `work` runs again in the ordinary way, and sees so.
+   */
+  async bulkTransaction(work: Work<void>): Promise<void> {
+    const isDone =
+      this.writer &&
+      (await this.turnToWrite.runExclusive(async () => {
+        const script: Script = [];
+        await this.read(({ runner }) =>
+          work(new Session('sqlite', runner, this.statements?.recording(script))),
+        );
+        return (await this.sendToThread([script]))[0];
+      }));
+    if (!isDone) await this.transaction(work);
   }
 
   async transaction<Result>(work: Work<Result>): Promise<Result> {
@@ -187,6 +198,15 @@ export class Database {
 
   private get onlyReads(): boolean {
     return this.target.dialect === 'postgres' && this.target.onlyReads === true;
+  }
+
+  private async sendToThread(scripts: Script[]): Promise<boolean[]> {
+    if (this.isClosed) throw new TransientError('The database is closed');
+    const finished = await (this.writer as Writer).commit(scripts).catch((error: unknown) => {
+      throw this.explained(error);
+    });
+    this.committed();
+    return finished;
   }
 
   private committed(): void {

@@ -12,7 +12,7 @@ export class Session {
     readonly dialect: Dialect,
     readonly runner: QueryRunner,
     /** Only for SQLite. */
-    private readonly statements?: Statements,
+    private readonly statements?: Pick<Statements, 'query'>,
   ) {}
 
   get manager(): EntityManager {

@@ -1,6 +1,7 @@
 import type { Database as Sqlite, Statement } from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
 import { QueryFailedError } from 'typeorm';
+import type { Script } from './writer';
 
 const KEPT_STATEMENTS = 200;
 
@@ -21,6 +22,21 @@ export class Statements {
     } catch (error) {
       throw new QueryFailedError(sql, [], error as Error);
     }
+  }
+
+  /** Stands in for this. Reads run at once, and writes are added to `script` and taken to find a row. */
+  recording(script: Script): Pick<Statements, 'query'> {
+    return {
+      query: (sql, parameters, asLists) => {
+        if (sql.startsWith('SELECT')) return this.query(sql, parameters, asLists);
+        const last = script.at(-1);
+        if (last && last[0] !== sql && sql.includes('RETURNING'))
+          throw new Error('A fence must come first');
+        if (last?.[0] === sql) last.push(parameters);
+        else script.push([sql, parameters]);
+        return [{}];
+      },
+    };
   }
 
   private prepare(sql: string): Statement {

@@ -3,8 +3,8 @@ import { Worker } from 'node:worker_threads';
 import { TransientError } from '../errors';
 import { sqliteDriverFile } from './sqlite-driver';
 
-/** Statements that run in order. A query that finds no row ends the script there. */
-export type Script = [sql: string, parameters: unknown[]][];
+/** Statements in order, each run once for each list of parameters. A query that finds no row ends it. */
+export type Script = [sql: string, ...runs: unknown[][]][];
 
 type Answer = { finished: boolean[] } | { error: { code?: string; message: string } };
 
@@ -12,10 +12,10 @@ const THREAD = `
   const { parentPort, workerData: { driver, file } } = require('node:worker_threads');
   const sqlite = new (require(driver))(file, { fileMustExist: true });
   const prepared = new Map();
-  function run([sql, parameters]) {
+  function run([sql, ...runs]) {
     if (!prepared.has(sql)) prepared.set(sql, sqlite.prepare(sql));
     const statement = prepared.get(sql);
-    return Boolean(statement.reader ? statement.get(parameters) : statement.run(parameters));
+    return runs.every((values) => (statement.reader ? statement.get(values) : statement.run(values)));
   }
   const commit = sqlite.transaction((scripts) => scripts.map((script) => script.every(run)));
   parentPort.on('message', (message) => {
