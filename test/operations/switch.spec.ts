@@ -89,7 +89,7 @@ it('switches with what the live projection gained after the last page of the reb
   await append('c');
   await reads('abc');
   // From here the live consumer is stuck, and could not make up for a step back.
-  const live = holdRead((limit) => limit === 500);
+  const live = holdRead((limit) => limit <= 500);
   await append('d');
   await live.reached;
   lastPage.release();

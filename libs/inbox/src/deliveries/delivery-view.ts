@@ -19,7 +19,6 @@ import {
   type DeliveryReceived,
 } from '../delivery';
 import { REMOVED_REASON } from '../removing/removal';
-import { deliveryPacking } from './packing';
 
 export const DELIVERY_STATES = ['pending', 'applied', 'passed', 'parked', 'dismissed'] as const;
 
@@ -56,7 +55,7 @@ export const deliveriesProjection: Projection<DeliveryView> = {
   apply: (view, event) => (view ? { ...view, ...changeBy(event, view) } : arrival(event)),
   // EventStoreDB may have dropped the events before it from the log, and still has them in the stream.
   rewrites: { types: [DELIVERY_BODY_REMOVED], fold: deliveryViewOf },
-  packing: deliveryPacking,
+  packing: { pack, unpack },
   labelsOf: ({ source, state, eventType }) => ({ source, status: state, facet: eventType }),
   countsOverTime: true,
 };
@@ -113,4 +112,37 @@ function changeBy(
     default:
       return {};
   }
+}
+
+type Packed = [
+  source: string,
+  provider: string,
+  eventType: string | null,
+  receivedAt: string,
+  size: number,
+  state: DeliveryView['state'],
+  reason: string | null,
+  caused: [kind: string, externalId: string, eventId: string, type: string][],
+  rare: Pick<DeliveryView, 'bodyRemoved'>,
+];
+
+/** Every delivery has a view, and the names of its fields would be half of it. */
+function pack(view: DeliveryView): unknown[] {
+  const { id, source, provider, eventType, receivedAt, size, state, reason, events, ...rare } =
+    view;
+  const caused = events.map((each) => [each.kind, each.externalId, each.eventId, each.type]);
+  return [source, provider, eventType, receivedAt, size, state, reason, caused, rare];
+}
+
+function unpack(packed: unknown, stream: string): DeliveryView {
+  const [source, provider, eventType, receivedAt, size, state, reason, caused, rare] =
+    packed as Packed;
+  const id = stream.slice(DELIVERY_STREAMS.length);
+  const events = caused.map(([kind, externalId, eventId, type]) => ({
+    kind,
+    externalId,
+    eventId,
+    type,
+  }));
+  return { id, source, provider, eventType, receivedAt, size, state, reason, events, ...rare };
 }
