@@ -41,6 +41,10 @@ export async function size({ large }: { large: number }): Promise<void> {
     };
     for (const [name, path] of Object.entries(READS))
       figures[`${name}, ms`] = await medianTime(101, () => hub.call(path));
+    peak = Math.max(peak, hub.peakMegabytes);
+    await hub.stop();
+    figures['disk, bytes a delivery'] = hub.dataBytes / stored;
+    await hub.start();
     figures['events rebuilt/s'] = await rebuildRate(hub, stored);
     // The old generation is deleted in the background, which would slow what is measured next.
     await hub.waitFor('the tidying up', async () => {
@@ -53,7 +57,8 @@ export async function size({ large }: { large: number }): Promise<void> {
     const starts = [];
     while (starts.length < 3) {
       await hub.stop();
-      figures['disk, bytes a delivery'] = hub.dataBytes / stored;
+      // The pages of the old generation stay in the file, to be used again.
+      figures['disk after the rebuild'] = hub.dataBytes / stored;
       starts.push(await millisecondsOf(() => hub.start()));
     }
     return { ...figures, 'start-up, ms': median(starts) } as Record<string, number>;

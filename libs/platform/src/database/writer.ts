@@ -77,7 +77,9 @@ export class Writer {
 
   private start(): Worker {
     const workerData = { driver: sqliteDriverFile(), file: this.file };
-    const thread = new Worker(THREAD, { eval: true, workerData, execArgv: [] });
+    // It keeps nothing, and would otherwise get a young generation as large as the hub's.
+    const resourceLimits = { maxYoungGenerationSizeMb: 6 };
+    const thread = new Worker(THREAD, { eval: true, workerData, execArgv: [], resourceLimits });
     // The commit in hand fails, and the next starts another.
     return thread.on('error', () => (this.thread = undefined));
   }
