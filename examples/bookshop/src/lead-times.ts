@@ -1,7 +1,7 @@
 // How long each order took to arrive.
 import { defineProjection, order } from 'tributary';
 
-interface LeadTime {
+export interface LeadTime {
   placedAt?: string;
   arrivedAt?: string;
   hours?: number;
