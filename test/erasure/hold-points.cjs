@@ -2,7 +2,9 @@
 const { existsSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { isMainThread } = require('node:worker_threads');
 
+if (!isMainThread) throw new Error("SQLite's threads must not load what the hub preloads");
 require('reflect-metadata');
 
 /** `skip` calls pass first. */

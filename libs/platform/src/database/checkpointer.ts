@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../errors';
 import { log } from '../log';
-import { sqliteDriverFile } from './sqlite-driver';
+import { BARE_THREAD, sqliteDriverFile } from './sqlite-driver';
 
 /** A command or an idle hub doesn't write enough to be worth a thread. */
 const COMMITS_BEFORE_START = 100;
@@ -56,7 +56,7 @@ export class Checkpointer {
       file: this.file,
       everyMs: EVERY_MS,
     };
-    this.thread = new Worker(THREAD, { eval: true, workerData, execArgv: [] });
+    this.thread = new Worker(THREAD, { ...BARE_THREAD, workerData });
     this.thread.unref();
     this.exited = once(this.thread, 'exit').catch((error: unknown) =>
       log.warn({ fault: messageOf(error) }, 'The checkpoint thread has ended'),

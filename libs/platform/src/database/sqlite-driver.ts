@@ -23,3 +23,9 @@ export function sqliteDriverFile(): string {
 export function sqliteDriver(): typeof Sqlite {
   return load(sqliteDriverFile()) as typeof Sqlite;
 }
+
+/**
+ * For a thread that needs only the driver. With the hub's flags or `NODE_OPTIONS` it would first load
+ * what those preload, such as a monitoring agent, while the first webhook waits for it.
+ */
+export const BARE_THREAD = { eval: true, execArgv: [], env: {} };

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { TransientError } from '../errors';
-import { sqliteDriverFile } from './sqlite-driver';
+import { BARE_THREAD, sqliteDriverFile } from './sqlite-driver';
 
 /** Statements in order, each run once for each list of parameters. A query that finds no row ends it. */
 export type Script = [sql: string, ...runs: unknown[][]][];
@@ -79,7 +79,7 @@ export class Writer {
     const workerData = { driver: sqliteDriverFile(), file: this.file };
     // It keeps nothing, and would otherwise get a young generation as large as the hub's.
     const resourceLimits = { maxYoungGenerationSizeMb: 6 };
-    const thread = new Worker(THREAD, { eval: true, workerData, execArgv: [], resourceLimits });
+    const thread = new Worker(THREAD, { ...BARE_THREAD, workerData, resourceLimits });
     // The commit in hand fails, and the next starts another.
     return thread.on('error', () => (this.thread = undefined));
   }
