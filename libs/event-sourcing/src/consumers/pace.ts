@@ -13,11 +13,11 @@ const BUSY = 0.7;
  */
 export class Pace {
   private rushedAt = -Infinity;
-  private isLogBusy = (): boolean => false;
+  private isLogEmbedded = false;
 
-  /** Intake calls this while requests are queuing. `isLogBusy` says if they still wait for an embedded log. */
-  rush(isLogBusy: () => boolean): void {
-    this.isLogBusy = isLogBusy;
+  /** Intake calls this while requests are queuing. */
+  rush(isLogEmbedded = false): void {
+    this.isLogEmbedded = isLogEmbedded;
     this.rushedAt = performance.now();
   }
 
@@ -30,7 +30,7 @@ export class Pace {
       // Requests also queue behind a slow server, and then there is time to spare. An embedded log
       // has one thread for all appends, so waiting for that is no spare time.
       const { utilization } = performance.eventLoopUtilization(before);
-      if (utilization < BUSY && !this.isLogBusy()) return false;
+      if (utilization < BUSY && !this.isLogEmbedded) return false;
     }
     return true;
   }

@@ -28,7 +28,6 @@ const Receipt = Type.Object({ status: Type.Literal(200), message: Type.String() 
 @Controller('webhooks')
 export class WebhooksController {
   private inHand = 0;
-  private readonly isLogBusy = (): boolean => this.isLogEmbedded && this.inHand >= RUSH_REQUESTS;
   private readonly isLogEmbedded: boolean;
 
   constructor(
@@ -57,7 +56,7 @@ export class WebhooksController {
     let outcome: WebhookAnswered['outcome'] = 'unavailable';
     // A sender's own `traceparent` is not followed: it would let strangers decide what is sampled.
     const span = startSpan({ name: 'POST /webhooks/{source}', kind: 'server' });
-    if (++this.inHand >= RUSH_REQUESTS) this.consumers.pace.rush(this.isLogBusy);
+    if (++this.inHand >= RUSH_REQUESTS) this.consumers.pace.rush(this.isLogEmbedded);
     try {
       const { result } = await this.gate.admit(source, request, (authentic) =>
         this.keep(authentic, span),
